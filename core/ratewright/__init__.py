@@ -1,0 +1,85 @@
+"""Property-casualty ratemaking and reserving, with the working shown.
+
+This package holds the words that all methods share. The methods are in the topic packages, such
+as `ratewright_reserving`.
+"""
+
+from ratewright._business import Business, Region, share_earned
+from ratewright._clock import DAY, Clock, Floats, add_months
+from ratewright._context import note
+from ratewright._corpus import Answer, Case, Score
+from ratewright._errors import InputError, UnknownNameError, UnsupportedError, located, some
+from ratewright._exhibit import Column, Exhibit
+from ratewright._figures import Figures, Keyed
+from ratewright._formula import Formula
+from ratewright._hooks import API_VERSION, Command, Law, Reader, Writer, hookimpl
+from ratewright._interfaces import (
+    Developer,
+    ExposureSource,
+    Indicator,
+    OnLeveler,
+    ReserveMethod,
+    Trender,
+)
+from ratewright._layout import Cell, Grid
+from ratewright._lookup import in_order, period_rows
+from ratewright._method import Method, choice
+from ratewright._periods import Calendar, Grain, Periods
+from ratewright._registry import Implementation, Registry
+from ratewright._report import Report
+from ratewright._study import Study
+from ratewright._table import Table
+from ratewright._triangle import Triangle
+from ratewright._writing import Writing
+
+__all__ = [
+    "API_VERSION",
+    "DAY",
+    "Answer",
+    "Business",
+    "Calendar",
+    "Case",
+    "Cell",
+    "Clock",
+    "Column",
+    "Command",
+    "Developer",
+    "Exhibit",
+    "ExposureSource",
+    "Figures",
+    "Floats",
+    "Formula",
+    "Grain",
+    "Grid",
+    "Implementation",
+    "Indicator",
+    "InputError",
+    "Keyed",
+    "Law",
+    "Method",
+    "OnLeveler",
+    "Periods",
+    "Reader",
+    "Region",
+    "Registry",
+    "Report",
+    "ReserveMethod",
+    "Score",
+    "Study",
+    "Table",
+    "Trender",
+    "Triangle",
+    "UnknownNameError",
+    "UnsupportedError",
+    "Writer",
+    "Writing",
+    "add_months",
+    "choice",
+    "hookimpl",
+    "in_order",
+    "located",
+    "note",
+    "period_rows",
+    "share_earned",
+    "some",
+]

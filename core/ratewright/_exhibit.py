@@ -1,0 +1,339 @@
+"""Exhibits: results whose columns are declared once, with their labels and their working."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import _context, _lookup, _table
+from ratewright._errors import InputError, UnknownNameError
+from ratewright._figures import AT, VALUE, Figures, Keyed
+from ratewright._formula import AGGREGATES, Formula
+from ratewright._lookup import TARGET
+from ratewright._periods import Calendar
+
+Format = Literal["amount", "factor", "percent", "change", "number", "whole", "date", "text"]
+Aggregate = Literal["sum", "mean", "product", "lowest", "highest"]
+
+
+@attrs.frozen(eq=False)
+class Link:
+    """Where a column's figures come from: `pairs` has the row here and the row there."""
+
+    figures: Figures
+    pairs: pl.DataFrame
+    aggregate: Aggregate | None = None
+
+    def rows(self) -> dict[int, list[int]]:
+        """For each row here, the rows there."""
+        return dict(self.pairs.group_by(TARGET, maintain_order=True).agg(AT).iter_rows())
+
+
+@attrs.frozen(eq=False)
+class Column:
+    """One declared column.
+
+    Its `kind` is `input` (data or a choice), `taken` (from another exhibit), `formula`, or
+    `value` (worked out in a way that no cell formula shows; the note says how). `keys` are those
+    that it varies by. A column that is not `shown` is still in the table and in formulas. An
+    `optional` one does not apply to every row, so its gaps are left blank and not marked unknown.
+    """
+
+    name: str
+    label: str
+    format: Format
+    kind: Literal["input", "taken", "formula", "value"]
+    keys: tuple[str, ...]
+    note: str = ""
+    formula: Formula | None = None
+    link: Link | None = None
+    shown: bool = True
+    optional: bool = False
+
+
+def heading(name: str) -> str:
+    words = name.replace("_", " ")
+    return (
+        words.upper() if name in ("ibnr", "alae", "ulae", "lae") else words[:1].upper() + words[1:]
+    )
+
+
+@attrs.frozen(eq=False, repr=False)
+class Exhibit:
+    """A result: a table, the way each column was reached, and the exhibits behind it.
+
+    Start from a frame of rows in their order, then declare columns with `given`, `take`,
+    `gather`, `formula` and `value`. Each call returns a new exhibit. Columns of the frame that
+    are never declared can be used in look-ups, and stay out of `table`.
+    """
+
+    title: str
+    rows: pl.DataFrame
+    keys: tuple[str, ...] = attrs.field(default=(), converter=_table.names)
+    by: tuple[str, ...] = attrs.field(default=(), converter=_table.names, kw_only=True)
+    across: str | None = attrs.field(default=None, kw_only=True)
+    calendar: Calendar | None = attrs.field(default=None, kw_only=True)
+    facts: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
+    columns: tuple[Column, ...] = attrs.field(default=(), kw_only=True)
+    parts: Mapping[str, Exhibit] = attrs.field(factory=dict, kw_only=True)
+    remarks: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    answer: str | None = attrs.field(default=None, kw_only=True)
+
+    @classmethod
+    def single(cls, title: str, **details: Any) -> Exhibit:
+        """An exhibit of one row, shown as a list of numbered lines."""
+        return cls(title, pl.DataFrame({"_one": [1]}), **details)
+
+    @classmethod
+    def from_frame(
+        cls, title: str, frame: pl.DataFrame, keys: Sequence[str], **more: Any
+    ) -> Exhibit:
+        """A plain frame as an exhibit of values."""
+        exhibit = cls(title, frame, keys, **more)
+        for name in frame.columns:
+            if name not in keys:
+                exhibit = exhibit.value(name, frame[name])
+        return exhibit
+
+    @classmethod
+    def over(cls, title: str, figures: Figures, **details: Any) -> Exhibit:
+        """An exhibit with a row for each of the figures, and no column yet."""
+        rows = figures.frame.drop(AT, VALUE) if figures.keys else pl.DataFrame({"_one": [1]})
+        details = {"by": figures.by, "calendar": figures.calendar} | details
+        return cls(title, rows, figures.keys, **details)
+
+    @property
+    def name(self) -> str:
+        return self.title
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """The keys and every declared column, at full precision."""
+        return self.rows.select(*self.keys, *(column.name for column in self.columns))
+
+    @property
+    def totals(self) -> pl.DataFrame | None:
+        """One row for each segment, if the exhibit has totals."""
+        return self.parts["totals"].table if "totals" in self.parts else None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reviewer should know, of this exhibit and of all the working behind it."""
+        return tuple(dict.fromkeys(note for each in self.working() for note in each.remarks))
+
+    def working(self, seen: set[int] | None = None) -> Iterator[Exhibit]:
+        """The exhibits behind this one, sources first, and then this one."""
+        seen = set() if seen is None else seen
+        if id(self) in seen:
+            return
+        seen.add(id(self))
+        sources = [column.link.figures.source for column in self.columns if column.link]
+        for other in (*sources, *self.parts.values()):
+            if other is not None:
+                yield from other.working(seen)
+        yield self
+
+    def column(self, name: str) -> Column:
+        for column in self.columns:
+            if column.name == name:
+                return column
+        known = [*(column.name for column in self.columns), *self.parts]
+        raise UnknownNameError("column", name, known, where=self.title)
+
+    def __contains__(self, name: str) -> bool:
+        return any(column.name == name for column in self.columns)
+
+    def __getitem__(self, name: str) -> Figures:
+        """A column, as figures that remember where they came from."""
+        column = self.column(name)
+        frame = self.rows.select(*column.keys, pl.col(name).alias(VALUE)).with_row_index(AT)
+        if not column.keys:
+            frame = frame.head(1)
+        elif len(column.keys) < len(self.keys):
+            frame = frame.unique(column.keys, keep="first", maintain_order=True)
+        by = tuple(key for key in self.by if key in column.keys)
+        return Figures(frame, name, by, self, self.calendar, root=column)
+
+    def as_figures(self) -> Figures:
+        """The column that answers the method's question, or else the last."""
+        return self[self.answer or self.columns[-1].name]
+
+    def given(self, name: str, label: str = "", format: Format = "amount", **more: Any) -> Exhibit:
+        """Declare a column of the starting frame as input data."""
+        return self._with(self.rows[name], name, label, format, "input", **more)
+
+    def value(
+        self, name: str, values: Any, label: str = "", format: Format | None = None, **more: Any
+    ) -> Exhibit:
+        """Add figures worked out in code (a fit, an area, a date). `note=` says how."""
+        if isinstance(values, np.ndarray | list):
+            values = pl.Series(values)
+        cells = self.rows.with_columns(**{name: values})[name]
+        return self._with(cells, name, label, format or _format_of(cells), "value", **more)
+
+    def formula(
+        self,
+        name: str,
+        text: str | Formula,
+        label: str = "",
+        format: Format = "amount",
+        **more: Any,
+    ) -> Exhibit:
+        """Add arithmetic on earlier columns. Where it is undefined the figure is unknown."""
+        formula = Formula.of(text) if isinstance(text, str) else text
+        known = {each: self.column(each).keys for each in formula.columns}
+        depends = formula.keys(known, self.by)
+        more.setdefault("keys", tuple(key for key in self.keys if key in depends))
+        cells = self.rows.with_columns(formula.expression(self.by).alias(name))[name]
+        return self._with(cells, name, label, format, "formula", formula=formula, **more)
+
+    def take(
+        self,
+        name: str,
+        figures: Keyed,
+        label: str = "",
+        format: Format | None = None,
+        *,
+        missing: Literal["error", "unknown", "override"] = "error",
+        **more: Any,
+    ) -> Exhibit:
+        """Add a choice, or a column of another exhibit, looked up by whatever keys it has.
+
+        A row with no figure is an error, or is left `unknown`. An `override` may skip rows too,
+        but each of its own figures must find a row.
+        """
+        figures = Figures.of(figures, name)
+        pairs, used = _lookup.match(figures, self.rows, self.keys, self.by, summing=False)
+        if pairs[TARGET].n_unique() < pairs.height:
+            raise InputError("it has several figures for one row", where=figures.name)
+        if missing == "override":
+            _lookup.refuse_unused(figures, pairs)
+        elif missing == "error" and pairs.height < self.rows.height:
+            _lookup.refuse_missing(figures, pairs, self.rows, used)
+        if missing == "error" and set(used) <= set(self.keys):
+            more.setdefault("keys", tuple(key for key in self.keys if key in used))
+        link = Link(figures, pairs.select(TARGET, AT))
+        return self._linked(name, link, pairs, label, format, **more)
+
+    def pick(
+        self,
+        name: str,
+        figures: Figures,
+        positions: Any,
+        label: str = "",
+        format: Format | None = None,
+        **more: Any,
+    ) -> Exhibit:
+        """As `take`, given each row's position among the figures. A negative one is unknown."""
+        wanted = np.flatnonzero(np.asarray(positions) >= 0)
+        pairs = figures.frame.select(AT, VALUE)[np.asarray(positions)[wanted]]
+        pairs = pairs.with_columns(pl.Series(TARGET, wanted, pl.UInt32))
+        link = Link(figures, pairs.select(TARGET, AT))
+        return self._linked(name, link, pairs, label, format, **more)
+
+    def gather(
+        self,
+        name: str,
+        figures: Figures,
+        label: str = "",
+        format: Format | None = None,
+        *,
+        how: Aggregate = "sum",
+        **more: Any,
+    ) -> Exhibit:
+        """Add the sum (or mean, product, lowest, highest) of the figures that share each row's
+        keys. It is unknown if one of them is, or if there are none.
+        """
+        if figures.source is None:
+            shown = Exhibit.over(heading(figures.name), figures).take("value", figures)
+            figures = shown["value"]
+        pairs, _ = _lookup.match(figures, self.rows, self.keys, self.by, summing=True)
+        sums = pairs.group_by(TARGET).agg(AGGREGATES[how](pl.col(VALUE).cast(pl.Float64)))
+        link = Link(figures, pairs.select(TARGET, AT), how)
+        return self._linked(name, link, sums, label, format, **more)
+
+    def by_segment(self, title: str = "") -> Exhibit:
+        """An exhibit with one row for each segment of this one, and no column yet."""
+        title = title or f"{self.title}: totals"
+        if not self.by:
+            return Exhibit.single(title)
+        return Exhibit(
+            title, self.rows.select(self.by).unique(maintain_order=True), self.by, by=self.by
+        )
+
+    def total(self, *names: str, **formulas: str) -> Exhibit:
+        """Add totals by segment: sums of the named columns, then formulas on those sums."""
+        totals = self.parts.get("totals") or self.by_segment()
+        for name in names:
+            column = self.column(name)
+            every_row = attrs.evolve(
+                self[name], frame=self.rows.select(*self.by, **{VALUE: name}).with_row_index(AT)
+            )
+            totals = totals.gather(name, every_row, column.label, column.format)
+        for name, text in formulas.items():
+            totals = totals.formula(name, text, self.column(name).label, self.column(name).format)
+        return self.with_parts(totals=totals)
+
+    def with_parts(self, **parts: Exhibit) -> Exhibit:
+        """Attach working under a name, so that a study can refer to it. `totals` is one."""
+        return attrs.evolve(self, parts={**self.parts, **parts})
+
+    def with_notes(self, *notes: str) -> Exhibit:
+        return attrs.evolve(self, remarks=tuple(dict.fromkeys([*self.remarks, *notes])))
+
+    def _linked(
+        self,
+        name: str,
+        link: Link,
+        found: pl.DataFrame,
+        label: str,
+        format: Format | None,
+        **more: Any,
+    ) -> Exhibit:
+        figures = link.figures
+        _context.note(*figures.notes)
+        cells = found[VALUE]
+        if found.height < self.rows.height or not found[TARGET].is_sorted():
+            index = np.full(self.rows.height, found.height)
+            index[found[TARGET].to_numpy()] = np.arange(found.height)
+            cells = cells.extend_constant(None, 1).gather(index)
+        if isinstance(figures.root, Column):
+            label, format = label or figures.root.label, format or figures.root.format
+        kind = "input" if figures.source is None else "taken"
+        return self._with(cells, name, label, format or _format_of(cells), kind, link=link, **more)
+
+    def _with(
+        self, cells: pl.Series, name: str, label: str, format: Format, kind: Any, **more: Any
+    ) -> Exhibit:
+        if name in self.keys or name in self:
+            fix = "Give the segment column or the formula another name."
+            raise InputError(f"two columns would be called '{name}'", where=self.title, fix=fix)
+        if cells.dtype.is_float():
+            # Adding zero turns -0.0 into 0.0.
+            cells = cells.set(~cells.is_finite().fill_null(True), None) + 0.0
+        more.setdefault("keys", self.keys)
+        column = Column(name, label or heading(name), format, kind, **more)
+        rows = self.rows.with_columns(cells.alias(name))
+        return attrs.evolve(self, rows=rows, columns=(*self.columns, column))
+
+    def __repr__(self) -> str:
+        from ratewright._report import Report
+
+        return Report([self]).text(most_rows=60)
+
+    def _repr_html_(self) -> str:
+        from ratewright._report import Report
+
+        return Report([self]).html(most_rows=60)
+
+
+def _format_of(cells: pl.Series) -> Format:
+    if cells.dtype.is_integer():
+        return "whole"
+    if cells.dtype.is_numeric() or cells.dtype == pl.Null:
+        return "number"
+    return "date" if cells.dtype == pl.Date else "text"

@@ -1,0 +1,111 @@
+"""Matches keyed figures to the rows of an exhibit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from ratewright._errors import InputError
+from ratewright._figures import ANY_KEY, AT, POSITION, VALUE, Figures, comparable, position
+from ratewright._periods import TIME_KEYS, Periods
+from ratewright._table import describe
+
+TARGET = "_target"
+
+
+def counterpart(figures: Figures, key: str, rows: pl.DataFrame, keys: Sequence[str]) -> str | None:
+    """The column of `rows` that a key of the figures stands for."""
+    if key in rows.columns:
+        return key
+    if key in TIME_KEYS:
+        return next((each for each in TIME_KEYS if each in rows.columns), None)
+    if key != ANY_KEY:
+        return None
+    hits = {}
+    for each in (*keys, *(["age"] if "age" in rows.columns else [])):
+        ours, theirs = comparable(figures.frame[key], rows[each].unique())
+        hits[each] = ours.is_in(theirs.implode()).sum()
+    return max(reversed(hits), key=hits.__getitem__) if hits else None
+
+
+def match(
+    figures: Figures, rows: pl.DataFrame, keys: Sequence[str], by: Sequence[str], summing: bool
+) -> tuple[pl.DataFrame, list[str]]:
+    """Pair each row's number with its figures, and name the columns of `rows` that decided it.
+
+    When `summing`, keys that the rows lack are let go, and a row may meet many figures.
+    """
+    ours: dict[str, pl.Series] = {}
+    theirs: dict[str, pl.Series] = {}
+    for key in figures.keys:
+        column = counterpart(figures, key, rows, keys)
+        if column is not None:
+            ours[column], theirs[column] = comparable(rows[column], figures.frame[key])
+        elif key == POSITION and not summing and len(keys) > len(by):
+            ours[key], theirs[key] = rows.select(position(by)).to_series(), figures.frame[key]
+            if ours[key].max() != theirs[key].max():
+                cause = f"{figures.frame.height} figures are listed for {ours[key].max()!r} rows"
+                raise InputError(cause, where=figures.name, fix=f"Give one for each {keys[-1]}.")
+        elif not summing and figures.frame[key].n_unique() > 1:
+            fix = f"Key it by {' or '.join(keys)}." if keys else "Give one figure."
+            raise InputError(
+                f"it varies by {key}, which has no place here", where=figures.name, fix=fix
+            )
+    numbers = pl.int_range(rows.height, dtype=pl.UInt32, eager=True)
+    left = pl.DataFrame({**ours, TARGET: numbers})
+    right = figures.frame.select(AT, VALUE).with_columns(**theirs)
+    if not ours:
+        pairs = left.join(right, how="cross", maintain_order="left_right")
+    elif not summing and all(ours[key].equals(theirs[key]) for key in ours) and _same(ours, keys):
+        pairs = right.with_columns(left[TARGET])
+    else:
+        pairs = left.join(right, on=list(ours), maintain_order="left_right")
+    return pairs.select(TARGET, AT, VALUE), list(keys) if POSITION in ours else list(ours)
+
+
+def _same(ours: dict[str, pl.Series], keys: Sequence[str]) -> bool:
+    return set(keys) <= set(ours)
+
+
+def refuse_missing(
+    figures: Figures, pairs: pl.DataFrame, rows: pl.DataFrame, used: Sequence[str]
+) -> None:
+    missing = rows.with_row_index(TARGET).join(pairs, on=TARGET, how="anti").sort(TARGET)
+    if missing.height:
+        key = describe(missing.select(used).row(0, named=True)) if used else "any row"
+        raise InputError(f"there is no figure for {key}", where=figures.name, fix="Add it.")
+
+
+def refuse_unused(figures: Figures, pairs: pl.DataFrame) -> None:
+    unused = figures.frame.join(pairs, on=AT, how="anti").sort(AT)
+    if unused.height and figures.keys:
+        key = describe(unused.select(figures.keys).row(0, named=True)).removeprefix(f"{ANY_KEY} ")
+        raise InputError(f"{key} matches no row", where=figures.name, fix="Correct or remove it.")
+
+
+def period_rows(periods: Periods, *others: object) -> tuple[pl.DataFrame, tuple[str, ...]]:
+    """A row for each period of each segment that any of `others` tells apart, and the `by`."""
+    rows = pl.DataFrame({"period": periods.labels})
+    by: list[str] = []
+    for other in others:
+        if isinstance(other, Figures):
+            axes = (*TIME_KEYS, "age", ANY_KEY, POSITION)
+            other = other.frame.select(key for key in other.keys if key not in axes)
+        if not isinstance(other, pl.DataFrame) or set(other.columns) <= set(by):
+            continue
+        shared = [key for key in other.columns if key in by]
+        by += [key for key in other.columns if key not in by]
+        other = other.unique().with_columns(pl.col(k).cast(rows.schema[k]) for k in shared)
+        rows = rows.join(other, on=shared, how="left") if shared else rows.join(other, how="cross")
+    return in_order(rows.select(*by, "period"), [*by, "period"]), tuple(by)
+
+
+def in_order(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """Sort by keys as people do, so that code 9 comes before code 10."""
+    order: list[pl.Expr] = []
+    for key in keys:
+        if rows.schema[key] == pl.String:
+            order.append(pl.col(key).cast(pl.Float64, strict=False))
+        order.append(pl.col(key))
+    return rows.sort(order, nulls_last=True, maintain_order=True) if order else rows

@@ -1,0 +1,214 @@
+"""Finds the plugins, and keeps a broken one from stopping the rest."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import attrs
+import pluggy
+
+from ratewright._errors import InputError, UnknownNameError, some
+from ratewright._hooks import API_VERSION, Command, Hooks, Law, Reader, Writer
+from ratewright._method import Method
+
+GROUP = "ratewright"
+BUILT_IN_STEPS = ("formula", "goal-seek", "sensitivity")
+_OFFERS: dict[str, type] = {
+    "methods": type,
+    "commands": Command,
+    "readers": Reader,
+    "writers": Writer,
+    "cases": Path,
+    "laws": Law,
+}
+
+
+@attrs.frozen(eq=False)
+class Plugin:
+    """An installed plugin and what it offers, or the `problem` that kept it out."""
+
+    name: str
+    distribution: str = ""
+    version: str = ""
+    offers: Mapping[str, tuple[Any, ...]] = attrs.field(factory=dict)
+    problem: str = ""
+
+    @property
+    def bundled(self) -> bool:
+        return self.distribution == "ratewright"
+
+    @classmethod
+    def load(
+        cls, name: str, module: Callable[[], object], distribution: str = "", version: str = ""
+    ) -> Plugin:
+        """Try a plugin out by itself. `module` imports it."""
+        try:
+            # What a plugin prints as it loads must not get into a command's results.
+            with contextlib.redirect_stdout(sys.stderr):
+                return cls(name, distribution, version, _offers(module()))
+        except (Exception, SystemExit) as error:
+            reason = " ".join(str(error).split())
+            return cls(name, distribution, version, problem=f"{type(error).__name__}: {reason}")
+
+
+@attrs.frozen
+class Implementation:
+    """One plugin's class for a technique."""
+
+    method: type[Method]
+    plugin: Plugin
+
+    @property
+    def technique(self) -> str:
+        return self.method.technique
+
+
+def _bundled_first(plugins: Iterable[Plugin]) -> tuple[Plugin, ...]:
+    return tuple(sorted(plugins, key=lambda plugin: not plugin.bundled))
+
+
+@attrs.frozen(eq=False)
+class Registry:
+    """Everything that a set of plugins offers. The bundled ones come first, and win any tie."""
+
+    plugins: tuple[Plugin, ...] = attrs.field(converter=_bundled_first)
+    preferred: Implementation | None = None
+
+    @classmethod
+    def discover(cls, disabled: Iterable[str] = ()) -> Registry:
+        """Load the entry points, but for those named here or in `RATEWRIGHT_DISABLE`.
+
+        The name `outside` turns off every plugin that is not bundled.
+        """
+        off = {*disabled, *re.split(r"[,\s]+", os.environ.get("RATEWRIGHT_DISABLE", ""))}
+        plugins = []
+        owners: dict[int, tuple[str, str]] = {}
+        for point in sorted(metadata.entry_points(group=GROUP), key=lambda point: point.name):
+            if point.dist and id(point.dist) not in owners:
+                owners[id(point.dist)] = point.dist.name, point.dist.version
+            owner, version = owners.get(id(point.dist), ("", ""))
+            if point.name not in off and (owner == "ratewright" or not {"outside", owner} & off):
+                plugins.append(Plugin.load(point.name, point.load, owner, version))
+        return cls(plugins)
+
+    @classmethod
+    @functools.cache
+    def installed(cls) -> Registry:
+        """The installed plugins, found once. Each broken one is reported on stderr."""
+        registry = cls.discover()
+        for plugin in registry.plugins:
+            if plugin.problem:
+                print(
+                    f"ratewright: the plugin '{plugin.name}' is left out. {plugin.problem}",
+                    file=sys.stderr,
+                )
+        return registry
+
+    def with_plugin(self, name: str, module: object) -> Registry:
+        """Add a plugin that is not installed: any object with `hookimpl` functions."""
+        return attrs.evolve(self, plugins=[*self.plugins, Plugin.load(name, lambda: module)])
+
+    def preferring(self, implementation: Implementation) -> Registry:
+        """A registry in which this is the default for its technique."""
+        return attrs.evolve(self, preferred=implementation)
+
+    def _all(self, kind: str) -> list[Any]:
+        return [offer for plugin in self.plugins for offer in plugin.offers.get(kind, ())]
+
+    @property
+    def implementations(self) -> list[Implementation]:
+        return [
+            Implementation(method, plugin)
+            for plugin in self.plugins
+            for method in plugin.offers.get("methods", ())
+        ]
+
+    @property
+    def commands(self) -> list[Command]:
+        return self._all("commands")
+
+    @property
+    def writers(self) -> list[Writer]:
+        return self._all("writers")
+
+    @property
+    def case_folders(self) -> list[Path]:
+        return self._all("cases")
+
+    @property
+    def laws(self) -> list[Law]:
+        return self._all("laws")
+
+    def implementation(self, technique: str, plugin: str | None = None) -> Implementation:
+        """The bundled class for a technique, or the named plugin's."""
+        everything = self.implementations
+        found = [each for each in everything if each.technique == technique]
+        if not found:
+            raise UnknownNameError("technique", technique, sorted(e.technique for e in everything))
+        if plugin is not None:
+            for each in found:
+                if each.plugin.name == plugin:
+                    return each
+            raise UnknownNameError(
+                f"{technique} in a plugin", plugin, (e.plugin.name for e in found)
+            )
+        if self.preferred is not None and self.preferred.technique == technique:
+            return self.preferred
+        if len(found) > 1 and not found[0].plugin.bundled:
+            names = some(each.plugin.name for each in found)
+            raise InputError(f"{technique} is offered by {names}", fix="Say which with plugin.")
+        return found[0]
+
+    def reader(self, path: Path) -> Reader:
+        """The reader for a file's suffix. A folder's suffix is `/`."""
+        suffix = "/" if path.is_dir() else path.suffix.lower()
+        readers: list[Reader] = self._all("readers")
+        for reader in readers:
+            if suffix in reader.suffixes:
+                return reader
+        known = [each for reader in readers for each in reader.suffixes if len(each) > 1]
+        raise UnknownNameError("reader for files ending in", suffix, known)
+
+
+def _offers(module: object) -> dict[str, tuple[Any, ...]]:
+    wanted = getattr(module, "API_VERSION", API_VERSION)
+    if wanted != API_VERSION:
+        raise ValueError(f"it wants version {wanted} of the plugin API, and this is {API_VERSION}")
+    manager = pluggy.PluginManager(GROUP)
+    manager.add_hookspecs(Hooks)
+    manager.register(module)
+    manager.check_pending()
+    offers = {}
+    for kind, expected in _OFFERS.items():
+        answers = getattr(manager.hook, f"register_{kind}")()
+        offers[kind] = tuple(offer for answer in answers for offer in answer)
+        for offer in offers[kind]:
+            if not isinstance(offer, expected):
+                raise TypeError(f"register_{kind} gave {offer!r}, not a {expected.__name__}")
+    for method in offers["methods"]:
+        _check_method(method)
+    if not any(offers.values()):
+        raise ValueError("it offers nothing; is @hookimpl missing from its register_ functions?")
+    return offers
+
+
+def _check_method(method: type) -> None:
+    if not issubclass(method, Method):
+        raise TypeError(f"{method.__name__} is not a subclass of Method or of an interface")
+    name = method.technique
+    if (
+        not isinstance(name, str)
+        or not re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", name)
+        or name in BUILT_IN_STEPS
+    ):
+        raise ValueError(f"{method.__name__}.technique must be a name of its own, like 'cape-cod'")
+    if method.compute is Method.compute:
+        raise TypeError(f"{method.__name__} has no compute method")

@@ -1,0 +1,296 @@
+"""A table as the user gave it, which knows where each row came from."""
+
+from __future__ import annotations
+
+import csv
+import io
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import attrs
+import polars as pl
+
+from ratewright import _cells, _context
+from ratewright._cells import BadCellError, Spelling
+from ratewright._errors import InputError, UnknownNameError, located
+
+ROW = "_row"
+_CHUNK_ROWS = 2_000_000
+_YEARS = ("accident_year", "ay", "origin_year", "policy_year", "report_year", "underwriting_year")
+_SYNONYMS = {
+    "origin": (*_YEARS, "origin_period", "accident_quarter", "accident_month", "year", "period"),
+    "period": ("calendar_year", "year", "quarter", "month", "origin", *_YEARS),
+    "age": ("age_months", "development_age", "development", "dev", "maturity", "months"),
+    "valuation": ("valuation_date", "evaluation_date", "valuation_year", "evaluation", "as_of"),
+    "effective": ("effective_date", "inception", "inception_date"),
+    "expiration": ("expiration_date", "expiry", "expiry_date"),
+    "cancelled": ("canceled", "cancellation", "cancellation_date", "cancel_date"),
+    "policy": ("policy_id", "policy_number"),
+    "claim": ("claim_id", "claim_number"),
+    "change": ("rate_change",),
+    "applies": ("applies_to",),
+}
+_READERS: dict[str, Callable[[pl.Series, Spelling], pl.Series]] = {
+    "number": _cells.numbers,
+    "whole": _cells.whole_numbers,
+    "age": _cells.ages,
+    "change": _cells.changes,
+    "date": _cells.dates,
+    "text": lambda cells, _: _cells.text(cells),
+    "key": lambda cells, _: (
+        cells if cells.dtype.is_integer() or cells.dtype == pl.Date else _cells.text(cells)
+    ),
+}
+
+
+def names(items: Iterable[str]) -> tuple[str, ...]:
+    return tuple(items)
+
+
+def plain_name(header: str) -> str:
+    """`Accident Year` and `AccidentYear` as `accident_year`."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", header)
+    return re.sub(r"[\W_]+", "_", words.lower()).strip("_")
+
+
+@attrs.frozen(eq=False, repr=False)
+class Table:
+    """Rows from a file or a frame, not yet checked.
+
+    A method asks for the columns that it needs with `typed`, and turns down rows with `refuse`;
+    both name the file and the line. `by` holds the columns that split the rows into segments.
+    A reader that knows each row's line in the file puts it in the column `Table.ROW`.
+    """
+
+    ROW = ROW
+
+    frame: pl.DataFrame | pl.LazyFrame
+    name: str = "the table"
+    by: tuple[str, ...] = attrs.field(default=(), converter=names)
+    spelling: Spelling = attrs.field(factory=Spelling)
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def read(
+        cls,
+        source: Any,
+        *,
+        by: str | Sequence[str] = (),
+        columns: Mapping[str, str] | None = None,
+        **options: Any,
+    ) -> Table:
+        """Take a path, CSV text, a list of rows, or a polars, pandas or Arrow table.
+
+        `columns` maps the names that a method expects to the table's own. `decimal` and `dates`
+        settle how cells are spelt. Other options, such as `encoding`, go to the file's reader.
+        """
+        from ratewright._convert import build, convert
+
+        spelt = {key: options.pop(key) for key in ("decimal", "dates") if key in options}
+        table = _open(source, options)
+        if spelt:
+            table = attrs.evolve(
+                table, spelling=build(Spelling, attrs.asdict(table.spelling) | spelt)
+            )
+        if columns:
+            copies = {ours: pl.col(table.column(theirs)) for ours, theirs in columns.items()}
+            moved = {table.column(theirs) for theirs in columns.values()} - set(copies)
+            table = attrs.evolve(table, frame=table.frame.with_columns(**copies).drop(moved))
+        named = convert(by, tuple[str, ...])
+        for key in named:
+            table.column(key)
+        lent = [key for key in _context.setting().by if table.has(key)]
+        return attrs.evolve(table, by=dict.fromkeys([*table.by, *(named or lent)]))
+
+    @classmethod
+    def of(cls, value: Any) -> Table:
+        """As `read`, and also takes its arguments as a mapping with a `file` or `rows` key."""
+        if isinstance(value, Mapping) and ("file" in value or "rows" in value):
+            options = dict(value)
+            return cls.read(options.pop("file" if "file" in value else "rows"), **options)
+        return cls.read(value)
+
+    @cached_property
+    def columns(self) -> list[str]:
+        return [name for name in self.frame.collect_schema().names() if name != ROW]
+
+    def has(self, name: str) -> bool:
+        return self._find(name) is not None
+
+    def column(self, name: str) -> str:
+        """The table's own header for `name`, which may differ in case or be a usual synonym."""
+        found = self._find(name)
+        if found is None:
+            raise UnknownNameError("column", name, self.columns, where=self.name)
+        return found
+
+    def _find(self, name: str) -> str | None:
+        if name in self.columns:
+            return name
+        for wanted in (plain_name(name), *_SYNONYMS.get(name, ())):
+            matches = [header for header in self.columns if plain_name(header) == wanted]
+            if len(matches) > 1:
+                cause = f"both '{matches[0]}' and '{matches[1]}' could be the column '{name}'"
+                raise InputError(cause, where=self.name, fix="Rename one of them.")
+            if matches:
+                return matches[0]
+        return None
+
+    def typed(self, **kinds: str) -> pl.DataFrame:
+        """The `by` columns, the named columns read as their kinds, and each row's place.
+
+        The kinds are `number`, `whole`, `age`, `change`, `date`, `text` and `key` (a code, kept
+        as it is). After a kind, `?` allows blank cells and `??` a missing column too.
+        """
+        return self._typed(self._wanted(kinds).collect(), kinds)
+
+    def chunks(self, **kinds: str) -> Iterator[pl.DataFrame]:
+        """As `typed`, a bounded number of rows at a time, for records too many to hold."""
+        wanted, start = self._wanted(kinds), 0
+        while True:
+            rows = wanted.slice(start, _CHUNK_ROWS).collect()
+            if rows.height or not start:
+                yield self._typed(rows, kinds, start)
+            if rows.height < _CHUNK_ROWS:
+                return
+            start += _CHUNK_ROWS
+
+    def _wanted(self, kinds: Mapping[str, str]) -> pl.LazyFrame:
+        _context.note(*self.notes)
+        picked = []
+        for name, kind in (dict.fromkeys(self.by, "key") | dict(kinds)).items():
+            if kind.endswith("??") and not self.has(name):
+                continue
+            header = self.column(name)
+            if plain_name(header) != plain_name(name):
+                _context.note(f"{self.name}: the column '{header}' is read as {name}.")
+            picked.append(pl.col(header).alias(name))
+        return self.frame.lazy().select(*picked, *([ROW] if self._has_lines else []))
+
+    def _typed(self, rows: pl.DataFrame, kinds: Mapping[str, str], start: int = 0) -> pl.DataFrame:
+        if not self._has_lines:
+            rows = rows.with_row_index(ROW, offset=start + 1)
+        for name, kind in (dict.fromkeys(self.by, "key") | dict(kinds)).items():
+            if name not in rows.columns:
+                rows = rows.with_columns(pl.lit(None).alias(name))
+            try:
+                cells = _READERS[kind.rstrip("?")](rows[name], self.spelling).alias(name)
+                if cells.null_count() and not kind.endswith("?"):
+                    blank = int(cells.is_null().arg_true()[0])
+                    raise BadCellError(blank, "the cell is empty", "Fill it in.")
+            except BadCellError as bad:
+                where = f"{self.place(rows[ROW][bad.index])}, column '{self.column(name)}'"
+                raise InputError(bad.cause, where=where, fix=bad.fix) from None
+            rows = rows.with_columns(cells)
+        return rows
+
+    @cached_property
+    def _has_lines(self) -> bool:
+        return ROW in self.frame.collect_schema()
+
+    def place(self, *rows: int) -> str:
+        """Name rows as the user would find them: `claims.csv, lines 4 and 5`."""
+        unit = ("line" if self._has_lines else "row") + ("s" if len(rows) > 1 else "")
+        return f"{self.name}, {unit} {' and '.join(str(row) for row in rows)}"
+
+    def refuse(self, rows: pl.DataFrame, when: pl.Expr, cause: str, fix: str = "") -> None:
+        """Raise for the first of the typed `rows` where `when` holds. `cause` may use {column}."""
+        bad = rows.filter(when)
+        if bad.height:
+            row = bad.row(0, named=True)
+            more = f" ({bad.height - 1:,} more like it)" if bad.height > 1 else ""
+            raise InputError(cause.format(**row) + more, where=self.place(row[ROW]), fix=fix)
+
+    def refuse_repeats(self, rows: pl.DataFrame, keys: Sequence[str], fix: str) -> None:
+        """Raise if two of the typed `rows` have the same `keys`, and name both."""
+        repeated = rows.filter(pl.struct(keys).is_duplicated()) if keys else rows
+        if repeated.height > 1:
+            first = {key: repeated[key][0] for key in keys}
+            twins = repeated.filter(True, *(pl.col(k).eq_missing(v) for k, v in first.items()))
+            cause = f"{describe(first) or 'the value'} is given more than once"
+            raise InputError(cause, where=self.place(*twins[ROW][:2]), fix=fix)
+
+    def __repr__(self) -> str:
+        return f"Table({self.name!r}, columns={self.columns})"
+
+
+def describe(keys: Mapping[str, object]) -> str:
+    """Name a row by its keys: `line auto, origin 2022`."""
+    return ", ".join(f"{key} {value}" for key, value in keys.items())
+
+
+def _open(source: Any, options: Mapping[str, Any]) -> Table:
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and "\n" not in source):
+        return _open_file(_context.setting().folder / Path(source).expanduser(), options)
+    for option in options:
+        raise UnknownNameError("table option", option, ["by", "columns", "decimal", "dates"])
+    if isinstance(source, Table):
+        return source
+    if isinstance(source, str):
+        return _inline(source)
+    if isinstance(source, pl.DataFrame | pl.LazyFrame):
+        return Table(source)
+    if isinstance(getattr(source, "table", None), pl.DataFrame):
+        return Table(source.table, getattr(source, "title", source.name), source.by)
+    return Table(_foreign(source))
+
+
+def _open_file(path: Path, options: Mapping[str, Any]) -> Table:
+    if not path.exists():
+        error = InputError("there is no such file", where=str(path), fix="Check the path.")
+        if path.parent.is_dir():
+            hint = UnknownNameError("file", path.name, os.listdir(path.parent)).fix
+            error.fix = hint.partition("?")[0] + "?" if "?" in hint else error.fix
+        raise error
+    files_read = _context.setting().files_read
+    if files_read is not None:
+        files_read.append(path)
+    with located(str(path)):
+        try:
+            return _context.registry().reader(path).open(path, options)
+        except (OSError, pl.exceptions.PolarsError) as error:
+            reason = getattr(error, "strerror", None) or str(error).splitlines()[0]
+            raise InputError(f"the file cannot be read: {reason}") from None
+
+
+def _inline(text: str) -> Table:
+    lines = enumerate(csv.reader(io.StringIO(text.strip()), skipinitialspace=True), start=1)
+    rows = {line: [cell.strip() for cell in row] for line, row in lines if any(row)}
+    header = rows.pop(1, [])
+    if not header or len(set(header)) < len(header):
+        raise InputError("an inline table starts with a row of column names, all different")
+    for line, row in rows.items():
+        if any(row[len(header) :]):
+            cause = f"the row has {len(row)} cells and the header has {len(header)}"
+            raise InputError(cause, where=f"line {line}", fix="Quote cells that hold a comma.")
+    cells = {
+        name: pl.Series([(row[i : i + 1] or [""])[0] or None for row in rows.values()], dtype=str)
+        for i, name in enumerate(header)
+    }
+    return Table(pl.DataFrame({**cells, ROW: pl.Series(list(rows), dtype=pl.Int64)}))
+
+
+def _foreign(source: Any) -> pl.DataFrame:
+    if isinstance(source, list | tuple) and source and all(isinstance(r, Mapping) for r in source):
+        names = dict.fromkeys(name for row in source for name in row)
+        source = {name: [row.get(name) for row in source] for name in names}
+    if isinstance(source, Mapping) and all(isinstance(c, list | tuple) for c in source.values()):
+        # As text, so that 0.05 and "5%" may share a column.
+        source = {
+            str(name): pl.Series([None if c is None else str(c) for c in cells], dtype=str)
+            for name, cells in source.items()
+        }
+    elif type(source).__module__.startswith("pandas"):
+        named = any(name is not None for name in source.index.names)
+        source = (source.reset_index() if named else source).rename(columns=str)
+    elif not hasattr(source, "__arrow_c_stream__"):
+        fix = "Give a file path, CSV text, a list of rows or a data frame."
+        raise InputError(f"{str(source)[:40]} is not a table", fix=fix)
+    try:
+        return pl.DataFrame(source)
+    except (pl.exceptions.PolarsError, TypeError, ValueError, ImportError) as error:
+        raise InputError(f"the table cannot be read: {error}") from None

@@ -1,0 +1,83 @@
+"""Builds the parser from the installed commands and turns bad input into exit code 2."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+
+from ratewright import _context
+from ratewright._errors import InputError, UnknownNameError
+from ratewright._hooks import Command
+from ratewright._registry import Registry
+from ratewright.cli._commands import METHODS, RUN
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+
+def main(arguments: Sequence[str] | None = None, registry: Registry | None = None) -> int:
+    """Run a command and give its exit code."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        code = _dispatch(words, registry or Registry.installed())
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"ratewright: {error}", file=sys.stderr)
+        return _BAD_INPUT
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # A reader such as `head` has seen enough; keep Python's last flush quiet too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return code
+
+
+def _dispatch(words: list[str], registry: Registry) -> int:
+    commands: dict[str, Command] = {}
+    for command in (RUN, METHODS, *registry.commands):
+        commands.setdefault(command.name, command)
+    if words == ["--version"]:
+        print("ratewright", metadata.version("ratewright"))
+        return 0
+    length = next((n for n in (2, 1) if " ".join(words[:n]) in commands and len(words) >= n), 0)
+    if not length:
+        named = [word for word in words[:2] if not word.startswith("-")]
+        family = [c for name, c in commands.items() if named and name.startswith(f"{named[0]} ")]
+        if len(named) > bool(family):
+            raise UnknownNameError("command", " ".join(named[: 1 + bool(family)]), sorted(commands))
+        print(_overview(family or list(commands.values())))
+        return 0 if not words or words[-1] in ("-h", "--help") else _BAD_INPUT
+    command = commands[" ".join(words[:length])]
+    parser = argparse.ArgumentParser(
+        prog=f"ratewright {command.name}",
+        description=command.summary,
+        epilog=f"example:\n  ratewright {command.example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    formats = ["table", "json", "csv"]
+    parser.add_argument("--format", choices=formats, default="table", help="default: table")
+    command.add_arguments(parser)
+    chosen, extra = parser.parse_known_args(words[length:])
+    for word in extra:
+        if not word.startswith("--"):
+            raise InputError(f"'{word}' is one argument too many", fix=f"See {parser.prog} --help.")
+        flags = [w.strip("[],") for w in parser.format_usage().split() if w.lstrip("[")[:2] == "--"]
+        raise UnknownNameError("option", word.partition("=")[0], flags, where=command.name)
+    with _context.using(registry=registry, files_read=[]):
+        return command.run(chosen, registry)
+
+
+def _overview(commands: list[Command]) -> str:
+    width = max(len(command.name) for command in commands)
+    listed = [f"  {c.name:{width}}  {c.summary}" for c in sorted(commands, key=lambda c: c.name)]
+    head = ["usage: ratewright COMMAND [--help] ...", "", "commands:"]
+    return "\n".join([*head, *listed, "", "example:", f"  ratewright {commands[0].example}"])

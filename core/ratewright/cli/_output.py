@@ -1,0 +1,164 @@
+"""Results to stdout, notes to stderr, and files that are written whole or not at all."""
+
+from __future__ import annotations
+
+import argparse
+import hashlib
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import polars as pl
+
+from ratewright import _context
+from ratewright._display import grid_text
+from ratewright._errors import InputError
+from ratewright._exhibit import Exhibit, heading
+from ratewright._layout import Cell, Grid, Line
+from ratewright._registry import Registry
+from ratewright._report import Report
+
+_SHORT_WORKING = 3000
+_MANIFEST = ".ratewright-files.json"
+_STARTS_A_FORMULA = r"^([=@\t\r]|[+-][^\d.]|[+-].*[A-DF-Za-df-z(|!])"
+
+
+def as_csv(rows: pl.DataFrame) -> str:
+    """CSV in which no text can be taken for a formula when a spreadsheet opens it."""
+
+    def harmless(text: pl.Expr) -> pl.Expr:
+        return pl.when(text.str.contains(_STARTS_A_FORMULA)).then("'" + text).otherwise(text)
+
+    words = [name for name, dtype in rows.schema.items() if dtype == pl.String]
+    rows = rows.with_columns(harmless(pl.col(name)).alias(name) for name in words)
+    rows.columns = pl.select(harmless(pl.lit(pl.Series(rows.columns)))).to_series().to_list()
+    return rows.write_csv()
+
+
+def print_rows(rows: pl.DataFrame, format: str) -> None:
+    """Print a frame as `table`, `json` or `csv`."""
+    if format == "json":
+        print(rows.write_json())
+    elif format == "csv":
+        sys.stdout.write(as_csv(rows))
+    else:
+        lines = [Line([Cell(value) for value in row]) for row in rows.iter_rows()]
+        numeric = [dtype.is_numeric() for dtype in rows.dtypes]
+        labels = numeric.index(True) if any(numeric) else len(numeric)
+        print(grid_text(Grid("", [heading(name) for name in rows.columns], [], lines, labels)))
+
+
+def show(result: Exhibit | Report, arguments: argparse.Namespace, registry: Registry) -> int:
+    """Print a result as the flags of `add_output_arguments` ask, and write it if `--out` is set."""
+    files = _context.setting().files_read or []
+    report = result if isinstance(result, Report) else Report([result], files=files)
+    if arguments.out:
+        save(report, Path(arguments.out), registry, overwrite=arguments.overwrite)
+    results = report.results
+    if arguments.totals:
+        results = {name: each.parts.get("totals", each) for name, each in results.items()}
+    if arguments.format == "table":
+        short = sum(each.rows.height for each in report.exhibits) <= _SHORT_WORKING
+        working = short and not arguments.totals if arguments.working is None else arguments.working
+        print(Report(results, report.title, working=working).text(notes=False))
+    elif isinstance(result, Report):
+        print_rows(_stacked(results), arguments.format)
+    else:
+        print_rows(next(iter(results.values())).table, arguments.format)
+    sys.stdout.flush()
+    for note in report.notes():
+        print(f"note: {note}", file=sys.stderr)
+    return 0
+
+
+def _stacked(results: dict[str, Exhibit]) -> pl.DataFrame:
+    tables = [
+        r.table.select(pl.lit(n).alias("step"), pl.exclude("step")) for n, r in results.items()
+    ]
+    numeric: dict[str, set[object]] = {}
+    for table in tables:
+        for name, dtype in table.schema.items():
+            numeric.setdefault(name, set()).add(dtype.is_numeric() or dtype)
+    mixed = [name for name, kinds in numeric.items() if len(kinds - {pl.Null}) > 1]
+    tables = [t.cast({name: pl.String for name in mixed if name in t.columns}) for t in tables]
+    return pl.concat(tables, how="diagonal_relaxed")
+
+
+def save(
+    report: Report, folder: Path, registry: Registry | None = None, *, overwrite: bool = False
+) -> None:
+    """Have every installed writer put the report in a folder."""
+
+    def write(stage: Path) -> None:
+        for writer in (registry or _context.registry()).writers:
+            writer.write(report, stage)
+
+    write_whole(folder, write, inputs=report.files, overwrite=overwrite)
+
+
+def write_whole(
+    folder: Path,
+    write: Callable[[Path], object],
+    *,
+    inputs: Iterable[Path] = (),
+    overwrite: bool = False,
+) -> None:
+    """Let `write` fill a scratch folder, then move its files into `folder`.
+
+    An input is never replaced. Nor, without `overwrite`, is a file that the user made or has
+    changed since it was written here.
+    """
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as scratch:
+            stage = Path(scratch)
+            write(stage)
+            made = {
+                p.relative_to(stage).as_posix(): _digest(p) for p in stage.rglob("*") if p.is_file()
+            }
+            ours = _manifest(folder)
+            for name, digest in made.items():
+                _refuse_to_replace(folder / name, {digest, ours.get(name)}, list(inputs), overwrite)
+            for name in made:
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                os.replace(stage / name, folder / name)
+            (folder / _MANIFEST).write_text(json.dumps(ours | made, indent=1), encoding="utf-8")
+    except OSError as error:
+        cause = f"the output cannot be written: {error.strerror}"
+        raise InputError(
+            cause, where=str(folder), fix="Give a folder that you can write to."
+        ) from None
+    shown = sorted({name.partition("/")[0] + name.count("/") * "/" for name in made})
+    print(f"Wrote {', '.join(shown)} in {folder}", file=sys.stderr)
+
+
+def _refuse_to_replace(
+    path: Path, ours: set[str | None], inputs: list[Path], overwrite: bool
+) -> None:
+    if not path.exists():
+        return
+    if path.is_dir() or any(each.exists() and path.samefile(each) for each in inputs):
+        cause = "it is a folder" if path.is_dir() else "it is an input"
+        raise InputError(
+            f"{cause}, and will not be replaced", where=str(path), fix="Give another folder."
+        )
+    if not overwrite and _digest(path) not in ours:
+        fix = "Give another folder, or add --overwrite."
+        raise InputError(
+            "the file is there already, with changes of your own", where=str(path), fix=fix
+        )
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _manifest(folder: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((folder / _MANIFEST).read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        return {}

@@ -1,0 +1,19 @@
+"""Published problems as runnable cases, and the commands that score and show them."""
+
+from pathlib import Path
+
+from ratewright import Command, hookimpl
+from ratewright_corpus._running import RUN
+from ratewright_corpus._showing import SHOW
+
+__all__: list[str] = []
+
+
+@hookimpl
+def register_cases() -> list[Path]:
+    return [Path(__file__).parent]
+
+
+@hookimpl
+def register_commands() -> list[Command]:
+    return [RUN, SHOW]

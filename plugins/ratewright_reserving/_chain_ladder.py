@@ -1,0 +1,52 @@
+"""The development technique."""
+
+from __future__ import annotations
+
+import attrs
+
+from ratewright import Developer, Exhibit, ReserveMethod, Triangle, choice
+from ratewright_development import LinkRatios, developed_diagonal
+
+
+@attrs.frozen
+class ChainLadder(ReserveMethod):
+    r"""Multiplies each origin's latest amount by its factor to ultimate.
+
+    $$\text{ultimate} = \text{latest} \times F$$
+
+    **Assumes** that claims so far tell how large the rest will be, and that claim handling and the
+    mix of business are steady.
+
+    **Misleads** for young origins, where a large factor magnifies chance, and after a change in
+    case adequacy or settlement speed.
+    """
+
+    technique = "chain-ladder"
+    reference = "Friedland, chapter 7"
+    example = '''
+        [given]
+        paid = """
+        origin,12,24,36
+        2021,1000,1500,1650
+        2022,1100,1760,
+        2023,1250,,
+        """
+
+        [[step]]
+        id = "reserves"
+        technique = "chain-ladder"
+        losses = "=paid"
+        developer = { technique = "link-ratios", tail = 1.02 }
+    '''
+
+    developer: Developer = choice("Where the factors come from.", attrs.Factory(LinkRatios))
+
+    def compute(self, losses: Triangle) -> Exhibit:
+        """Develop the latest diagonal.
+
+        Args:
+            losses: Cumulative paid or reported claims, or anything else that develops.
+        """
+        title = f"Chain ladder on {losses.name.replace('_', ' ')}"
+        developed = developed_diagonal(title, losses, self.developer)
+        return developed.formula("ultimate", "latest * cumulative_factor")

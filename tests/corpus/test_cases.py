@@ -1,0 +1,63 @@
+"""Every case passes, and every case can fail."""
+
+import attrs
+import polars as pl
+import pytest
+
+from ratewright import Case, hookimpl
+
+CASES = Case.installed()
+every_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.id)
+
+
+@every_case
+def test_passes(case):
+    scores = case.score()
+    assert [(s.answer.what, s.computed, s.reason) for s in scores if s.outcome != "pass"] == []
+
+
+@every_case
+def test_is_filed_under_its_id_and_topic_and_credits_its_source(case):
+    assert (case.study.path.stem, case.study.path.parent.name) == (case.id, case.topic)
+    sources = (case.study.path.parents[1] / "SOURCES.md").read_text(encoding="utf-8")
+    work = case.source["work"]
+    assert f"`{'cas5-<year>-<season>' if work.startswith('cas5-') else work}`" in sources
+
+
+def test_at_most_one_figure_in_ten_is_left_out():
+    answers = [answer for case in CASES for answer in case.answers]
+    assert sum(bool(answer.omitted) for answer in answers) <= len(answers) / 10
+
+
+def nudged(exhibit):
+    """The exhibit with every figure a hundredth of a percent out, and every date a day."""
+    declared = [column.name for column in exhibit.columns]
+    rows = exhibit.rows.with_columns(
+        *(pl.col(n) * 1.0001 + 1e-5 for n in declared if exhibit.rows.schema[n].is_float()),
+        *(pl.col(n).dt.offset_by("1d") for n in declared if exhibit.rows.schema[n] == pl.Date),
+    )
+    return attrs.evolve(exhibit, rows=rows, parts={n: nudged(p) for n, p in exhibit.parts.items()})
+
+
+def slightly_wrong(method):
+    class Wrong(method):
+        def run(self, **inputs):
+            return nudged(super().run(**inputs))
+
+    class Plugin:
+        @hookimpl
+        def register_methods(self):
+            return [Wrong]
+
+    return Plugin()
+
+
+@every_case
+def test_catches_a_slightly_wrong_technique(case, registry):
+    def caught(method):
+        rigged = registry.with_plugin("wrong", slightly_wrong(method))
+        scores = case.score(rigged, rigged.implementation(method.technique, "wrong"))
+        return any(score.outcome == "fail" for score in scores)
+
+    named = [e.method for e in registry.implementations if e.technique in case.study.techniques]
+    assert any(caught(method) for method in reversed(named))

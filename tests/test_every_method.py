@@ -1,0 +1,55 @@
+"""What a bundled method gets by being registered: laws, a snapshot, and a live workbook."""
+
+import openpyxl
+import pytest
+
+from ratewright import Registry, UnsupportedError, laws
+from ratewright.cli import save
+
+METHODS = [each.method for each in Registry.installed().implementations if each.plugin.bundled]
+every_method = pytest.mark.parametrize("method", METHODS, ids=lambda method: method.technique)
+
+
+@pytest.mark.parametrize(
+    ("method", "law"),
+    [
+        pytest.param(method, law, id=f"{method.technique}: {law.name}")
+        for method in METHODS
+        for law in laws.laws_for(method)
+    ],
+)
+def test_obeys_the_law(method, law):
+    try:
+        laws.check(method, law)
+    except UnsupportedError as error:
+        assert "have no value" not in str(error), "a bundled method must let the laws run"
+        pytest.skip(str(error))
+
+
+@every_method
+def test_working_is_unchanged(method, file_regression):
+    text = method.example_study().run().text()
+    file_regression.check(text + "\n", basename=method.technique, encoding="utf-8")
+
+
+@every_method
+def test_has_all_that_its_catalogue_page_needs(method):
+    assert method.technique in method.example_study().techniques
+    assert method.reference
+    assert all(mark in method.__doc__ for mark in ("$$", "**Assumes**", "**Misleads**"))
+    assert [name for name, p in (method.options() | method.inputs()).items() if not p.doc] == []
+
+
+@pytest.mark.slow
+@every_method
+def test_every_formula_in_its_workbook_gives_the_python_figure(method, tmp_path, recalculated):
+    save(method.example_study().run(), tmp_path / "out")
+    path = tmp_path / "out" / "exhibits.xlsx"
+    (fresh,) = recalculated(openpyxl.load_workbook(path))
+    for sheet in openpyxl.load_workbook(path, data_only=True):
+        for cell in (cell for row in sheet.iter_rows() for cell in row):
+            found, where = fresh[sheet.title][cell.coordinate].value, (sheet.title, cell.coordinate)
+            if isinstance(cell.value, int | float):
+                assert found == pytest.approx(cell.value, rel=1e-9, abs=1e-7), where
+            else:
+                assert (found or "") == (cell.value or ""), where
