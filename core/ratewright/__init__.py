@@ -28,7 +28,7 @@ from ratewright._periods import Calendar, Grain, Periods
 from ratewright._registry import Implementation, Registry
 from ratewright._report import Report
 from ratewright._study import Study
-from ratewright._table import Table
+from ratewright._table import Table, input_path
 from ratewright._triangle import Triangle
 from ratewright._writing import Writing
 
@@ -77,6 +77,7 @@ __all__ = [
     "choice",
     "hookimpl",
     "in_order",
+    "input_path",
     "located",
     "note",
     "period_rows",

@@ -4,26 +4,44 @@ from __future__ import annotations
 
 import datetime
 import math
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import attrs
 import polars as pl
 
+from ratewright import _context
 from ratewright._clock import FIRST_YEAR, LAST_YEAR
 from ratewright._errors import InputError
 
-_UNKNOWN_MARKS = ["", "na", "n/a", "nan", "null"]
+_UNKNOWN_MARKS = ["", "na", "n/a", "nan", "null", "none"]
 _DAY_AND_MONTH = r"^(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})$"
-_TIME_OF_DAY = r"[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?$"
-_DATE_FORMATS = ("%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d-%b-%Y", "%d %B %Y", "%B %d, %Y")
+_TIME_OF_DAY = r"[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[APap][Mm])?(Z|[+-]\d\d:?\d\d)?$"
+_DATE_FORMATS = (
+    "%Y-%m-%d",
+    "%Y/%m/%d",
+    "%Y.%m.%d",
+    "%d-%b-%Y",
+    "%d %B %Y",
+    "%B %d, %Y",
+    "%B %d %Y",
+    "%d%b%Y",
+)
+# Spreadsheets count days from here. Five digits reach from 1927 to 2173.
+_SERIAL_ZERO = datetime.date(1899, 12, 30)
+_CENTURY_PIVOT = 69
 
 
 @attrs.frozen
 class Spelling:
-    """How a file writes numbers and dates, where its cells alone cannot say."""
+    """How a file writes numbers and dates. With no `decimal`, a cell like 1.200 is refused."""
 
-    decimal: Literal[".", ","] = "."
+    decimal: Literal[".", ","] | None = "."
     dates: Literal["month-first", "day-first"] | None = None
+
+    @staticmethod
+    def of(value: Spelling | Mapping[str, Any]) -> Spelling:
+        return value if isinstance(value, Spelling) else Spelling(**value)
 
 
 class BadCellError(Exception):
@@ -47,6 +65,8 @@ def text(cells: pl.Series) -> pl.Series:
 
 def _known(cells: pl.Series) -> pl.Series:
     words = text(cells)
+    if (words.str.len_bytes() > 4).all():
+        return words
     return words.set(words.str.to_lowercase().is_in(_UNKNOWN_MARKS).fill_null(False), None)
 
 
@@ -59,6 +79,11 @@ def numbers(cells: pl.Series, spelling: Spelling) -> pl.Series:
         values = cells.cast(pl.Float64, strict=False).fill_nan(None) if plain else cells.clear()
         if not plain or values.null_count() > cells.null_count():
             words = _known(cells)
+            if spelling.decimal is None:
+                fix = "Say which mark is the decimal with the option decimal (--decimal)."
+                _refuse(
+                    words.str.contains(r"\d[.,]\d"), cells, "could be thousands or decimals", fix
+                )
             values = _dressed_numbers(words, spelling)
             fix = "Write a number, or leave the cell empty if it is unknown."
             _refuse(values.is_null() & words.is_not_null(), cells, "is not a number", fix)
@@ -67,9 +92,14 @@ def numbers(cells: pl.Series, spelling: Spelling) -> pl.Series:
 
 
 def _dressed_numbers(words: pl.Series, spelling: Spelling) -> pl.Series:
-    point, group = (r"\.", ",") if spelling.decimal == "." else (",", r"\.")
-    bare = pl.first().str.replace_all(r"[$€£\s]", "").str.replace("\u2212", "-")
-    bare = bare.str.replace(r"^\((.*)\)$", "-$1")
+    point, group = (r"\.", ",") if spelling.decimal != "," else (",", r"\.")
+    bare = pl.first().str.replace(r"^([$€£¥]\s*-|-\s*[$€£¥])$", "0")  # An accountant's zero.
+    bare = bare.str.replace_all(r"US\$|[$€£¥]|\b(USD|EUR|GBP|CAD)\b", "").str.strip_chars()
+    bare = bare.str.replace_all(r"(\d)[\s'\u2019](\d{3})", "$1$2").str.replace_all(
+        r"(\d)[\s'\u2019](\d{3})", "$1$2"
+    )
+    bare = bare.str.replace_all(r"\s*([%()+-])\s*", "$1").str.replace("\u2212", "-")
+    bare = bare.str.replace(r"^\((.*)\)$", "-$1").str.replace(r"^(.*\d)-$", "-$1")
     digits = bare.str.strip_suffix("%")
     shape = rf"^[+-]?([1-9]\d{{0,2}}({group}\d{{3}})+|\d*)({point}\d*)?([eE][+-]?\d+)?$"
     value = digits.str.replace_all(group, "").str.replace(point, ".")
@@ -112,15 +142,45 @@ def dates(cells: pl.Series, spelling: Spelling) -> pl.Series:
     elif cells.dtype == pl.Datetime:
         values = cells.dt.date()
     else:
-        words = _known(cells).str.replace(_TIME_OF_DAY, "")
-        values = _day_and_month(words, spelling)
-        for form in _DATE_FORMATS:
-            if values.null_count() > words.null_count():
-                values = values.fill_null(words.str.to_date(form, strict=False))
+        words = _known(cells)
+        values = words.str.to_date("%Y-%m-%d", strict=False)
+        if values.null_count() > words.null_count() or (words.str.len_bytes() != 10).any():
+            # Dates repeat, so the slow reading is done on each distinct one.
+            distinct = words.unique(maintain_order=True)
+            try:
+                values = words.replace_strict(distinct, _spelt_dates(distinct, spelling))
+            except BadCellError as bad_cell:
+                bad_cell.index = int((words == distinct[bad_cell.index]).arg_true()[0])
+                raise
         bad = values.is_null() & words.is_not_null()
         _refuse(bad, cells, "is not a date", "Write it as year-month-day, like 2023-04-01.")
     far = ~values.is_between(datetime.date(FIRST_YEAR, 1, 1), datetime.date(LAST_YEAR, 12, 31))
     _refuse(far, cells, f"is outside the years {FIRST_YEAR} to {LAST_YEAR}", "Correct the year.")
+    return values
+
+
+def _spelt_dates(words: pl.Series, spelling: Spelling) -> pl.Series:
+    cell = (
+        pl.first().str.replace(_TIME_OF_DAY, "").str.replace(r"^(\d{4})(\d\d)(\d\d)$", "$1-$2-$3")
+    )
+    short_year = r"^(\d{1,2}[/.-](?:\d{1,2}|[A-Za-z]{3})[/.-])(\d\d)$"
+    is_last_century = cell.str.extract(short_year, 2).cast(pl.Int64) >= _CENTURY_PIVOT
+    cell = (
+        pl.when(is_last_century)
+        .then(cell.str.replace(short_year, "${1}19$2"))
+        .otherwise(cell.str.replace(short_year, "${1}20$2"))
+    )
+    words = words.to_frame().select(cell.alias(words.name)).to_series()
+    values = _day_and_month(words, spelling)
+    rest = words.set(words.str.contains(_DAY_AND_MONTH).fill_null(False), None)
+    for form in _DATE_FORMATS:
+        values = values.fill_null(rest.str.to_date(form, strict=False))
+    serial = words.str.extract(r"^(\d{5})(?:\.\d+)?$").cast(pl.Int32)
+    if serial.count():
+        _context.note(f"Numbers such as {serial.drop_nulls()[0]} are read as spreadsheet dates.")
+        values = values.fill_null(
+            (serial + (_SERIAL_ZERO - datetime.date(1970, 1, 1)).days).cast(pl.Date)
+        )
     return values
 
 

@@ -81,6 +81,7 @@ class Exhibit:
     columns: tuple[Column, ...] = attrs.field(default=(), kw_only=True)
     parts: Mapping[str, Exhibit] = attrs.field(factory=dict, kw_only=True)
     remarks: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    files: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
     answer: str | None = attrs.field(default=None, kw_only=True)
 
     @classmethod
@@ -281,6 +282,10 @@ class Exhibit:
     def with_parts(self, **parts: Exhibit) -> Exhibit:
         """Attach working under a name, so that a study can refer to it. `totals` is one."""
         return attrs.evolve(self, parts={**self.parts, **parts})
+
+    def with_files(self, files: Mapping[str, str]) -> Exhibit:
+        """Attach text files by name, such as a new rate manual, to be saved with the exhibits."""
+        return attrs.evolve(self, files={**self.files, **files})
 
     def with_notes(self, *notes: str) -> Exhibit:
         return attrs.evolve(self, remarks=tuple(dict.fromkeys([*self.remarks, *notes])))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import difflib
 import io
 import os
 import re
@@ -71,7 +72,7 @@ class Table:
     frame: pl.DataFrame | pl.LazyFrame
     name: str = "the table"
     by: tuple[str, ...] = attrs.field(default=(), converter=names)
-    spelling: Spelling = attrs.field(factory=Spelling)
+    spelling: Spelling = attrs.field(factory=Spelling, converter=Spelling.of)
     notes: tuple[str, ...] = ()
 
     @classmethod
@@ -225,7 +226,7 @@ def describe(keys: Mapping[str, object]) -> str:
 
 def _open(source: Any, options: Mapping[str, Any]) -> Table:
     if isinstance(source, os.PathLike) or (isinstance(source, str) and "\n" not in source):
-        return _open_file(_context.setting().folder / Path(source).expanduser(), options)
+        return _open_file(input_path(source), options)
     for option in options:
         raise UnknownNameError("table option", option, ["by", "columns", "decimal", "dates"])
     if isinstance(source, Table):
@@ -239,16 +240,21 @@ def _open(source: Any, options: Mapping[str, Any]) -> Table:
     return Table(_foreign(source))
 
 
-def _open_file(path: Path, options: Mapping[str, Any]) -> Table:
-    if not path.exists():
-        error = InputError("there is no such file", where=str(path), fix="Check the path.")
-        if path.parent.is_dir():
-            hint = UnknownNameError("file", path.name, os.listdir(path.parent)).fix
-            error.fix = hint.partition("?")[0] + "?" if "?" in hint else error.fix
-        raise error
+def input_path(name: str | os.PathLike[str]) -> Path:
+    """Find an input file, from the study's folder if in a study, and record that it was read."""
+    path = _context.setting().folder / Path(name).expanduser()
+    if not os.path.exists(path):
+        beside = os.listdir(path.parent) if os.path.isdir(path.parent) else []
+        near = difflib.get_close_matches(path.name, beside, n=1)
+        fix = f"Did you mean '{near[0]}'?" if near else "Check the path."
+        raise InputError("there is no such file", where=str(path), fix=fix)
     files_read = _context.setting().files_read
     if files_read is not None:
         files_read.append(path)
+    return path
+
+
+def _open_file(path: Path, options: Mapping[str, Any]) -> Table:
     with located(str(path)):
         try:
             return _context.registry().reader(path).open(path, options)
@@ -268,7 +274,9 @@ def _inline(text: str) -> Table:
             cause = f"the row has {len(row)} cells and the header has {len(header)}"
             raise InputError(cause, where=f"line {line}", fix="Quote cells that hold a comma.")
     cells = {
-        name: pl.Series([(row[i : i + 1] or [""])[0] or None for row in rows.values()], dtype=str)
+        name: pl.Series(
+            [(row[i : i + 1] or [""])[0] or None for row in rows.values()], dtype=pl.String
+        )
         for i, name in enumerate(header)
     }
     return Table(pl.DataFrame({**cells, ROW: pl.Series(list(rows), dtype=pl.Int64)}))
@@ -281,7 +289,7 @@ def _foreign(source: Any) -> pl.DataFrame:
     if isinstance(source, Mapping) and all(isinstance(c, list | tuple) for c in source.values()):
         # As text, so that 0.05 and "5%" may share a column.
         source = {
-            str(name): pl.Series([None if c is None else str(c) for c in cells], dtype=str)
+            str(name): pl.Series([None if c is None else str(c) for c in cells], dtype=pl.String)
             for name, cells in source.items()
         }
     elif type(source).__module__.startswith("pandas"):

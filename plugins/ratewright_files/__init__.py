@@ -3,6 +3,7 @@
 from ratewright import Reader, hookimpl
 from ratewright_files._parquet import read_parquet
 from ratewright_files._text import read_text
+from ratewright_files._workbook import read_workbook
 
 __all__: list[str] = []
 
@@ -10,6 +11,7 @@ __all__: list[str] = []
 @hookimpl
 def register_readers() -> list[Reader]:
     return [
-        Reader((".csv", ".tsv", ".txt", ""), read_text),
+        Reader((".csv", ".tsv", ".tab", ".txt", ".dat", ""), read_text),
         Reader((".parquet", ".pq", "/"), read_parquet),
+        Reader((".xlsx", ".xlsm"), read_workbook),
     ]

@@ -95,6 +95,11 @@ def save(
     def write(stage: Path) -> None:
         for writer in (registry or _context.registry()).writers:
             writer.write(report, stage)
+        for step, result in report.results.items():
+            for name, text in result.files.items():
+                path = stage / Path(name).name
+                path = path.with_name(f"{step}-{path.name}") if path.exists() else path
+                path.write_text(text, encoding="utf-8")
 
     write_whole(folder, write, inputs=report.files, overwrite=overwrite)
 
