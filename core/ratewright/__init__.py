@@ -25,6 +25,7 @@ from ratewright._layout import Cell, Grid
 from ratewright._lookup import in_order, period_rows
 from ratewright._method import Method, choice
 from ratewright._periods import Calendar, Grain, Periods
+from ratewright._progress import progress
 from ratewright._registry import Implementation, Registry
 from ratewright._report import Report
 from ratewright._study import Study
@@ -81,6 +82,7 @@ __all__ = [
     "located",
     "note",
     "period_rows",
+    "progress",
     "share_earned",
     "some",
 ]

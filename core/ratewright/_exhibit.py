@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 import numpy as np
@@ -15,6 +15,9 @@ from ratewright._figures import AT, VALUE, Figures, Keyed
 from ratewright._formula import AGGREGATES, Formula
 from ratewright._lookup import TARGET
 from ratewright._periods import Calendar
+
+if TYPE_CHECKING:
+    from ratewright._method import Method
 
 Format = Literal["amount", "factor", "percent", "change", "number", "whole", "date", "text"]
 Aggregate = Literal["sum", "mean", "product", "lowest", "highest"]
@@ -81,6 +84,7 @@ class Exhibit:
     columns: tuple[Column, ...] = attrs.field(default=(), kw_only=True)
     parts: Mapping[str, Exhibit] = attrs.field(factory=dict, kw_only=True)
     remarks: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    method: Method | None = attrs.field(default=None, kw_only=True)
     files: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
     answer: str | None = attrs.field(default=None, kw_only=True)
 

@@ -134,7 +134,7 @@ class Method:
                 raise TypeError(f"{type(self).__name__}.compute must return an Exhibit or a frame")
             result = self._completed(result, data)
         answer = result.answer or (self.answer if self.answer and self.answer in result else None)
-        return attrs.evolve(result, answer=answer).with_notes(*notes)
+        return attrs.evolve(result, answer=answer, method=self).with_notes(*notes)
 
     def _supplied(self, given: dict[str, Any]) -> dict[str, Any]:
         """An interface may fill in one input from another."""

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import copy
 import keyword
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +14,7 @@ import attrs
 from ratewright import _context
 from ratewright._convert import convert
 from ratewright._errors import InputError, UnknownNameError, located
+from ratewright._progress import progress
 from ratewright._registry import Registry
 from ratewright._report import Report
 
@@ -36,6 +35,7 @@ class Study:
     name: str = "the study"
     folder: Path = Path()
     path: Path | None = None
+    settings: Mapping[str, Any] = attrs.field(factory=dict)
 
     def __attrs_post_init__(self) -> None:
         with located(self.name):
@@ -83,16 +83,16 @@ class Study:
 
     def with_settings(self, settings: Mapping[str, Any]) -> Study:
         """A copy with other values. A key is a given's name, or a path like `step.option`."""
-        content = copy.deepcopy(dict(self.content))
+        content = _copied(self.content)
         for key, value in settings.items():
             with located(key):
                 holder, last = self._place(content, key)
                 holder[last] = value
-        return attrs.evolve(self, content=content)
+        return attrs.evolve(self, content=content, settings={**self.settings, **settings})
 
     def setting(self, key: str) -> Any:
         """The value that the study has for a key of `with_settings`, if any."""
-        holder, last = self._place(copy.deepcopy(dict(self.content)), key)
+        holder, last = self._place(_copied(self.content), key)
         return holder[last] if isinstance(holder, list) else holder.get(last)
 
     def _place(self, content: dict[str, Any], key: str) -> tuple[Any, Any]:
@@ -112,9 +112,9 @@ class Study:
         from ratewright._runner import Run
 
         run = Run.solved(self, registry or _context.registry())
-        results = {name: run.value(name) for name in self.steps}
-        versions = {"ratewright": metadata.version("ratewright"), **run.versions}
-        facts = {f"{name} version": version for name, version in versions.items()}
+        results = {name: run.value(name) for name in progress(self.steps, "Step")}
+        facts = {f"{name} version": version for name, version in run.versions.items() if version}
+        facts |= {f"Set {key}": str(value) for key, value in self.settings.items()}
         files = [*([self.path] if self.path else []), *run.files]
         return Report(results, self.title, facts=facts, files=files)
 
@@ -136,6 +136,13 @@ def place_in(holder: Any, path: list[str]) -> tuple[Any, Any]:
             inner = holder[key] = {"file" if "." in inner else "technique": inner}
         holder = inner
     return holder, key
+
+
+def _copied(value: Any) -> Any:
+    """A copy of the tables and lists, which shares any data frames inside."""
+    if isinstance(value, Mapping):
+        return {key: _copied(each) for key, each in value.items()}
+    return [_copied(each) for each in value] if isinstance(value, list) else value
 
 
 def _techniques(value: Any) -> Iterator[str]:

@@ -18,6 +18,7 @@ import polars as pl
 from ratewright import _cells, _context
 from ratewright._cells import BadCellError, Spelling
 from ratewright._errors import InputError, UnknownNameError, located
+from ratewright._progress import progress
 
 ROW = "_row"
 _CHUNK_ROWS = 2_000_000
@@ -151,14 +152,10 @@ class Table:
 
     def chunks(self, **kinds: str) -> Iterator[pl.DataFrame]:
         """As `typed`, a bounded number of rows at a time, for records too many to hold."""
-        wanted, start = self._wanted(kinds), 0
-        while True:
-            rows = wanted.slice(start, _CHUNK_ROWS).collect()
-            if rows.height or not start:
-                yield self._typed(rows, kinds, start)
-            if rows.height < _CHUNK_ROWS:
-                return
-            start += _CHUNK_ROWS
+        wanted = self._wanted(kinds)
+        count = wanted.select(pl.len()).collect().item()
+        for start in progress(range(0, max(count, 1), _CHUNK_ROWS), f"Reading {self.name}, part"):
+            yield self._typed(wanted.slice(start, _CHUNK_ROWS).collect(), kinds, start)
 
     def _wanted(self, kinds: Mapping[str, str]) -> pl.LazyFrame:
         _context.note(*self.notes)

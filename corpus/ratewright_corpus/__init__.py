@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from ratewright import Command, hookimpl
-from ratewright_corpus._running import RUN
+from ratewright_corpus._outside import EXPORT, SCORE
+from ratewright_corpus._running import RUN, score_cases, scoreboard
 from ratewright_corpus._showing import SHOW
 
-__all__: list[str] = []
+__all__ = ["score_cases", "scoreboard"]
 
 
 @hookimpl
@@ -16,4 +17,4 @@ def register_cases() -> list[Path]:
 
 @hookimpl
 def register_commands() -> list[Command]:
-    return [RUN, SHOW]
+    return [RUN, SHOW, EXPORT, SCORE]

@@ -6,11 +6,13 @@ import argparse
 import json
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import polars as pl
 
-from ratewright import Case, Command, Registry, Score, UnknownNameError, cli
+from ratewright import Case, Command, InputError, Registry, Score, UnknownNameError, cli, progress
 from ratewright_corpus._finding import find_cases
 
 OUTCOMES = ("pass", "fail", "error", "unsupported")
@@ -25,7 +27,7 @@ def score_cases(
     if plugin not in (None, _BUNDLED, *named):
         raise UnknownNameError("plugin", plugin, [_BUNDLED, *named])
     scores = []
-    for case in cases:
+    for case in progress(cases, "Case"):
         used = [e.plugin for e in registry.implementations if e.technique in case.study.techniques]
         bundled = {_BUNDLED, *(each.name for each in used if each.bundled)}
         for swap in case.contenders(registry):
@@ -116,11 +118,47 @@ def _arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--plugin", metavar="NAME", help="score this plugin alone")
     parser.add_argument("--topic", metavar="T", help="run this topic alone")
+    parser.add_argument("--junit", metavar="FILE.xml", help="also write the scores as JUnit XML")
+
+
+def _junit(scores: Sequence[Score]) -> bytes:
+    """A test suite for each plugin, and a test for each figure."""
+    root = ElementTree.Element("testsuites")
+    tags = {"fail": "failure", "error": "error", "unsupported": "skipped"}
+    for plugin in dict.fromkeys(score.plugin for score in scores):
+        own = [score for score in scores if score.plugin == plugin]
+        count = Counter(score.outcome for score in own)
+        suite = ElementTree.SubElement(root, "testsuite", name=plugin, tests=str(len(own)))
+        suite.attrib |= {
+            "failures": str(count["fail"]),
+            "errors": str(count["error"]),
+            "skipped": str(count["unsupported"]),
+        }
+        for score in own:
+            name = f"{score.answer.id} {score.answer.what} {score.technique}".strip()
+            test = ElementTree.SubElement(
+                suite, "testcase", classname=f"{score.case.topic}.{score.case.id}", name=name
+            )
+            if score.outcome in tags:
+                message = "".join(filter(str.isprintable, misses([score])[0]))
+                ElementTree.SubElement(test, tags[score.outcome], message=message)
+    return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
 
 
 def _run(arguments: argparse.Namespace, registry: Registry) -> int:
     cases = find_cases(registry, arguments.cases, arguments.topic)
-    return print_scores(score_cases(cases, registry, arguments.plugin), arguments.format)
+    scores = score_cases(cases, registry, arguments.plugin)
+    if not scores:
+        raise InputError(f"none of these cases names a technique of '{arguments.plugin}'")
+    if arguments.junit:
+        path = Path(arguments.junit)
+        cli.write_whole(
+            path.parent,
+            lambda stage: (stage / path.name).write_bytes(_junit(scores)),
+            inputs=[case.study.path for case in cases if case.study.path],
+            overwrite=path.suffix == ".xml",
+        )
+    return print_scores(scores, arguments.format)
 
 
 RUN = Command(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -71,7 +72,7 @@ def _header_row(grid: pl.DataFrame) -> int:
     """The first row that spans most of the table, unless a fuller row of words follows it."""
     rows = [[c for c in row if c is not None] for row in grid.drop(ROW).head(_ROWS_SEARCHED).rows()]
     width = max(map(len, rows))
-    for at, (row, below) in enumerate(zip(rows, rows[1:], strict=False)):
+    for at, (row, below) in enumerate(itertools.pairwise(rows)):
         outdone = len(below) > len(row) and not any(cell[0].isdigit() for cell in below)
         if len(row) > width / 2 and not outdone:
             return at

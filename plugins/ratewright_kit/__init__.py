@@ -1,10 +1,12 @@
-"""kit."""
+"""Starts a plugin, and checks one against the laws and the corpus."""
 
-from ratewright import Method, hookimpl
+from ratewright import Command, hookimpl
+from ratewright_kit._checking import CHECK, Check, checks
+from ratewright_kit._starting import NEW
 
-__all__: list[str] = []
+__all__ = ["Check", "checks"]
 
 
 @hookimpl
-def register_methods() -> list[type[Method]]:
-    return []
+def register_commands() -> list[Command]:
+    return [NEW, CHECK]

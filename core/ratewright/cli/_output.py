@@ -130,7 +130,8 @@ def write_whole(
             for name in made:
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 os.replace(stage / name, folder / name)
-            (folder / _MANIFEST).write_text(json.dumps(ours | made, indent=1), encoding="utf-8")
+            if len(made) > 1:
+                (folder / _MANIFEST).write_text(json.dumps(ours | made, indent=1), encoding="utf-8")
     except OSError as error:
         cause = f"the output cannot be written: {error.strerror}"
         raise InputError(
