@@ -7,7 +7,7 @@ import difflib
 import io
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,10 +18,8 @@ import polars as pl
 from ratewright import _cells, _context
 from ratewright._cells import BadCellError, Spelling
 from ratewright._errors import InputError, UnknownNameError, located
-from ratewright._progress import progress
 
 ROW = "_row"
-_CHUNK_ROWS = 2_000_000
 _YEARS = ("accident_year", "ay", "origin_year", "policy_year", "report_year", "underwriting_year")
 _SYNONYMS = {
     "origin": (*_YEARS, "origin_period", "accident_quarter", "accident_month", "year", "period"),
@@ -66,6 +64,7 @@ class Table:
     A method asks for the columns that it needs with `typed`, and turns down rows with `refuse`;
     both name the file and the line. `by` holds the columns that split the rows into segments.
     A reader that knows each row's line in the file puts it in the column `Table.ROW`.
+    For a Spark DataFrame, kept in `cluster`, the frame has the columns and no rows.
     """
 
     ROW = ROW
@@ -75,6 +74,8 @@ class Table:
     by: tuple[str, ...] = attrs.field(default=(), converter=names)
     spelling: Spelling = attrs.field(factory=Spelling, converter=Spelling.of)
     notes: tuple[str, ...] = ()
+    unit: str = attrs.field(default="line", kw_only=True)
+    cluster: Any = attrs.field(default=None, kw_only=True)
 
     @classmethod
     def read(
@@ -85,7 +86,7 @@ class Table:
         columns: Mapping[str, str] | None = None,
         **options: Any,
     ) -> Table:
-        """Take a path, CSV text, a list of rows, or a polars, pandas or Arrow table.
+        """Take a path, CSV text, a list of rows, or a polars, pandas, Arrow or Spark table.
 
         `columns` maps the names that a method expects to the table's own. `decimal` and `dates`
         settle how cells are spelt. Other options, such as `encoding`, go to the file's reader.
@@ -99,9 +100,7 @@ class Table:
                 table, spelling=build(Spelling, attrs.asdict(table.spelling) | spelt)
             )
         if columns:
-            copies = {ours: pl.col(table.column(theirs)) for ours, theirs in columns.items()}
-            moved = {table.column(theirs) for theirs in columns.values()} - set(copies)
-            table = attrs.evolve(table, frame=table.frame.with_columns(**copies).drop(moved))
+            table = table._renamed({ours: table.column(theirs) for ours, theirs in columns.items()})
         named = convert(by, tuple[str, ...])
         for key in named:
             table.column(key)
@@ -115,6 +114,15 @@ class Table:
             options = dict(value)
             return cls.read(options.pop("file" if "file" in value else "rows"), **options)
         return cls.read(value)
+
+    def _renamed(self, sources: Mapping[str, str]) -> Table:
+        headers = {name: name for name in self.frame.collect_schema()}
+        headers = {k: v for k, v in headers.items() if k not in sources.values()} | dict(sources)
+        frame = self.frame.select(pl.col(theirs).alias(ours) for ours, theirs in headers.items())
+        if self.cluster is None:
+            return attrs.evolve(self, frame=frame)
+        picked = [self.cluster[f"`{theirs}`"].alias(ours) for ours, theirs in headers.items()]
+        return attrs.evolve(self, frame=frame, cluster=self.cluster.select(picked))
 
     @cached_property
     def columns(self) -> list[str]:
@@ -150,14 +158,23 @@ class Table:
         """
         return self._typed(self._wanted(kinds).collect(), kinds)
 
-    def chunks(self, **kinds: str) -> Iterator[pl.DataFrame]:
-        """As `typed`, a bounded number of rows at a time, for records too many to hold."""
-        wanted = self._wanted(kinds)
-        count = wanted.select(pl.len()).collect().item()
-        for start in progress(range(0, max(count, 1), _CHUNK_ROWS), f"Reading {self.name}, part"):
-            yield self._typed(wanted.slice(start, _CHUNK_ROWS).collect(), kinds, start)
+    def summed(
+        self, reduce: Callable[[Table], Sequence[pl.DataFrame]], whole: str | None = None
+    ) -> list[pl.DataFrame]:
+        """Reduce records, however many, to small tables.
+
+        `reduce` is called on bounded parts of the table, on the executors if it is Spark's. In the
+        tables that it gives, Float64 columns add up across parts and the others are keys. All
+        rows that share a value of the column `whole` go to one part, in their order.
+        """
+        from ratewright._reduction import summed
+
+        return summed(self, reduce, whole)
 
     def _wanted(self, kinds: Mapping[str, str]) -> pl.LazyFrame:
+        if self.cluster is not None:
+            fix = "Sum it with a method on records first, or collect it with toArrow()."
+            raise InputError("it cannot be used here", where=self.name, fix=fix)
         _context.note(*self.notes)
         picked = []
         for name, kind in (dict.fromkeys(self.by, "key") | dict(kinds)).items():
@@ -169,9 +186,9 @@ class Table:
             picked.append(pl.col(header).alias(name))
         return self.frame.lazy().select(*picked, *([ROW] if self._has_lines else []))
 
-    def _typed(self, rows: pl.DataFrame, kinds: Mapping[str, str], start: int = 0) -> pl.DataFrame:
+    def _typed(self, rows: pl.DataFrame, kinds: Mapping[str, str]) -> pl.DataFrame:
         if not self._has_lines:
-            rows = rows.with_row_index(ROW, offset=start + 1)
+            rows = rows.with_row_index(ROW, offset=1)
         for name, kind in (dict.fromkeys(self.by, "key") | dict(kinds)).items():
             if name not in rows.columns:
                 rows = rows.with_columns(pl.lit(None).alias(name))
@@ -192,7 +209,11 @@ class Table:
 
     def place(self, *rows: int) -> str:
         """Name rows as the user would find them: `claims.csv, lines 4 and 5`."""
-        unit = ("line" if self._has_lines else "row") + ("s" if len(rows) > 1 else "")
+        if self.unit == "record":
+            # Spark's rows have no order that a user could count in.
+            found = self.frame.lazy().filter(pl.col(ROW) == rows[0]).drop(ROW).collect()
+            return f"{self.name}, the row with {describe(found.row(0, named=True))}"
+        unit = (self.unit if self._has_lines else "row") + ("s" if len(rows) > 1 else "")
         return f"{self.name}, {unit} {' and '.join(str(row) for row in rows)}"
 
     def refuse(self, rows: pl.DataFrame, when: pl.Expr, cause: str, fix: str = "") -> None:
@@ -232,6 +253,9 @@ def _open(source: Any, options: Mapping[str, Any]) -> Table:
         return _inline(source)
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
         return Table(source)
+    if type(source).__module__.startswith("pyspark"):
+        columns = pl.DataFrame(source.limit(0).toArrow())
+        return Table(columns, "the Spark DataFrame", cluster=source)
     if isinstance(getattr(source, "table", None), pl.DataFrame):
         return Table(source.table, getattr(source, "title", source.name), source.by)
     return Table(_foreign(source))
