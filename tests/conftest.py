@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import textwrap
 
@@ -10,6 +11,8 @@ from hypothesis import settings
 from ratewright import Registry, Study
 from ratewright.cli import main
 
+# The tests are of the bundled plugins, whatever else is installed.
+os.environ["RATEWRIGHT_DISABLE"] = "outside"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 

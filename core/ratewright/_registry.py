@@ -33,13 +33,17 @@ _OFFERS: dict[str, type] = {
 
 @attrs.frozen(eq=False)
 class Plugin:
-    """An installed plugin and what it offers, or the `problem` that kept it out."""
+    """An installed plugin and what it offers, or the `problem` that kept it out.
+
+    `about` is the module's `ABOUT`: a line for the scoreboard, such as a wrapped library's version.
+    """
 
     name: str
     distribution: str = ""
     version: str = ""
     offers: Mapping[str, tuple[Any, ...]] = attrs.field(factory=dict)
     problem: str = ""
+    about: str = ""
 
     @property
     def bundled(self) -> bool:
@@ -53,7 +57,9 @@ class Plugin:
         try:
             # What a plugin prints as it loads must not get into a command's results.
             with contextlib.redirect_stdout(sys.stderr):
-                return cls(name, distribution, version, _offers(module()))
+                loaded = module()
+                about = str(getattr(loaded, "ABOUT", ""))
+                return cls(name, distribution, version, _offers(loaded), about=about)
         except (Exception, SystemExit) as error:
             reason = " ".join(str(error).split())
             return cls(name, distribution, version, problem=f"{type(error).__name__}: {reason}")

@@ -157,6 +157,7 @@ def _run(arguments: argparse.Namespace, registry: Registry) -> int:
             lambda stage: (stage / path.name).write_bytes(_junit(scores)),
             inputs=[case.study.path for case in cases if case.study.path],
             overwrite=path.suffix == ".xml",
+            remember=False,
         )
     return print_scores(scores, arguments.format)
 

@@ -128,7 +128,7 @@ def _new(arguments: argparse.Namespace, registry: Registry) -> int:
             (stage / path).parent.mkdir(parents=True, exist_ok=True)
             (stage / path).write_text(text, encoding="utf-8")
 
-    cli.write_whole(folder, write)
+    cli.write_whole(folder, write, remember=False)
     if arguments.format == "table":
         place = folder if folder.is_absolute() else f"./{folder}"
         steps = [

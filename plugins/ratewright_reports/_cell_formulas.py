@@ -72,7 +72,9 @@ class CellFormulas:
         if len(text) > _MOST_CHARACTERS:
             raise TooLongError
         # An unknown figure comes alive once the reviewer supplies what it lacks.
-        return f"={text}" if here.known else f'=IFERROR({text},"n/a")'
+        return (
+            f"={text}" if here.known else f'=IFERROR({text},"{"" if column.optional else "n/a"}")'
+        )
 
     def _choice(self, column: Column, row: int) -> tuple[int, int] | None:
         if column.kind != "input" or column.link is None or row not in self._sources(column):

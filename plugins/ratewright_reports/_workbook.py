@@ -1,23 +1,40 @@
-"""A workbook with a sheet for each exhibit."""
+"""A workbook with a contents sheet and a sheet for each exhibit."""
 
 from __future__ import annotations
 
 import datetime
 import functools
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.utility import quote_sheetname
 
-from ratewright import Cell, Exhibit, Grid, Report
+from ratewright import Cell, Exhibit, Grid, InputError, Report, progress
 from ratewright_reports._cell_formulas import Address, CellFormulas, TooLongError
+from ratewright_reports._record import record
 
-_FIRST_GRID_ROW = 3
+_MOST_ROWS, _MOST_FIGURES = 1_000_000, 5_000_000
+_LINE_HEIGHT, _NARROWEST_PAGE = 15, 90
+_LOOKS: dict[str, dict[str, Any]] = {
+    "input": {"font_color": "#0000C8", "bg_color": "#FFFBE6"},
+    "live": {},
+    "value": {"font_color": "#555555", "italic": True},
+}
+_KEY = {
+    "input": "An input: change it, and the formulas follow.",
+    "live": "A formula.",
+    "value": "A value that no cell formula gives (a fit, an area, a date). Rerun to change it.",
+}
+_HEAD = {"bold": True, "bg_color": "#EEF1F6", "text_wrap": True, "valign": "bottom"}
+Placed = list[tuple[int, Grid]]
 
 
 def write_workbook(report: Report, path: Path) -> None:
+    _refuse_too_large(report)
     formulas = CellFormulas()
     for result in report.results.values():
         for exhibit in result.working():
@@ -30,25 +47,18 @@ def write_workbook(report: Report, path: Path) -> None:
                     formulas.place(cell.column, cell.row, address)
     with xlsxwriter.Workbook(path) as book:
         style = functools.cache(lambda **looks: book.add_format(looks))
-        for name, (exhibit, grids) in sheets.items():
-            sheet = book.add_worksheet(name)
-            sheet.set_column(0, 40, 16)
-            sheet.write_string(0, 0, report.heading(exhibit), style(bold=True))
-            row = 0
-            for top, grid in grids:
-                sheet.write_string(top - 3, 0, grid.caption) if grid.caption else None
-                for offset, labels in ((2, grid.header), (1, grid.numbers)):
-                    for column, label in enumerate(labels):
-                        sheet.write_string(
-                            top - offset, column, label, style(bold=True, text_wrap=True)
-                        )
-                for cell, address, total in _addressed(name, top, grid):
-                    _write(sheet, cell, address, formulas, functools.partial(style, bold=total))
-                row = top + len(grid.lines)
-            for offset, line in enumerate(
-                [*report.footnotes(exhibit), *report.notes(exhibit)], start=1
-            ):
-                sheet.write_string(row + offset, 0, line)
+        _write_contents(book.add_worksheet("Contents"), report, list(sheets), style)
+        for name, (exhibit, grids) in progress(sheets.items(), "Workbook: sheet"):
+            _write_exhibit(book.add_worksheet(name), report, exhibit, grids, formulas, style)
+
+
+def _refuse_too_large(report: Report) -> None:
+    figures = sum(each.rows.height * len(each.columns) for each in report.exhibits)
+    if figures > _MOST_FIGURES or any(
+        each.rows.height > _MOST_ROWS / 2 for each in report.exhibits
+    ):
+        cause = f"the exhibits have {figures:,} figures, too many for a workbook"
+        raise InputError(cause, fix="Use fewer segments, or --format csv without --out.")
 
 
 def _sheet_name(report: Report, exhibit: Exhibit) -> str:
@@ -56,11 +66,12 @@ def _sheet_name(report: Report, exhibit: Exhibit) -> str:
 
 
 def _stacked(grids: list[Grid]) -> Iterator[tuple[int, Grid]]:
-    """Each grid with the row of its first line; three rows of headings stand above."""
-    top = _FIRST_GRID_ROW + 2
+    """Each grid with the row of its first line, leaving room for its headings."""
+    row = 3
     for grid in grids:
+        top = row + bool(grid.caption) + bool(grid.header) + any(grid.numbers)
         yield top, grid
-        top += len(grid.lines) + 4
+        row = top + len(grid.lines) + 1
 
 
 def _addressed(sheet: str, top: int, grid: Grid) -> Iterator[tuple[Cell, Address, bool]]:
@@ -69,30 +80,133 @@ def _addressed(sheet: str, top: int, grid: Grid) -> Iterator[tuple[Cell, Address
             yield cell, Address(sheet, row, column, cell.value is not None), line.kind == "total"
 
 
-def _number_format(cell: Cell) -> str:
-    assert cell.column is not None
+def _set_up_printing(sheet: Any) -> None:
+    sheet.hide_gridlines(2)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.set_footer("&L&A&RPage &P of &N")
+    sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+
+
+def _write_contents(sheet: Any, report: Report, names: list[str], style: Any) -> None:
+    _set_up_printing(sheet)
+    sheet.set_column(0, 0, 48)
+    sheet.set_column(1, 1, 100)
+    sheet.write_string(0, 0, report.title or "Exhibits", style(bold=True, font_size=14))
+    for row, (name, exhibit) in enumerate(zip(names, report.exhibits, strict=True), start=2):
+        sheet.write_url(
+            row, 0, f"internal:{quote_sheetname(name)}!A1", string=report.heading(exhibit)
+        )
+    row = len(names) + 3
+    sheet.write_string(row, 0, "Key", style(bold=True))
+    for look, meaning in _KEY.items():
+        row += 1
+        sheet.write_number(row, 0, 1.234, style(**_LOOKS[look], align="left"))
+        sheet.write_string(row, 1, meaning)
+    notes = [(report.heading(e), note) for e in report.exhibits for note in report.notes(e)]
+    for section, entries in (({"Notes": notes} if notes else {}) | record(report)).items():
+        row += 2
+        sheet.write_string(row, 0, section, style(bold=True))
+        for entry in entries:
+            row += 1
+            sheet.set_row(
+                row,
+                _LINE_HEIGHT * max(math.ceil(len(entry[1]) / 100), math.ceil(len(entry[0]) / 48)),
+            )
+            for column, text in enumerate(entry):
+                sheet.write_string(row, column, text, style(text_wrap=True, valign="top"))
+
+
+def _write_exhibit(
+    sheet: Any, report: Report, exhibit: Exhibit, grids: Placed, formulas: CellFormulas, style: Any
+) -> None:
+    _set_up_printing(sheet)
+    widths = _widths([grid for _, grid in grids])
+    for column, width in enumerate(widths):
+        sheet.set_column(column, column, width)
+    sheet.write_string(0, 0, report.heading(exhibit), style(bold=True, font_size=13))
+    if exhibit.facts:
+        sheet.write_string(1, 0, "; ".join(f"{k}: {v}" for k, v in exhibit.facts.items()))
+    row = 3
+    for top, grid in grids:
+        _write_headings(sheet, top, grid, widths, style)
+        for cell, address, total in _addressed(sheet.name, top, grid):
+            _write_cell(
+                sheet, cell, address, formulas, functools.partial(style, bold=total, top=int(total))
+            )
+        row = top + len(grid.lines)
+    if grids and grids[0][1].header:
+        top, grid = grids[0]
+        # Several grids on a sheet each have their own header.
+        sheet.freeze_panes(top if len(grids) == 1 else 1, grid.stub)
+        sheet.repeat_rows(0, top - 1 if len(grids) == 1 else 0)
+    # Long lines wrap in merged cells; left to overflow, they would shrink the printed page.
+    last = len(widths) - 1 + max(1, math.ceil((_NARROWEST_PAGE - sum(widths)) / 9))
+    page = max(sum(widths), _NARROWEST_PAGE)
+    lines = [*report.footnotes(exhibit), *(f"Note: {note}" for note in report.notes(exhibit))]
+    for at, line in enumerate(lines, start=row + 1):
+        look = style(text_wrap=True, valign="top", font_size=10)
+        sheet.merge_range(at, 0, at, last, "", look)
+        sheet.write_string(at, 0, line, look)
+        sheet.set_row(at, _LINE_HEIGHT * math.ceil(len(line) / page))
+
+
+def _widths(grids: list[Grid]) -> list[int]:
+    widths: dict[int, int] = {}
+    for grid in grids:
+        words = [max(map(len, label.split()), default=0) for label in grid.header]
+        rows = ([len(cell.text) for cell in line.cells] for line in grid.lines)
+        for lengths in (words, *rows):
+            for column, length in enumerate(lengths):
+                widths[column] = max(
+                    widths.get(column, 6 if column < grid.stub else 11), min(length + 3, 70)
+                )
+    return list(widths.values())
+
+
+def _write_headings(sheet: Any, top: int, grid: Grid, widths: list[int], style: Any) -> None:
+    rows = [labels for labels in (grid.header, grid.numbers) if any(labels)]
+    if grid.caption:
+        sheet.write_string(top - len(rows) - 1, 0, grid.caption, style(bold=True))
+    for row, labels in enumerate(rows, start=top - len(rows)):
+        depth = max(
+            math.ceil(len(label) * 1.3 / width)
+            for label, width in zip(labels, widths, strict=False)
+        )
+        sheet.set_row(row, _LINE_HEIGHT * max(depth, 1))
+        for column, label in enumerate(labels):
+            side = "left" if column < grid.stub else "right"
+            sheet.write_string(row, column, label, style(**_HEAD, align=side))
+
+
+def _number_format(cell: Cell, format: str) -> str:
     if isinstance(cell.value, datetime.date):
         return "yyyy-mm-dd"
     digits = "#,##0" + ("." + "0" * cell.places if cell.places else "")
-    return {"percent": f"{digits}%", "change": f"+{digits}%;-{digits}%"}.get(
-        cell.column.format, digits
-    )
+    return {"percent": f"{digits}%", "change": f"+{digits}%;-{digits}%"}.get(format, digits)
 
 
-def _write(sheet: Any, cell: Cell, at: Address, formulas: CellFormulas, style: Any) -> None:
-    if cell.column is None or isinstance(cell.value, str) or cell.column.format == "text":
-        if cell.text:
+def _write_cell(sheet: Any, cell: Cell, at: Address, formulas: CellFormulas, style: Any) -> None:
+    column, value = cell.column, cell.value
+    if column is None or isinstance(value, str) or column.format == "text":
+        if isinstance(value, int) and abs(value) < 1e15:
+            sheet.write_number(at.row, at.column, value, style(align="left"))
+        elif cell.text:
             sheet.write_string(at.row, at.column, cell.text, style())
+        else:
+            sheet.write_blank(at.row, at.column, None, style())
         return
-    try:
-        formula = formulas.formula(cell.column, cell.row, at)
-    except TooLongError:
-        formula = None
-    is_input = cell.column.kind == "input" and formula is None
-    look = style(num_format=_number_format(cell), font_color="#0000FF" if is_input else "#000000")
-    if formula is not None and not isinstance(cell.value, datetime.date):
+    formula, look = None, "value"
+    if not isinstance(value, datetime.date):
+        try:
+            formula = formulas.formula(column, cell.row, at)
+            look = "live" if formula else "input" if column.kind == "input" else "value"
+        except TooLongError:
+            pass
+    shape = style(num_format=_number_format(cell, column.format), align="right", **_LOOKS[look])
+    if formula is not None:
         sheet.write_formula(
-            at.row, at.column, formula, look, "n/a" if cell.value is None else cell.value
+            at.row, at.column, formula, shape, cell.text if value is None else value
         )
     else:
-        sheet.write(at.row, at.column, cell.value, look)
+        sheet.write(at.row, at.column, cell.text if value is None else value, shape)

@@ -1,10 +1,12 @@
-"""samples."""
+"""Synthetic data with a known truth, and the demo that runs on it."""
 
-from ratewright import Method, hookimpl
+from ratewright import Command, hookimpl
+from ratewright_samples._book import SyntheticBook
+from ratewright_samples._demo import DEMO, write_demo
 
-__all__: list[str] = []
+__all__ = ["SyntheticBook", "write_demo"]
 
 
 @hookimpl
-def register_methods() -> list[type[Method]]:
-    return []
+def register_commands() -> list[Command]:
+    return [DEMO]

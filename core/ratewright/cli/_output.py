@@ -6,6 +6,7 @@ import argparse
 import hashlib
 import json
 import os
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterable
@@ -51,12 +52,18 @@ def print_rows(rows: pl.DataFrame, format: str) -> None:
         print(grid_text(Grid("", [heading(name) for name in rows.columns], [], lines, labels)))
 
 
-def show(result: Exhibit | Report, arguments: argparse.Namespace, registry: Registry) -> int:
-    """Print a result as the flags of `add_output_arguments` ask, and write it if `--out` is set."""
+def show(
+    result: Exhibit | Report,
+    arguments: argparse.Namespace,
+    registry: Registry,
+    *,
+    beside: Path | None = None,
+) -> int:
+    """Print a result as the flags of `add_output_arguments` ask, and `save` it to `--out`."""
     files = _context.setting().files_read or []
     report = result if isinstance(result, Report) else Report([result], files=files)
     if arguments.out:
-        save(report, Path(arguments.out), registry, overwrite=arguments.overwrite)
+        save(report, arguments.out, registry, overwrite=arguments.overwrite, beside=beside)
     results = report.results
     if arguments.totals:
         results = {name: each.parts.get("totals", each) for name, each in results.items()}
@@ -88,11 +95,18 @@ def _stacked(results: dict[str, Exhibit]) -> pl.DataFrame:
 
 
 def save(
-    report: Report, folder: Path, registry: Registry | None = None, *, overwrite: bool = False
+    report: Report,
+    folder: str | os.PathLike[str],
+    registry: Registry | None = None,
+    *,
+    overwrite: bool = False,
+    beside: Path | None = None,
 ) -> None:
-    """Have every installed writer put the report in a folder."""
+    """Have every writer put the report in a folder, with a copy of the files in `beside`."""
 
     def write(stage: Path) -> None:
+        if beside is not None:
+            shutil.copytree(beside, stage, dirs_exist_ok=True)
         for writer in (registry or _context.registry()).writers:
             writer.write(report, stage)
         for step, result in report.results.items():
@@ -101,7 +115,7 @@ def save(
                 path = path.with_name(f"{step}-{path.name}") if path.exists() else path
                 path.write_text(text, encoding="utf-8")
 
-    write_whole(folder, write, inputs=report.files, overwrite=overwrite)
+    write_whole(Path(folder), write, inputs=report.files, overwrite=overwrite)
 
 
 def write_whole(
@@ -110,11 +124,12 @@ def write_whole(
     *,
     inputs: Iterable[Path] = (),
     overwrite: bool = False,
+    remember: bool = True,
 ) -> None:
     """Let `write` fill a scratch folder, then move its files into `folder`.
 
     An input is never replaced. Nor, without `overwrite`, is a file that the user made or has
-    changed since it was written here.
+    changed since it was written here; `remember` keeps the list of hashes that tells them apart.
     """
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -130,14 +145,15 @@ def write_whole(
             for name in made:
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 os.replace(stage / name, folder / name)
-            if len(made) > 1:
+            _remove_stale(folder, made, ours, list(inputs))
+            if remember:
                 (folder / _MANIFEST).write_text(json.dumps(ours | made, indent=1), encoding="utf-8")
     except OSError as error:
         cause = f"the output cannot be written: {error.strerror}"
         raise InputError(
             cause, where=str(folder), fix="Give a folder that you can write to."
         ) from None
-    shown = sorted({name.partition("/")[0] + name.count("/") * "/" for name in made})
+    shown = sorted({name.partition("/")[0] + ("/" in name) * "/" for name in made})
     print(f"Wrote {', '.join(shown)} in {folder}", file=sys.stderr)
 
 
@@ -156,6 +172,18 @@ def _refuse_to_replace(
         raise InputError(
             "the file is there already, with changes of your own", where=str(path), fix=fix
         )
+
+
+def _remove_stale(
+    folder: Path, made: dict[str, str], ours: dict[str, str], inputs: list[Path]
+) -> None:
+    """In a subfolder that was written afresh, remove our own untouched files of an earlier run."""
+    fresh = {(folder / name).parent for name in made} - {folder}
+    for path in (path for parent in fresh for path in parent.iterdir() if path.is_file()):
+        name = path.relative_to(folder).as_posix()
+        is_input = any(each.exists() and path.samefile(each) for each in inputs)
+        if name not in made and not is_input and ours.get(name) == _digest(path):
+            path.unlink()
 
 
 def _digest(path: Path) -> str:

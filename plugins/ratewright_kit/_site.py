@@ -1,0 +1,81 @@
+"""MkDocs hooks: adds the catalogue, fills in real output, and turns formulas into MathML."""
+
+from __future__ import annotations
+
+import contextlib
+import html
+import io
+import re
+import shlex
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from latex2mathml.converter import convert
+from mkdocs.exceptions import PluginError
+from mkdocs.structure.files import File, Files
+
+from ratewright import Case, Registry, Report, Study, cli
+from ratewright_kit._catalogue import exhibits, technique_pages
+from ratewright_kit._problems import problem_pages
+
+_FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+
+
+def on_files(files: Files, config: Any) -> Files:
+    registry = Registry.installed()
+    cases = Case.installed(registry)
+    folders = {
+        "catalogue": technique_pages(registry, cases),
+        "problems": problem_pages(registry, cases),
+    }
+    made = {
+        f"{folder}/{name}": text
+        for folder, pages in folders.items()
+        for name, text in pages.items()
+    }
+    made["exhibits.css"] = Path(__file__).with_name("exhibits.css").read_text(encoding="utf-8")
+    for name, text in made.items():
+        file = File(name, None, config.site_dir, config.use_directory_urls)
+        file.content_string = text
+        files.append(file)
+    return files
+
+
+def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
+    """Put real output in place of `<!-- run: STUDY [STEP ...] -->` and `<!-- command: ... -->`."""
+
+    def output(marker: re.Match[str]) -> str:
+        folder, words = Path(page.file.abs_src_path).parent, shlex.split(marker[2])
+        if marker[1] == "run":
+            return _study(folder / words[0], words[1:])
+        out, err = io.StringIO(), io.StringIO()
+        with contextlib.chdir(folder), redirect_stdout(out), redirect_stderr(err):
+            if cli.main(words):
+                raise PluginError(f"{page.file.src_uri}: {marker[2]} failed. {err.getvalue()}")
+        return f"```text\n$ ratewright {marker[2]}\n{out.getvalue().rstrip()}\n```"
+
+    return re.sub(r"^<!-- (run|command): (.*?) -->$", output, markdown, flags=re.MULTILINE)
+
+
+def _study(path: Path, steps: list[str]) -> str:
+    results = Study.read(path).run().results
+    if steps:
+        return exhibits(Report({step: results[step] for step in steps}, working=False))
+    return (
+        f"```toml\n{path.read_text(encoding='utf-8').strip()}\n```\n\n{exhibits(Report(results))}"
+    )
+
+
+def on_page_content(content: str, page: Any, **_: Any) -> str:
+    """MathML needs no script or font from the network."""
+
+    def as_mathml(formula: re.Match[str]) -> str:
+        block = formula[1] == "div"
+        mathml = convert(html.unescape(formula[2]), display="block" if block else "inline")
+        # The converter lets an unknown macro, or the `aligned` environment, through as text.
+        if re.search(r">\\[A-Za-z]|<mi>&</mi>", mathml):
+            raise PluginError(f"{page.file.src_uri}: this formula cannot be shown: {formula[2]}")
+        return f'<div class="formula">{mathml}</div>' if block else str(mathml)
+
+    return _FORMULA.sub(as_mathml, content)

@@ -1,0 +1,28 @@
+"""A CSV file for each exhibit, at full precision."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import polars as pl
+
+from ratewright import Report, cli
+from ratewright_reports._record import record
+
+
+def write_tables(report: Report, folder: Path) -> None:
+    tables = {}
+    for exhibit in report.exhibits:
+        words = re.sub(r"[^a-z0-9]+", "-", exhibit.title.lower())[:60].strip("-")
+        tables[f"{report.number(exhibit):02d}-{words}"] = exhibit.table
+    about = [(title, *row) for title, rows in record(report).items() for row in rows]
+    about += [
+        ("Notes", report.heading(e), note) for e in report.exhibits for note in report.notes(e)
+    ]
+    tables["about"] = pl.DataFrame(about, ["section", "name", "value"], orient="row")
+    (folder / "tables").mkdir()
+    for name, table in tables.items():
+        (folder / "tables" / f"{name}.csv").write_text(
+            cli.as_csv(table), encoding="utf-8", newline=""
+        )
