@@ -4,12 +4,14 @@ This package holds the words that all methods share. The methods are in the topi
 as `ratewright_reserving`.
 """
 
-from ratewright._business import Business, Region, share_earned
-from ratewright._clock import DAY, Clock, Floats, add_months
+from ratewright._business import Business, Region
+from ratewright._clock import DAY, Clock, Floats, Whole, add_months, term_months
+from ratewright._columns import Column, Format
 from ratewright._context import note
 from ratewright._corpus import Answer, Case, Score
+from ratewright._earning import Earning
 from ratewright._errors import InputError, UnknownNameError, UnsupportedError, located, some
-from ratewright._exhibit import Column, Exhibit
+from ratewright._exhibit import Exhibit
 from ratewright._figures import Figures, Keyed
 from ratewright._formula import Formula
 from ratewright._hooks import API_VERSION, Command, Law, Reader, Writer, hookimpl
@@ -22,14 +24,14 @@ from ratewright._interfaces import (
     Trender,
 )
 from ratewright._layout import Cell, Grid
-from ratewright._lookup import in_order, period_rows
+from ratewright._lookup import in_order, period_rows, positions
 from ratewright._method import Method, choice
-from ratewright._periods import Calendar, Grain, Periods
+from ratewright._periods import Calendar, Grain, Periods, closing_date
 from ratewright._progress import progress
 from ratewright._registry import Implementation, Registry
 from ratewright._report import Report
 from ratewright._study import Study
-from ratewright._table import Table, input_path
+from ratewright._table import Table, describe, input_path
 from ratewright._triangle import Triangle
 from ratewright._writing import Writing
 
@@ -45,10 +47,12 @@ __all__ = [
     "Column",
     "Command",
     "Developer",
+    "Earning",
     "Exhibit",
     "ExposureSource",
     "Figures",
     "Floats",
+    "Format",
     "Formula",
     "Grain",
     "Grid",
@@ -72,17 +76,21 @@ __all__ = [
     "Triangle",
     "UnknownNameError",
     "UnsupportedError",
+    "Whole",
     "Writer",
     "Writing",
     "add_months",
     "choice",
+    "closing_date",
+    "describe",
     "hookimpl",
     "in_order",
     "input_path",
     "located",
     "note",
     "period_rows",
+    "positions",
     "progress",
-    "share_earned",
     "some",
+    "term_months",
 ]

@@ -2,103 +2,151 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 
-from ratewright._clock import Clock, Floats, month_number, month_start
+from ratewright._clock import Floats
+from ratewright._earning import Earning
 
-
-def _floats(values: Any) -> Floats:
-    return np.atleast_1d(np.asarray(values, dtype=np.float64))
+# Between kinks, two Gauss points are exact for level writing, and sixteen for any polynomial pace.
+# An exponential pace is then right to the last digit or two.
+_FEW_POINTS, _MANY_POINTS = 2, 16
+_CELLS_AT_ONCE = 200_000
+# Far less than a day; it keeps a policy's anniversary from falling a rounding error short.
+_INSTANT = 1e-9
+Weight = Callable[[Floats, Floats, Floats, Floats], Any]
 
 
 @attrs.frozen(eq=False)
 class Region:
-    """Business written in one span of time and earned in another. The bounds broadcast."""
+    """Business of one `book`, written in one span of time and earned in another.
+
+    Each span holds its start and not its end. The fields broadcast, to give many regions at once.
+    """
 
     written_from: Any = -np.inf
     written_to: Any = np.inf
     earned_from: Any = -np.inf
     earned_to: Any = np.inf
-
-    def __and__(self, other: Region) -> Region:
-        return Region(
-            np.maximum(self.written_from, other.written_from),
-            np.minimum(self.written_to, other.written_to),
-            np.maximum(self.earned_from, other.earned_from),
-            np.minimum(self.earned_to, other.earned_to),
-        )
-
-
-def share_earned(start: Any, end: Any, since: Any, until: Any) -> Floats:
-    """The share of cover from `start` to `end` that is earned from `since` up to `until`."""
-    overlap = np.maximum(np.minimum(end, until) - np.maximum(start, since), 0.0)
-    at_once = np.asarray((since <= start) & (start < until), dtype=np.float64)
-    length = end - start
-    return np.where(length > 0, overlap / np.where(length > 0, length, 1.0), at_once)
+    book: Any = 0
 
 
 @attrs.frozen(eq=False)
 class Business:
-    """Blocks of business, each written evenly from `start` to `end` and earned over `term`.
+    """Books of blocks. Each block's `amount` is written from `start` to `end` for its `term`.
 
-    Times are years on one clock. A block whose start is its end is written at that instant.
+    The arrays are indexed by book and block, and times are years on one clock. A block whose start
+    is its end is written at that instant. `pace` holds a, b, c and k for blocks written at a rate
+    in proportion to (a + bx + cx^2) exp(kx), x years from their start; without it they are level.
+    Nothing is written outside the times of `window`. Make one with `Writing.business`.
     """
 
-    start: Floats = attrs.field(converter=_floats)
-    end: Floats = attrs.field(converter=_floats)
-    amount: Floats = attrs.field(converter=_floats)
-    term: Floats = attrs.field(converter=_floats)
+    start: Floats
+    end: Floats
+    amount: Floats
+    term: Floats
+    pace: Floats | None = None
+    earning: Earning = attrs.field(factory=Earning)
+    window: tuple[Any, Any] = (-np.inf, np.inf)
 
-    @classmethod
-    def even(cls, first: Any, last: Any, term_months: float, clock: Clock) -> Business:
-        """One unit a year, written evenly, covering all that earns between two dates."""
-        whole_term = int(np.ceil(term_months))
-        months = np.arange(month_number(first) - whole_term - 1, month_number(last) + 2)
-        if clock is Clock.DAYS and whole_term == term_months:
-            # A term's count of days depends on the month in which it starts.
-            term = clock.years(month_start(months[:-1]), month_start(months[:-1] + whole_term))
-        else:
-            months, term = months[[0, -1]], _floats(term_months / 12)
-        edges = clock.time(month_start(months))
-        return cls(edges[:-1], edges[1:], np.diff(edges), term)
+    def written(self, region: Region) -> Floats:
+        """The amount written in each region's written span."""
+        return self._integral(region, lambda written, *_: np.ones_like(written))
 
     def earned(self, region: Region) -> Floats:
-        """The amount that falls in each region."""
-        return self._integral(region, 0)
+        """The amount that is both written and earned in each region."""
+        return self._integral(region, self._share)
+
+    def in_force(self, region: Region, per_term: bool = False) -> Floats:
+        """The full amount of each region's business that is running at its `earned_from`.
+
+        With `per_term`, each block counts as its amount over its term: units, not exposure.
+        """
+
+        def running(written: Floats, term: Floats, now: Floats, _: Floats) -> Any:
+            covered = (written <= now + _INSTANT) & (now + _INSTANT < written + term)
+            return covered / term if per_term else covered
+
+        return self._integral(region, running)
+
+    def expired(self, region: Region) -> Floats:
+        """The amount of each region's business whose term ended before its `earned_from`."""
+        return self._integral(region, lambda written, term, now, _: written + term < now - _INSTANT)
 
     def mean_written(self, region: Region) -> Floats:
-        """The average time at which the business in each region was written."""
-        return self._integral(region, 1) / self.earned(region)
+        """The average time at which each region's business was written; NaN if there is none."""
+        return self._mean(region, lambda written, *_: written)
 
     def mean_earned(self, region: Region) -> Floats:
-        """The average time at which the business in each region is earned."""
-        return self._integral(region, 2) / self.earned(region)
+        """The average time at which each region's business is earned, if it earns evenly."""
 
-    def _integral(self, region: Region, moment: int) -> Floats:
-        low, high, since, until = (
-            np.asarray(bound, dtype=np.float64)[..., None]
-            for bound in np.broadcast_arrays(*attrs.astuple(region, recurse=False))
-        )
+        def middle(written: Floats, term: Floats, since: Floats, until: Floats) -> Any:
+            return sum(np.clip(bound, written, written + term) for bound in (since, until)) / 2
 
-        def weight(written: Floats) -> Floats:
-            share = share_earned(written, written + self.term, since, until)
-            if moment == 2:
-                first = np.maximum(written, np.minimum(since, written + self.term))
-                last = np.minimum(written + self.term, np.maximum(until, written))
-                return np.asarray(share * (first + last) / 2)
-            return share * written**moment
+        return self._mean(region, middle)
 
-        left = np.clip(low, self.start, self.end)
-        right = np.clip(high, left, self.end)
-        corners = (since - self.term, since, until - self.term, until)
-        edges = np.sort([left, *(np.clip(corner, left, right) for corner in corners), right], 0)
-        # Between corners the weight is at most quadratic, so Simpson's rule is exact.
-        ends, middles = weight(edges), weight((edges[:-1] + edges[1:]) / 2)
-        spread = (np.diff(edges, axis=0) * (ends[:-1] + 4 * middles + ends[1:])).sum(axis=0) / 6
-        width = self.end - self.start
-        lump = weight(self.start) * ((low <= self.start) & (self.start < high))
-        each = np.where(width > 0, spread / np.where(width > 0, width, 1.0), lump)
-        return np.asarray((each * self.amount).sum(axis=-1))
+    def _share(self, written: Floats, term: Floats, since: Floats, until: Floats) -> Floats:
+        return self.earning.share(written, written + term, since, until)
+
+    def _mean(self, region: Region, time: Weight) -> Floats:
+        moment = self._integral(region, lambda *at: self._share(*at) * time(*at))
+        amount = self.earned(region)
+        return moment / np.where(amount == 0, np.nan, amount)
+
+    def _integral(self, region: Region, weight: Weight) -> Floats:
+        fields = np.broadcast_arrays(*attrs.astuple(region, recurse=False))
+        flat = [field.ravel() for field in fields]
+        flat[:2] = np.maximum(flat[0], self.window[0]), np.minimum(flat[1], self.window[1])
+        result = np.zeros(flat[0].size)
+        fine = self.pace is not None or not self.earning.is_even
+        step = max(_CELLS_AT_ONCE // (self.start.shape[1] * (50 if fine else 1)), 1)
+        for first in range(0, result.size, step):
+            *bounds, book = (field[first : first + step] for field in flat)
+            result[first : first + step] = self._summed(bounds, book, weight, fine)
+        return result.reshape(fields[0].shape)
+
+    def _summed(self, bounds: list[Floats], book: Any, weight: Weight, fine: bool) -> Floats:
+        low, high = (bound[:, None] for bound in bounds[:2])
+        start, end = self.start[book], self.end[book]
+        lump = (start == end) & (low <= start + _INSTANT) & (start + _INSTANT < high)
+        spread = np.maximum(low, start) < np.minimum(high, end)
+        total = np.zeros(len(book))
+        for chosen in (lump, spread):
+            row, block = np.nonzero(chosen)
+            at = book[row], block
+            low, high, since, until = (bound[row] for bound in bounds)
+            start, end, term = self.start[at], self.end[at], self.term[at]
+            if chosen is lump:
+                share = weight(start, term, since, until)
+            else:
+                left, right = np.maximum(low, start), np.minimum(high, end)
+                kinks = self.earning.kinks(left, right, term, since, until)
+                edges = np.sort([left, *(np.clip(kink, left, right) for kink in kinks), right], 0)
+                times, widths = _gauss(edges, _MANY_POINTS if fine else _FEW_POINTS)
+                if self.pace is None:
+                    widths = widths / (end - start)
+                else:
+                    pace = self.pace[at].T
+                    widths = widths * _rate(pace, times - start) / paced_amount(pace, end - start)
+                share = (weight(times, term, since, until) * widths).sum(axis=(0, 1))
+            total += np.bincount(row, share * self.amount[at], len(book))
+        return total
+
+
+def paced_amount(pace: Floats, years: Floats) -> Floats:
+    """What is written in so many years at the rate (a + bx + cx^2) exp(kx)."""
+    times, widths = _gauss(np.array([np.zeros_like(years), years]), _MANY_POINTS)
+    return np.asarray((_rate(pace, times) * widths).sum(axis=(0, 1)))
+
+
+def _rate(pace: Floats, x: Floats) -> Floats:
+    return np.asarray((pace[0] + x * (pace[1] + x * pace[2])) * np.exp(pace[3] * x))
+
+
+def _gauss(edges: Floats, count: int) -> tuple[Floats, Floats]:
+    points, weights = (each[:, None, None] for each in np.polynomial.legendre.leggauss(count))
+    half = np.diff(edges, axis=0) / 2
+    return edges[:-1] + half * (1 + points), half * weights

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 import math
-from collections.abc import Mapping
 from typing import Any, Literal
 
 import attrs
@@ -38,10 +37,6 @@ class Spelling:
 
     decimal: Literal[".", ","] | None = "."
     dates: Literal["month-first", "day-first"] | None = None
-
-    @staticmethod
-    def of(value: Spelling | Mapping[str, Any]) -> Spelling:
-        return value if isinstance(value, Spelling) else Spelling(**value)
 
 
 class BadCellError(Exception):

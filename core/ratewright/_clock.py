@@ -28,7 +28,7 @@ def month_number(dates: Any) -> Whole:
 
 
 def month_start(months: Any) -> Dates:
-    return (np.asarray(months) - _EPOCH_MONTH).astype("datetime64[M]").astype("datetime64[D]")
+    return as_dates((np.asarray(months) - _EPOCH_MONTH).astype("datetime64[M]"))
 
 
 def add_months(dates: Any, months: Any) -> Dates:
@@ -36,6 +36,13 @@ def add_months(dates: Any, months: Any) -> Dates:
     month = month_number(dates)
     day = as_dates(dates) - month_start(month)
     return np.minimum(month_start(month + months) + day, month_start(month + months + 1) - DAY)
+
+
+def term_months(effective: Any, expiration: Any) -> Floats:
+    """A term's length in months: whole if it ends on the day of the month on which it starts."""
+    whole = month_number(expiration) - month_number(effective)
+    measured = 12 * Clock.MONTHS.years(effective, expiration)
+    return np.where(add_months(effective, whole) == as_dates(expiration), whole, measured)
 
 
 class Clock(enum.StrEnum):

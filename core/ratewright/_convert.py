@@ -16,6 +16,7 @@ import attrs
 from ratewright import _cells
 from ratewright._errors import InputError, UnknownNameError, located
 from ratewright._figures import Figures
+from ratewright._table import Table
 
 T = TypeVar("T")
 
@@ -44,7 +45,8 @@ def convert(value: Any, kind: Any, name: str = "value") -> Any:
         return Figures.of(value, name)
     if kind in _SCALARS:
         return _SCALARS[kind](_plain(value))
-    if isinstance(value, origin or kind):
+    # A table that was read earlier still takes on the segments of the call.
+    if isinstance(value, origin or kind) and kind is not Table:
         return value
     if isinstance(kind, type) and issubclass(kind, enum.Enum):
         return kind(_one_of(value, [member.value for member in kind]))
@@ -100,7 +102,7 @@ def _first_that_fits(value: Any, members: Sequence[Any], name: str) -> Any:
     # A Keyed choice is always kept as Figures, which gives it one input cell in a workbook.
     kinds = [k for k in members if k is not type(None) and not (k is float and Figures in members)]
     if any(type(value) is kind for kind in kinds) and not isinstance(value, float):
-        return value
+        return Table.of(value) if isinstance(value, Table) else value
     errors = []
     for kind in kinds:
         try:
@@ -145,6 +147,7 @@ def _flag(value: Any) -> bool:
 
 
 def _words(value: Any) -> str:
+    value = int(value) if isinstance(value, float) and value.is_integer() else value
     if not isinstance(value, str | int | datetime.date):
         raise InputError(f"{_short(value)} is not a name")
     return str(value)

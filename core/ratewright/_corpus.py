@@ -145,9 +145,7 @@ class Case:
         for answer in answers:
             try:
                 value = run.evaluate(str(answer.figure), f"answer '{answer.id}'")
-                computed = (
-                    Figures.of(value).item() if not isinstance(value, datetime.date) else value
-                )
+                computed = value if isinstance(value, datetime.date) else Figures.of(value).item()
             except InputError as error:
                 scores.append(Score(self, answer, *names, _outcome(error, swap), None, str(error)))
                 continue

@@ -3,66 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import attrs
 import numpy as np
 import polars as pl
 
 from ratewright import _context, _lookup, _table
+from ratewright._columns import Aggregate, Column, Format, Input, Link, format_of, heading
 from ratewright._errors import InputError, UnknownNameError
-from ratewright._figures import AT, VALUE, Figures, Keyed
-from ratewright._formula import AGGREGATES, Formula
+from ratewright._figures import ANY_KEY, AT, VALUE, Figures, Keyed
+from ratewright._formula import Formula
 from ratewright._lookup import TARGET
 from ratewright._periods import Calendar
 
 if TYPE_CHECKING:
     from ratewright._method import Method
-
-Format = Literal["amount", "factor", "percent", "change", "number", "whole", "date", "text"]
-Aggregate = Literal["sum", "mean", "product", "lowest", "highest"]
-
-
-@attrs.frozen(eq=False)
-class Link:
-    """Where a column's figures come from: `pairs` has the row here and the row there."""
-
-    figures: Figures
-    pairs: pl.DataFrame
-    aggregate: Aggregate | None = None
-
-    def rows(self) -> dict[int, list[int]]:
-        """For each row here, the rows there."""
-        return dict(self.pairs.group_by(TARGET, maintain_order=True).agg(AT).iter_rows())
-
-
-@attrs.frozen(eq=False)
-class Column:
-    """One declared column.
-
-    Its `kind` is `input` (data or a choice), `taken` (from another exhibit), `formula`, or
-    `value` (worked out in a way that no cell formula shows; the note says how). `keys` are those
-    that it varies by. A column that is not `shown` is still in the table and in formulas. An
-    `optional` one does not apply to every row, so its gaps are left blank and not marked unknown.
-    """
-
-    name: str
-    label: str
-    format: Format
-    kind: Literal["input", "taken", "formula", "value"]
-    keys: tuple[str, ...]
-    note: str = ""
-    formula: Formula | None = None
-    link: Link | None = None
-    shown: bool = True
-    optional: bool = False
-
-
-def heading(name: str) -> str:
-    words = name.replace("_", " ")
-    return (
-        words.upper() if name in ("ibnr", "alae", "ulae", "lae") else words[:1].upper() + words[1:]
-    )
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -105,11 +61,24 @@ class Exhibit:
         return exhibit
 
     @classmethod
-    def over(cls, title: str, figures: Figures, **details: Any) -> Exhibit:
-        """An exhibit with a row for each of the figures, and no column yet."""
-        rows = figures.frame.drop(AT, VALUE) if figures.keys else pl.DataFrame({"_one": [1]})
-        details = {"by": figures.by, "calendar": figures.calendar} | details
-        return cls(title, rows, figures.keys, **details)
+    def over(cls, title: str, *figures: Keyed | None, **details: Any) -> Exhibit:
+        """An exhibit with a row for each set of keys that the figures have, and no column yet.
+
+        The rows are those of the first figures with the most keys, crossed with any other keys.
+        """
+        terms = [each for each in figures if isinstance(each, Figures) and each.keys]
+        if not terms:
+            return cls.single(title, **details)
+        terms.sort(key=lambda term: (-len(term.keys), ANY_KEY in term.keys))
+        rows, keys, by = _lookup.spanned(terms)
+        details = {"by": by, "calendar": terms[0].calendar} | details
+        return cls(title, rows, keys, **details)
+
+    @classmethod
+    def of_inputs(cls, title: str, **inputs: Input) -> Exhibit:
+        """An exhibit `over` the inputs, with each one taken as by `take_all`."""
+        figures = (each[0] if isinstance(each, tuple) else each for each in inputs.values())
+        return cls.over(title, *figures).take_all(**inputs)
 
     @property
     def name(self) -> str:
@@ -178,7 +147,7 @@ class Exhibit:
         if isinstance(values, np.ndarray | list):
             values = pl.Series(values)
         cells = self.rows.with_columns(**{name: values})[name]
-        return self._with(cells, name, label, format or _format_of(cells), "value", **more)
+        return self._with(cells, name, label, format or format_of(cells), "value", **more)
 
     def formula(
         self,
@@ -224,6 +193,17 @@ class Exhibit:
         link = Link(figures, pairs.select(TARGET, AT))
         return self._linked(name, link, pairs, label, format, **more)
 
+    def take_all(self, **inputs: Input) -> Exhibit:
+        """`take` each input that is not None: figures, perhaps with a format and a label."""
+        exhibit = self
+        for name, given in inputs.items():
+            figures, format, *label = given if isinstance(given, tuple) else (given, "amount")
+            if figures is not None:
+                exhibit = exhibit.take(
+                    name, figures, "".join(label) or heading(name), cast(Format, format)
+                )
+        return exhibit
+
     def pick(
         self,
         name: str,
@@ -248,18 +228,59 @@ class Exhibit:
         format: Format | None = None,
         *,
         how: Aggregate = "sum",
+        into: Any = None,
         **more: Any,
     ) -> Exhibit:
         """Add the sum (or mean, product, lowest, highest) of the figures that share each row's
-        keys. It is unknown if one of them is, or if there are none.
+        keys. It is unknown if one of them is, or if there are none. In place of keys, `into` may
+        give the row that each figure goes to.
         """
         if figures.source is None:
             shown = Exhibit.over(heading(figures.name), figures).take("value", figures)
             figures = shown["value"]
-        pairs, _ = _lookup.match(figures, self.rows, self.keys, self.by, summing=True)
-        sums = pairs.group_by(TARGET).agg(AGGREGATES[how](pl.col(VALUE).cast(pl.Float64)))
+        if into is None:
+            pairs, _ = _lookup.match(figures, self.rows, self.keys, self.by, summing=True)
+        else:
+            pairs = figures.frame.select(pl.Series(TARGET, into, pl.UInt32), AT, VALUE)
+        sums = _lookup.aggregated(pairs, how)
         link = Link(figures, pairs.select(TARGET, AT), how)
         return self._linked(name, link, sums, label, format, **more)
+
+    def take_sums(self, **amounts: Keyed | None) -> Exhibit:
+        """Add each amount that is not None, summed over any keys that these rows lack."""
+        exhibit = self
+        for name, amount in amounts.items():
+            if amount is not None:
+                figures = Figures.of(amount, name)
+                finer = any(
+                    not _lookup.counterpart(figures, k, self.rows, self.keys) for k in figures.keys
+                )
+                finer = finer or (
+                    ANY_KEY in figures.keys and figures.frame.height > self.rows.height
+                )
+                add = exhibit.gather if finer else exhibit.take
+                exhibit = add(name, figures, heading(name), "amount")
+        return exhibit
+
+    def refuse(self, when: pl.Expr, cause: str, fix: str = "") -> Exhibit:
+        """Raise for the first row where `when` holds, by its keys. `cause` may use {column}."""
+        bad = self.rows.filter(when)
+        if bad.height:
+            row = bad.row(0, named=True)
+            where = _table.describe({key: row[key] for key in self.keys})
+            raise InputError(cause.format(**row), where=where, fix=fix)
+        return self
+
+    def flag(self, when: pl.Expr, remark: str) -> Exhibit:
+        """Add a note that names the first rows where `when` holds, if there are any."""
+        bad = self.rows.filter(when)
+        if bad.is_empty():
+            return self
+        rows = bad.head(3).select(self.keys).iter_rows(named=True)
+        places = "; ".join(map(_table.describe, rows)) + f"; {bad.height - 3:,} more" * (
+            bad.height > 3
+        )
+        return self.with_notes(f"{remark.rstrip('.')} ({places})." if self.keys else remark)
 
     def by_segment(self, title: str = "") -> Exhibit:
         """An exhibit with one row for each segment of this one, and no column yet."""
@@ -313,7 +334,7 @@ class Exhibit:
         if isinstance(figures.root, Column):
             label, format = label or figures.root.label, format or figures.root.format
         kind = "input" if figures.source is None else "taken"
-        return self._with(cells, name, label, format or _format_of(cells), kind, link=link, **more)
+        return self._with(cells, name, label, format or format_of(cells), kind, link=link, **more)
 
     def _with(
         self, cells: pl.Series, name: str, label: str, format: Format, kind: Any, **more: Any
@@ -338,11 +359,3 @@ class Exhibit:
         from ratewright._report import Report
 
         return Report([self]).html(most_rows=60)
-
-
-def _format_of(cells: pl.Series) -> Format:
-    if cells.dtype.is_integer():
-        return "whole"
-    if cells.dtype.is_numeric() or cells.dtype == pl.Null:
-        return "number"
-    return "date" if cells.dtype == pl.Date else "text"

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import polars as pl
 
 from ratewright._exhibit import Exhibit
 from ratewright._method import Method, Parameter
@@ -60,7 +61,7 @@ class Developer(Method):
     def develop(self, triangle: Any = None, **inputs: Any) -> Exhibit:
         return self.run(triangle=triangle, **inputs)
 
-    def _completed(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
+    def complete(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
         if "cumulative_factor" not in result:
             onward = "product_onward(factor" + (", origin)" if "origin" in result.keys else ")")
             result = result.formula("cumulative_factor", onward, "Factor to ultimate", "factor")
@@ -116,7 +117,7 @@ class ReserveMethod(Method):
             n: Parameter(n, Triangle, doc, False) for n, doc in shared.items() if n not in own
         }
 
-    def _supplied(self, given: dict[str, Any]) -> dict[str, Any]:
+    def supply(self, given: dict[str, Any]) -> dict[str, Any]:
         bases: dict[str, Triangle] = {
             name: Triangle.of(given[name])
             for name in ("losses", "reported", "paid")
@@ -131,7 +132,7 @@ class ReserveMethod(Method):
                 bases.setdefault(losses.name, losses)
         return given | bases
 
-    def _completed(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
+    def complete(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
         losses = data.get("losses")
         if "latest" not in result and losses is not None:
             result = _with_latest(result, "latest", losses)
@@ -145,9 +146,24 @@ class ReserveMethod(Method):
                 if basis not in result:
                     result = _with_latest(result, basis, data[basis])
                 result = result.formula(name, f"ultimate - {basis}")
+        result = _with_reasons(result)
         totals = result.parts.get("totals")
         amounts = ("latest", "ultimate", "reserve", "reported", "ibnr", "paid", "unpaid")
         return result.total(*(n for n in amounts if n in result and not (totals and n in totals)))
+
+
+def _with_reasons(result: Exhibit) -> Exhibit:
+    """No estimate is left unknown in silence."""
+    answer = result.answer or "ultimate"
+    if answer not in result or not result.rows[answer].null_count():
+        return result
+    reason = "a figure that it needs is unknown, or a ratio has a zero denominator"
+    if "reason" not in result:
+        result = result.value("reason", pl.lit(None, pl.String), "Why there is no estimate", "text")
+    silent = pl.col(answer).is_null() & pl.col("reason").is_null()
+    result = result.flag(silent, f"Some origins have no estimate: {reason}")
+    named = pl.when(silent).then(pl.lit(reason)).otherwise("reason").alias("reason")
+    return attrs.evolve(result, rows=result.rows.with_columns(named))
 
 
 def _with_latest(result: Exhibit, name: str, triangle: Triangle) -> Exhibit:

@@ -6,7 +6,10 @@ from typing import Any, Literal
 
 import attrs
 
-from ratewright._exhibit import Column, Exhibit, heading
+from ratewright._columns import Column, heading
+from ratewright._exhibit import Exhibit
+from ratewright._figures import AT
+from ratewright._lookup import TARGET
 
 UNKNOWN = "n/a"
 _MOST_SIDE_BY_SIDE = 6
@@ -70,6 +73,26 @@ def totals_fit(exhibit: Exhibit) -> bool:
 
 
 def grids(exhibit: Exhibit, most_rows: int | None = None) -> list[Grid]:
+    return [*_of_columns(exhibit, most_rows), *_choices(exhibit, most_rows)]
+
+
+def _choices(exhibit: Exhibit, most: int | None) -> list[Grid]:
+    """A choice that has no column of its own is listed, so that a reviewer sees and can change it."""
+    lines = []
+    for column in exhibit.columns:
+        if column.shown or column.kind != "input" or column.link is None:
+            continue
+        cells = _cells(exhibit, column, None)
+        firsts = column.link.pairs.unique(AT, keep="first", maintain_order=True)
+        for row in firsts[TARGET][:most]:
+            keys = (
+                exhibit.rows.select(column.keys).row(row) if len(firsts) > 1 and column.keys else ()
+            )
+            lines.append(Line([Cell(", ".join(map(str, (column.label, *keys)))), cells[row]]))
+    return [Grid("", [], [], lines, 1)] if lines else []
+
+
+def _of_columns(exhibit: Exhibit, most_rows: int | None) -> list[Grid]:
     if exhibit.across:
         return [_across(exhibit, column, most_rows) for column in exhibit.columns if column.shown]
     if exhibit.keys == exhibit.by and exhibit.rows.height <= _MOST_SIDE_BY_SIDE:

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
+from ratewright._clock import Whole
 from ratewright._errors import InputError
 from ratewright._figures import ANY_KEY, AT, POSITION, VALUE, Figures, comparable, position
+from ratewright._formula import AGGREGATES
 from ratewright._periods import TIME_KEYS, Periods
 from ratewright._table import describe
 
@@ -68,6 +71,16 @@ def _same(ours: dict[str, pl.Series], keys: Sequence[str]) -> bool:
     return set(keys) <= set(ours)
 
 
+def aggregated(pairs: pl.DataFrame, how: str) -> pl.DataFrame:
+    """One figure for each row that has any. Sums are taken in order, so that they never vary."""
+    if how != "sum":
+        return pairs.group_by(TARGET).agg(AGGREGATES[how](pl.col(VALUE).cast(pl.Float64)))
+    rows = pairs[TARGET].to_numpy()
+    found = np.flatnonzero(np.bincount(rows))
+    sums = np.bincount(rows, pairs[VALUE].cast(pl.Float64).to_numpy())[found]
+    return pl.DataFrame({TARGET: found, VALUE: sums}, {TARGET: pl.UInt32, VALUE: pl.Float64})
+
+
 def refuse_missing(
     figures: Figures, pairs: pl.DataFrame, rows: pl.DataFrame, used: Sequence[str]
 ) -> None:
@@ -99,6 +112,34 @@ def period_rows(periods: Periods, *others: object) -> tuple[pl.DataFrame, tuple[
         other = other.unique().with_columns(pl.col(k).cast(rows.schema[k]) for k in shared)
         rows = rows.join(other, on=shared, how="left") if shared else rows.join(other, how="cross")
     return in_order(rows.select(*by, "period"), [*by, "period"]), tuple(by)
+
+
+def positions(rows: pl.DataFrame, among: pl.DataFrame) -> Whole:
+    """For each row, the place of the row of `among` that has the same keys, or -1.
+
+    The keys are all the columns of `among`; if it has none, every row is at place 0.
+    """
+    if not among.columns:
+        return np.zeros(rows.height, dtype=np.int64)
+    ours, theirs = zip(*(comparable(rows[key], among[key]) for key in among.columns), strict=True)
+    numbered = pl.DataFrame(list(theirs)).with_row_index(AT)
+    found = pl.DataFrame(list(ours)).join(numbered, among.columns, "left", maintain_order="left")
+    return found[AT].cast(pl.Int64).fill_null(-1).to_numpy()
+
+
+def spanned(
+    terms: Sequence[Figures],
+) -> tuple[pl.DataFrame, tuple[str, ...], tuple[str, ...]]:
+    """Rows, keys and `by`: those of the first term, crossed with any keys that it lacks."""
+    rows, keys, by = terms[0].frame.drop(AT, VALUE), terms[0].keys, terms[0].by
+    for term in terms[1:]:
+        new = [key for key in term.keys if not counterpart(term, key, rows, keys)]
+        if new and (new != [POSITION] or keys == by):
+            rows = rows.join(term.frame.select(new).unique(maintain_order=True), how="cross")
+            by = (*by, *(key for key in new if key in term.by))
+            keys = tuple(dict.fromkeys([*by, *keys, *new]))
+            rows = in_order(rows, keys)
+    return rows, keys, by
 
 
 def in_order(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:

@@ -13,9 +13,10 @@ import attrs
 import polars as pl
 
 from ratewright import _context
+from ratewright._columns import heading
 from ratewright._convert import convert, described, hints
 from ratewright._errors import InputError, UnknownNameError, located
-from ratewright._exhibit import Exhibit, heading
+from ratewright._exhibit import Exhibit
 from ratewright._figures import Figures
 
 if TYPE_CHECKING:
@@ -109,7 +110,7 @@ class Method:
         """Override with the calculation. Each parameter is an input, and is annotated."""
         raise NotImplementedError
 
-    def run(self, *, by: str | Sequence[str] = (), **inputs: Any) -> Exhibit:
+    def run(self, *, by: Any = (), **inputs: Any) -> Exhibit:
         """Work out the result. `by` names the segment columns of any tables among the inputs."""
         given = {name: value for name, value in inputs.items() if value is not None}
         declared = self.inputs()
@@ -118,7 +119,7 @@ class Method:
                 raise UnknownNameError("input", name, [*declared, *self.vocabulary])
         named = convert(by, tuple[str, ...])
         with _context.collecting() as notes, _context.using(by=named or _context.setting().by):
-            data = self._converted(self._supplied(given))
+            data = self._converted(self.supply(given))
             known = [key for value in data.values() for key in _segment_keys(value)]
             for key in named:
                 if key not in known:
@@ -132,15 +133,15 @@ class Method:
                 result = Exhibit.from_frame(self.title(), result, keys, by=segments)
             if not isinstance(result, Exhibit):
                 raise TypeError(f"{type(self).__name__}.compute must return an Exhibit or a frame")
-            result = self._completed(result, data)
+            result = self.complete(result, data)
         answer = result.answer or (self.answer if self.answer and self.answer in result else None)
         return attrs.evolve(result, answer=answer, method=self).with_notes(*notes)
 
-    def _supplied(self, given: dict[str, Any]) -> dict[str, Any]:
+    def supply(self, given: dict[str, Any]) -> dict[str, Any]:
         """An interface may fill in one input from another."""
         return given
 
-    def _completed(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
+    def complete(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
         """An interface may add the columns that all its results have."""
         return result
 

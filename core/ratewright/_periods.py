@@ -72,7 +72,9 @@ class Calendar:
 
     def periods(self, first: Any, last: Any) -> Periods:
         """Every period from the one that holds the date `first` to the one that holds `last`."""
-        months = np.arange(self.first_month(first), self.first_month(last) + 1, self.months)
+        months = np.arange(
+            int(self.first_month(first)), int(self.first_month(last)) + 1, self.months
+        )
         return self.starting(months)
 
     def starting(self, first_months: Whole) -> Periods:
@@ -92,8 +94,8 @@ class Periods:
     @classmethod
     def of(cls, value: Any, year_end: int | None = None) -> Periods:
         """Take `2020`, `"2020-2022"`, `"2023Q1-2024Q4"`, a list of periods, anything keyed by
-        period, `{"labels": "2020-2022", "year_end": 6}`, or a table of `start` and `end` (the
-        first and the last day).
+        period, `{"labels": "2020-2022", "year_end": 6}`, a table of `start` and `end` (the
+        first and the last day), or a date for that one day.
         """
         if isinstance(value, Periods):
             return value
@@ -101,12 +103,19 @@ class Periods:
             from ratewright._convert import call
 
             return call(_fiscal, value)
+        value = value.item() if getattr(value, "keys", None) == () else value
+        value = int(value) if isinstance(value, float) and value.is_integer() else value
+        if isinstance(value, datetime.date):
+            day = np.array([value], "datetime64[D]")
+            return Periods(pl.Series([str(value)]), day, day + DAY)
         known = Calendar(year_end=year_end) if year_end else getattr(value, "calendar", None)
         if isinstance(value, str) and "\n" not in value:
             return _listed(value, known)
         if isinstance(value, int | range | pl.Series) or _is_label_list(value):
             labels = [value] if isinstance(value, int) else list(value)
-            return _labelled(pl.Series([str(label) for label in labels], dtype=str), known)
+            return _labelled(pl.Series([str(label) for label in labels], dtype=pl.String), known)
+        if getattr(value, "keys", None) == ("key",):
+            return _labelled(value.frame["key"], known)
         table = Table.of([value] if isinstance(value, Mapping) and "start" in value else value)
         if table.has("start") and table.has("end"):
             return _spans(table)
@@ -135,7 +144,7 @@ def _listed(text: str, known: Calendar | None) -> Periods:
         if last < first:
             raise InputError(f"'{piece}' ends before it starts", fix="Put the earlier first.")
         labels += calendar.labels(np.arange(first, last + 1, calendar.months)).cast(str).to_list()
-    return _labelled(pl.Series(labels, dtype=str), known)
+    return _labelled(pl.Series(labels, dtype=pl.String), known)
 
 
 def _labelled(labels: pl.Series, known: Calendar | None) -> Periods:

@@ -35,8 +35,7 @@ def _added(results: Iterable[Sequence[pl.DataFrame]]) -> list[pl.DataFrame]:
         amounts = [name for name, dtype in both.schema.items() if dtype == pl.Float64]
         keys = [name for name in both.columns if name not in amounts]
         sums = [pl.when(pl.col(name).count() > 0).then(pl.col(name).sum()) for name in amounts]
-        both = both.group_by(keys, maintain_order=True).agg(sums) if keys else both.select(sums)
-        return both
+        return both.group_by(keys, maintain_order=True).agg(sums) if keys else both.select(sums)
 
     return list(functools.reduce(lambda so_far, more: list(map(add, so_far, more)), results))
 

@@ -10,9 +10,10 @@ from typing import Any
 import attrs
 import polars as pl
 
-from ratewright import _formula, _lookup
+from ratewright import _context, _formula
+from ratewright._columns import Column, Format, heading
 from ratewright._errors import InputError, UnknownNameError, located
-from ratewright._exhibit import Column, Exhibit, Format, heading
+from ratewright._exhibit import Exhibit
 from ratewright._figures import AT, VALUE, Figures, comparable
 from ratewright._formula import AGGREGATES, Formula
 from ratewright._periods import TIME_KEYS
@@ -109,7 +110,9 @@ class Scope:
         raise UnknownNameError("column", name, ["latest", "increments"], where=path)
 
     def _triangle(self, value: Any) -> Triangle:
-        triangle: Triangle = self._once(value, "", lambda: Triangle.of(value))
+        triangle: Triangle = self._once(
+            value, str(_context.setting().by), lambda: Triangle.of(value)
+        )
         return triangle
 
     def _as_figures(self, value: Any, name: str) -> Figures:
@@ -241,21 +244,13 @@ def _fits(sheet: Exhibit, terms: list[Figures]) -> bool:
 
 
 def _rows_for(title: str, terms: list[Figures]) -> Exhibit:
-    """The rows of the first term with the most keys, crossed with any keys that it lacks."""
-    terms = sorted(terms, key=lambda term: -len(term.keys))
-    if not terms or not terms[0].keys:
-        return Exhibit.single(title)
-    sheet = Exhibit.over(title, terms[0])
-    for term in terms[1:]:
-        new = [k for k in term.keys if not _lookup.counterpart(term, k, sheet.rows, sheet.keys)]
-        if new and (new != ["row"] or sheet.keys == sheet.by):
-            rows = sheet.rows.join(
-                term.frame.drop(AT, VALUE).select(new).unique(maintain_order=True), how="cross"
-            )
-            by = (*sheet.by, *(key for key in new if key in term.by))
-            keys = list(dict.fromkeys([*by, *sheet.keys, *new]))
-            sheet = attrs.evolve(sheet, rows=_lookup.in_order(rows, keys), keys=keys, by=by)
+    sheet = Exhibit.over(title, *terms)
     return attrs.evolve(sheet, across="age" if _axes(sheet.keys) >= {"origin", "age"} else None)
+
+
+def _own_key(sheet: Exhibit, name: str) -> str:
+    keys = sheet.rows.select(*sheet.keys, pl.lit(0).alias(VALUE)).with_row_index(AT)
+    return Figures(keys, "the formula").key(name)
 
 
 def _extended(
@@ -287,7 +282,7 @@ def _extended(
 
     def renamed(part: Formula) -> Formula:
         operands = tuple(renamed(operand) for operand in part.operands)
-        within = tuple(sheet.as_figures().key(key) for key in part.within)
+        within = tuple(_own_key(sheet, key) for key in part.within)
         return attrs.evolve(
             part, column=taken.get(part.column, ""), operands=operands, within=within
         )

@@ -6,12 +6,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ratewright import _display
-from ratewright._exhibit import Column, Exhibit
+from ratewright._columns import Column
+from ratewright._exhibit import Exhibit
 from ratewright._formula import Formula
 from ratewright._layout import Grid, grids, numbered, totals_fit
 
+# The parts of a result that are shown even without its working.
+_ALWAYS_SHOWN = ("totals", "years")
 _WORDS = {
-    "first_known": "first known of",
     "running_sum": "running sum of",
     "running_product": "running product of",
     "sum_onward": "sum, from this row on, of",
@@ -89,7 +91,9 @@ class Report:
         for name, number in numbered(exhibit).items():
             column = exhibit.column(name)
             if column.formula is not None:
-                how = "= " + self._written(column.formula, exhibit)
+                how = self._written(column.formula, exhibit)
+                whole = column.formula.operation in ("where", "first_known")
+                how = "= " + (how[1:-1] if whole else how)
             else:
                 how = self._source(column)
             if how or column.note:
@@ -104,8 +108,12 @@ class Report:
                     return numbered(exhibit).get(column.name, column.label)
                 if column.formula is not None:
                     return f"[{self._written(column.formula, exhibit)}]"
-                return f"[{column.label}]"
+                return column.label[:1].lower() + column.label[1:]
             inside = [self._written(operand, exhibit) for operand in part.operands]
+            if part.operation == "where":
+                return "[if {}: {}; else {}]".format(*inside)
+            if part.operation == "first_known":
+                return "[" + " if there is one, else ".join(inside) + "]"
             within = f" within {', '.join(part.within)}" if part.within else ""
             name = _WORDS.get(part.operation, f"{part.operation} of" * part.runs_down_rows)
             if name and len(inside) == 1 and part.operands[0].operation == "column":
@@ -151,7 +159,7 @@ def _in_reading_order(found: list[Exhibit], results: list[Exhibit], working: boo
                 fullest[id(column)] = exhibit
     kept = [e for e in found if e.columns and fullest[id(e.columns[-1])] is e]
     if not working:
-        wanted = {id(each) for e in results for each in (e, e.parts.get("totals"))}
+        wanted = {id(each) for e in results for each in (e, *map(e.parts.get, _ALWAYS_SHOWN))}
         kept = [exhibit for exhibit in found if id(exhibit) in wanted and exhibit.columns]
     totals = {id(e.parts["totals"]) for e in kept if "totals" in e.parts}
     ordered = []

@@ -10,9 +10,10 @@ from typing import Any
 import attrs
 
 from ratewright import _context, _what_if
+from ratewright._columns import Format, heading
 from ratewright._convert import call, convert
 from ratewright._errors import InputError, UnknownNameError, located
-from ratewright._exhibit import Exhibit, Format, heading
+from ratewright._exhibit import Exhibit
 from ratewright._figures import Figures
 from ratewright._method import Method
 from ratewright._references import Scope
@@ -119,7 +120,7 @@ class Run:
 
     def _is_file(self, text: str) -> bool:
         suffix = Path(text).suffix
-        return len(suffix) > 1 and suffix[1:].isalpha()
+        return len(suffix) > 1 and suffix[1:].isalpha() and suffix != ".toml"
 
     def _step(self, step: dict[str, Any]) -> Exhibit:
         name, technique, title = step.pop("id"), step.pop("technique"), step.pop("title", None)
@@ -161,9 +162,8 @@ class Run:
             with located(key):
                 values[key] = self.scope.resolved(value, key)
         choices = {key: values.pop(key) for key in cls.options() if key in values}
-        inputs = {
-            k: self.scope.as_input(v, cls.inputs()[k].kind) if k != "by" else v
-            for k, v in values.items()
-        }
-        with _context.using(by=convert(inputs.get("by", _context.setting().by), tuple[str, ...])):
-            return cls.configured(choices).run(**inputs)
+        by = convert(values.pop("by", _context.setting().by), tuple[str, ...])
+        named = {"by": by} if "by" in step else {}
+        with _context.using(by=by):
+            inputs = {k: self.scope.as_input(v, cls.inputs()[k].kind) for k, v in values.items()}
+            return cls.configured(choices).run(**named, **inputs)

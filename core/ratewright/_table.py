@@ -31,6 +31,13 @@ _SYNONYMS = {
     "cancelled": ("canceled", "cancellation", "cancellation_date", "cancel_date"),
     "policy": ("policy_id", "policy_number"),
     "claim": ("claim_id", "claim_number"),
+    "date": ("transaction_date", "payment_date", "valuation", "valuation_date", "as_of"),
+    "accident_date": ("loss_date", "date_of_loss", "occurrence_date"),
+    "report_date": ("reported_date", "date_reported"),
+    "case": ("case_reserve", "case_outstanding", "outstanding"),
+    "premium": ("written_premium", "earned_premium"),
+    "exposure": ("exposures", "written_exposure", "earned_exposure"),
+    "term_months": ("term",),
     "change": ("rate_change",),
     "applies": ("applies_to",),
 }
@@ -51,6 +58,10 @@ def names(items: Iterable[str]) -> tuple[str, ...]:
     return tuple(items)
 
 
+def _spelling(value: Spelling | Mapping[str, Any]) -> Spelling:
+    return value if isinstance(value, Spelling) else Spelling(**value)
+
+
 def plain_name(header: str) -> str:
     """`Accident Year` and `AccidentYear` as `accident_year`."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", header)
@@ -64,7 +75,8 @@ class Table:
     A method asks for the columns that it needs with `typed`, and turns down rows with `refuse`;
     both name the file and the line. `by` holds the columns that split the rows into segments.
     A reader that knows each row's line in the file puts it in the column `Table.ROW`.
-    For a Spark DataFrame, kept in `cluster`, the frame has the columns and no rows.
+    For a Spark DataFrame, kept in `cluster`, the frame has the columns and no rows. `prepare`,
+    if set, is applied to the rows as they are read, a part at a time.
     """
 
     ROW = ROW
@@ -72,10 +84,12 @@ class Table:
     frame: pl.DataFrame | pl.LazyFrame
     name: str = "the table"
     by: tuple[str, ...] = attrs.field(default=(), converter=names)
-    spelling: Spelling = attrs.field(factory=Spelling, converter=Spelling.of)
+    spelling: Spelling = attrs.field(factory=Spelling, converter=_spelling)
     notes: tuple[str, ...] = ()
     unit: str = attrs.field(default="line", kw_only=True)
     cluster: Any = attrs.field(default=None, kw_only=True)
+    calendar: Any = attrs.field(default=None, kw_only=True)
+    prepare: Callable[[Table], Table] | None = attrs.field(default=None, kw_only=True)
 
     @classmethod
     def read(
@@ -105,7 +119,8 @@ class Table:
         for key in named:
             table.column(key)
         lent = [key for key in _context.setting().by if table.has(key)]
-        return attrs.evolve(table, by=dict.fromkeys([*table.by, *(named or lent)]))
+        segments = tuple(dict.fromkeys([*table.by, *(named or lent)]))
+        return table if segments == table.by else attrs.evolve(table, by=segments)
 
     @classmethod
     def of(cls, value: Any) -> Table:
@@ -156,6 +171,8 @@ class Table:
         The kinds are `number`, `whole`, `age`, `change`, `date`, `text` and `key` (a code, kept
         as it is). After a kind, `?` allows blank cells and `??` a missing column too.
         """
+        if self.prepare is not None:
+            return self.prepare(attrs.evolve(self, prepare=None)).typed(**kinds)
         return self._typed(self._wanted(kinds).collect(), kinds)
 
     def summed(
@@ -169,6 +186,9 @@ class Table:
         """
         from ratewright._reduction import summed
 
+        if (prepare := self.prepare) is not None:
+            plain = attrs.evolve(self, prepare=None)
+            return summed(plain, lambda part: reduce(prepare(part)), whole)
         return summed(self, reduce, whole)
 
     def _wanted(self, kinds: Mapping[str, str]) -> pl.LazyFrame:
@@ -257,7 +277,8 @@ def _open(source: Any, options: Mapping[str, Any]) -> Table:
         columns = pl.DataFrame(source.limit(0).toArrow())
         return Table(columns, "the Spark DataFrame", cluster=source)
     if isinstance(getattr(source, "table", None), pl.DataFrame):
-        return Table(source.table, getattr(source, "title", source.name), source.by)
+        name = getattr(source, "title", source.name)
+        return Table(source.table, name, source.by, calendar=source.calendar)
     return Table(_foreign(source))
 
 
@@ -303,6 +324,11 @@ def _inline(text: str) -> Table:
     return Table(pl.DataFrame({**cells, ROW: pl.Series(list(rows), dtype=pl.Int64)}))
 
 
+def _as_text(cell: Any) -> str | None:
+    value = cell.item() if hasattr(cell, "item") else cell
+    return None if value is None else str(value)
+
+
 def _foreign(source: Any) -> pl.DataFrame:
     if isinstance(source, list | tuple) and source and all(isinstance(r, Mapping) for r in source):
         names = dict.fromkeys(name for row in source for name in row)
@@ -310,7 +336,7 @@ def _foreign(source: Any) -> pl.DataFrame:
     if isinstance(source, Mapping) and all(isinstance(c, list | tuple) for c in source.values()):
         # As text, so that 0.05 and "5%" may share a column.
         source = {
-            str(name): pl.Series([None if c is None else str(c) for c in cells], dtype=pl.String)
+            str(name): pl.Series([_as_text(cell) for cell in cells], dtype=pl.String)
             for name, cells in source.items()
         }
     elif type(source).__module__.startswith("pandas"):

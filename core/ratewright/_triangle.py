@@ -12,7 +12,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ratewright._clock import Floats, Whole
-from ratewright._exhibit import Exhibit, heading
+from ratewright._columns import heading
+from ratewright._exhibit import Exhibit
 from ratewright._figures import Figures
 from ratewright._periods import Calendar, Grain
 
@@ -113,6 +114,10 @@ class Triangle:
         later = np.column_stack([later[:, 1:], np.full(len(places), count)])
         return np.where(self.on_grid & (later < count), later, -1)
 
+    def until(self, as_of: Any) -> Triangle:
+        """The triangle as it stood at an earlier valuation."""
+        return attrs.evolve(Triangle.read(self, as_of=as_of), name=self.name, notes=self.notes)
+
     def increments(self) -> Floats:
         """Movement since the origin's previous age. Both sides of an unknown cell are unknown."""
         places = np.where(self.observed, np.arange(1, len(self.ages) + 1), 0)
@@ -161,7 +166,7 @@ class Triangle:
 
     def as_figures(self) -> Figures:
         """The observed cells, keyed by segment, origin and age."""
-        return attrs.evolve(self._cells[0], name=self.name)
+        return attrs.evolve(self._cells[0], name=self.name, by=self.by, calendar=self.calendar)
 
     def positions(self, segment: Whole, origin: Whole, age: Whole) -> Whole:
         """Where cells stand among `as_figures()`, for `Exhibit.pick`. An age of -1 gives -1."""
@@ -173,6 +178,12 @@ class Triangle:
         places = self.positions(segment, origin, self.latest_index[segment, origin])
         cells = self.as_figures()
         return attrs.evolve(cells, frame=cells.frame[places]).with_keys("age")
+
+    def cells(self, title: str) -> Exhibit:
+        """An exhibit by segment, origin and age with no column yet, for a method to extend."""
+        return Exhibit.over(
+            title, self.as_figures(), by=self.by, across="age", calendar=self.calendar
+        )
 
     def diagonal(self, title: str = "") -> Exhibit:
         """An exhibit by segment and origin with `age` and `latest`, for a method to extend."""

@@ -15,7 +15,7 @@ from ratewright import _cells, _context
 from ratewright._cells import BadCellError
 from ratewright._clock import DAY, Whole, month_number, month_start
 from ratewright._errors import InputError, located, some
-from ratewright._figures import Figures
+from ratewright._figures import ANY_KEY, Figures
 from ratewright._periods import Calendar, Grain, closing_date, named_period, read_periods
 from ratewright._table import ROW, Table, plain_name
 from ratewright._triangle import Triangle
@@ -45,10 +45,16 @@ def read(
     source: Any, by: str | Sequence[str], reading: Reading, options: Mapping[str, Any]
 ) -> Triangle:
     figures = source.as_figures() if hasattr(source, "as_figures") else source
+    if isinstance(source, int | float) or (isinstance(source, Mapping) and _is_flat(source)):
+        figures = Figures.of(source, "amount")
     known = None
     if isinstance(figures, Figures):
         if reading.value and hasattr(source, "column"):
             figures = source[reading.value]
+        if not figures.keys:
+            figures = figures.with_keys(origin=pl.lit(1), age=pl.lit(12))
+        elif figures.keys == (ANY_KEY,):
+            figures = figures.with_keys(ANY_KEY, origin=pl.col(ANY_KEY))
         known, reading = figures.calendar, attrs.evolve(reading, value=figures.table.columns[-1])
         axes = ("origin", "period", "age")
         by = [key for key in figures.keys if key not in axes]
@@ -64,6 +70,10 @@ def read(
     linked = isinstance(figures, Figures) and not reading.incremental and not reading.age_unit
     linked = linked and not reading.grain
     return attrs.evolve(triangle, notes=tuple(notes), source=figures if linked else None)
+
+
+def _is_flat(mapping: Mapping[Any, Any]) -> bool:
+    return not any(isinstance(each, list | tuple) for each in mapping.values())
 
 
 def _cells_of(table: Table, reading: Reading, known: Calendar | None) -> Cells:

@@ -11,9 +11,10 @@ import attrs
 import polars as pl
 
 from ratewright import _cells, _roots
+from ratewright._columns import heading
 from ratewright._convert import build
 from ratewright._errors import InputError
-from ratewright._exhibit import Exhibit, heading
+from ratewright._exhibit import Exhibit
 from ratewright._figures import AT, VALUE, Figures, comparable
 from ratewright._lookup import in_order
 from ratewright._study import Study

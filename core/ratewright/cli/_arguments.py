@@ -24,9 +24,11 @@ _READING = {
 }
 
 
-def add_table_arguments(parser: argparse.ArgumentParser, contents: str) -> None:
+def add_table_arguments(
+    parser: argparse.ArgumentParser, contents: str, optional: bool = False
+) -> None:
     """FILE, `--by`, and the options that settle how the file is read."""
-    parser.add_argument("file", metavar="FILE", help=contents)
+    parser.add_argument("file", metavar="FILE", nargs="?" if optional else None, help=contents)
     parser.add_argument("--by", metavar="COL,..", default=(), help="columns that name segments")
     group = parser.add_argument_group("reading the file")
     group.add_argument(

@@ -15,9 +15,10 @@ from pathlib import Path
 import polars as pl
 
 from ratewright import _context
+from ratewright._columns import heading
 from ratewright._display import grid_text
 from ratewright._errors import InputError
-from ratewright._exhibit import Exhibit, heading
+from ratewright._exhibit import Exhibit
 from ratewright._layout import Cell, Grid, Line
 from ratewright._registry import Registry
 from ratewright._report import Report

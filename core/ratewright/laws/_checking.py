@@ -63,7 +63,9 @@ def sample_run(
     """
     options, needs = cls.options(), cls.inputs()
     usual = {
-        k: v for k, v in _samples.USUAL_CHOICES.items() if k in options and options[k].required
+        k: v
+        for k, v in _samples.USUAL_CHOICES.items()
+        if k in options and (options[k].required or k == "effective")
     }
     given = {**_samples.inputs(cls.interface(), seed), **usual, **cls.trial, **choices}
     lacking = [name for name, p in (options | needs).items() if p.required and name not in given]
@@ -196,7 +198,7 @@ def _written_is_earned(cls: type[Method]) -> None:
         result = sample_run(cls, seed)
         table = _sorted(result)
         for measure in ("premium", "exposure"):
-            if f"written_{measure}" in table.columns:
+            if f"unearned_{measure}" in table.columns:
                 left = (pl.col(f"written_{measure}") - pl.col(f"earned_{measure}")).cum_sum()
                 due = table.select(left.over(result.by) if result.by else left).to_series()
                 assert_same(
@@ -214,10 +216,10 @@ def _no_change(cls: type[Method]) -> None:
 
 @_law("no trend gives factor 1", Trender)
 def _no_trend(cls: type[Method]) -> None:
-    rates = {name: 0.0 for name in cls.options() if name.endswith("rate")}
+    rates: dict[str, Any] = {name: 0.0 for name in cls.options() if name.endswith("rate")}
     if not rates:
         raise UnsupportedError("it has no option that ends in 'rate'")
-    assert_same(sample_run(cls, **rates).table["factor"], 1.0, "a trend of 0% moves the factor")  # type: ignore[arg-type]
+    assert_same(sample_run(cls, **rates).table["factor"], 1.0, "a trend of 0% moves the factor")
 
 
 @_law("the share developed is one over the factor to ultimate", Developer)

@@ -40,7 +40,11 @@ def inputs(interface: type[Method], seed: int) -> dict[str, Any]:
     periods = f"{YEARS[0]}-{YEARS[-1]}"
     everything: dict[str, Callable[[], dict[str, Any]]] = {
         "ExposureSource": lambda: {"policies": _policies(random), "blocks": _blocks(random)},
-        "OnLeveler": lambda: {"changes": _changes(random), "periods": periods},
+        "OnLeveler": lambda: {
+            "changes": _changes(random),
+            "periods": periods,
+            "policies": _policies(random),
+        },
         "Trender": lambda: {"periods": periods, "amounts": losses},
         "Developer": lambda: {"triangle": triangles["paid"]},
         "Indicator": lambda: {"losses": losses, **by_year},
