@@ -1,0 +1,147 @@
+"""The ratios by which a book is measured."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+
+from ratewright import Exhibit, Figures, Formula, InputError, Method
+
+_EXPENSES = ("commission", "other_acquisition", "taxes")
+# Each figure is worked out by the first of its formulas for which everything is known.
+_FORMULAS: dict[str, tuple[str, ...]] = {
+    "earned_premium": ("written_premium + opening_unearned - closing_unearned",),
+    "losses": ("paid + case - opening_case", "paid + case", "loss_ratio * earned_premium"),
+    "frequency": ("claim_count / exposure",),
+    "severity": ("losses / claim_count",),
+    "pure_premium": ("losses / exposure",),
+    "average_premium": ("earned_premium / exposure", "written_premium / exposure"),
+    "loss_ratio": ("losses / earned_premium",),
+    "lae_ratio": ("lae / losses",),
+    "lae_to_premium": ("lae_ratio * loss_ratio",),
+    "general_expense_ratio": ("general_expense / earned_premium",),
+    "acquisition_ratio": ("({acquisition}) / written_premium",),
+    "expense_ratio": (
+        "general_expense_ratio + acquisition_ratio",
+        "general_expense_ratio",
+        "acquisition_ratio",
+    ),
+    "operating_expense_ratio": ("expense_ratio + lae_to_premium",),
+    "combined_ratio": ("loss_ratio + operating_expense_ratio", "loss_ratio + expense_ratio"),
+    "retention_ratio": ("renewed / up_for_renewal",),
+    "close_ratio": ("accepted / quoted",),
+}
+_LABELS = {
+    "lae_ratio": "LAE over losses",
+    "lae_to_premium": "LAE over earned premium",
+    "acquisition_ratio": "Commission, acquisition and tax ratio",
+    "expense_ratio": "Underwriting expense ratio",
+}
+
+
+@attrs.frozen
+class BasicRatios(Method):
+    r"""Works out every basic ratio that the figures given allow.
+
+    $$\text{combined} = \frac{\text{losses} + \text{LAE} + \text{general expense}}
+    {\text{earned premium}} + \frac{\text{commission} + \text{acquisition} + \text{taxes}}
+    {\text{written premium}}$$
+
+    Give amounts, not averages: totals are ratios of sums, so each row counts by its weight.
+
+    **Assumes** that losses, premium and exposure are for the same business and period.
+
+    **Misleads** when losses are immature, or rates have changed since the premium was earned.
+    """
+
+    technique = "basic-ratios"
+    reference = "Werner & Modlin, chapter 1"
+    example = '''
+        [given]
+        book = """
+        year,exposure,claim_count,losses,earned_premium
+        2022,5000,260,1690000,2500000
+        2023,5400,270,1890000,2835000
+        """
+
+        [[step]]
+        id = "ratios"
+        technique = "basic-ratios"
+        exposure = "=book.exposure"
+        claim_count = "=book.claim_count"
+        losses = "=book.losses"
+        earned_premium = "=book.earned_premium"
+    '''
+
+    def compute(
+        self,
+        exposure: Figures | None = None,
+        claim_count: Figures | None = None,
+        written_premium: Figures | None = None,
+        opening_unearned: Figures | None = None,
+        closing_unearned: Figures | None = None,
+        earned_premium: Figures | None = None,
+        paid: Figures | None = None,
+        case: Figures | None = None,
+        opening_case: Figures | None = None,
+        losses: Figures | None = None,
+        loss_ratio: Figures | None = None,
+        lae: Figures | None = None,
+        lae_ratio: Figures | None = None,
+        commission: Figures | None = None,
+        other_acquisition: Figures | None = None,
+        taxes: Figures | None = None,
+        general_expense: Figures | None = None,
+        renewed: Figures | None = None,
+        up_for_renewal: Figures | None = None,
+        accepted: Figures | None = None,
+        quoted: Figures | None = None,
+    ) -> Exhibit:
+        """Take any of these.
+
+        Args:
+            exposure: Earned exposure.
+            claim_count: The number of claims.
+            written_premium: Written premium.
+            opening_unearned: Unearned premium at the start.
+            closing_unearned: Unearned premium at the end.
+            earned_premium: Earned premium, if not found from the three above.
+            paid: Paid losses.
+            case: Case reserves at the end.
+            opening_case: Case reserves at the start, for a calendar period.
+            losses: Losses, if not found from the three above.
+            loss_ratio: Losses over earned premium, in place of losses.
+            lae: Loss adjustment expense.
+            lae_ratio: That expense over losses, in its place.
+            commission: Commission and brokerage.
+            other_acquisition: Other acquisition expense.
+            taxes: Taxes, licenses and fees.
+            general_expense: General expense.
+            renewed: Policies renewed.
+            up_for_renewal: Policies that could have renewed.
+            accepted: Quotes accepted.
+            quoted: Quotes made.
+        """
+        given = {name: each for name, each in locals().items() if isinstance(each, Figures)}
+        sheet = Exhibit.of_inputs(
+            "Basic ratios", **{n: (f, _format(n), _LABELS.get(n, "")) for n, f in given.items()}
+        )
+        acquisition = " + ".join(name for name in _EXPENSES if name in given) or "commission"
+        formulas = {}
+        for name, texts in _FORMULAS.items():
+            for text in (text.format(acquisition=acquisition) for text in texts):
+                if name not in sheet and all(c in sheet for c in Formula.of(text).columns):
+                    sheet = sheet.formula(name, text, _LABELS.get(name, ""), _format(name))
+                    formulas[name] = text
+        if not formulas:
+            raise InputError("no ratio follows from these figures", fix="Give a top and a bottom.")
+        if sheet.keys == sheet.by or "loss_ratio" in given or "lae_ratio" in given:
+            return sheet
+        return sheet.total(*given, **formulas)
+
+
+def _format(name: str) -> Any:
+    if name == "frequency":
+        return "number"
+    return "percent" if name.endswith(("ratio", "to_premium")) else "amount"

@@ -1,0 +1,116 @@
+"""The choices and the exhibit that every source of exposure has."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import (
+    DAY,
+    Calendar,
+    Clock,
+    Earning,
+    Exhibit,
+    ExposureSource,
+    Floats,
+    Grain,
+    InputError,
+    Periods,
+    choice,
+)
+
+MEASURES = ("premium", "exposure")
+_MOST_ROWS = 20_000_000
+_IN_FORCE = {
+    "premium": "Full-term premium",
+    "exposure": "Full-term exposure",
+    "units": "Insured units",
+    "policies": "Policies",
+    "policy_years": "Policies x term in years",
+}
+
+
+@attrs.frozen
+class _Source(ExposureSource):
+    as_of: datetime.date | None = choice(
+        "Count what is known and earned by the end of this day. By default, run everything off.",
+        None,
+    )
+    basis: Literal["calendar", "policy"] = choice(
+        "Group by when amounts are booked and earned, or by when their policies start.", "calendar"
+    )
+    grain: Grain = choice("The length of a period.", "year")
+    year_end: int = choice("The last month of a fiscal year.", 12, at_least=1, at_most=12)
+    periods: Periods | None = choice("Just these periods, or spans with `start` and `end`.", None)
+    earning: Earning | None = choice(
+        "Uneven earning: a table of `share` by `quarter`, `month` or policy `age`.", None
+    )
+    in_force_on: tuple[datetime.date, ...] = choice(
+        "The days on which to measure what is in force. By default `as_of`.", ()
+    )
+
+    def _earning(self, clock: Clock) -> Earning:
+        return (self.earning or Earning()).on(clock)
+
+    def _closing(self, clock: Clock) -> Any:
+        return np.inf if self.as_of is None else clock.time(np.datetime64(self.as_of) + DAY)
+
+    def _periods(self, first: Any, last: Any) -> Periods:
+        if self.periods is not None:
+            return self.periods
+        if self.as_of is not None and self.as_of < first:
+            raise InputError(f"nothing is written by {self.as_of}", where="as_of")
+        last = last if self.as_of is None or self.basis == "policy" else self.as_of
+        return Calendar(self.grain, self.year_end).periods(first, min(last, self.as_of or last))
+
+    def _days_in_force(self) -> list[datetime.date]:
+        return sorted(set(self.in_force_on or ([self.as_of] if self.as_of else [])))
+
+    def _exhibit(
+        self,
+        segments: pl.DataFrame,
+        periods: Periods,
+        clock: Clock,
+        amounts: Mapping[str, Floats],
+        in_force: Mapping[str, Floats],
+    ) -> Exhibit:
+        """`amounts` are indexed by segment and period, and `in_force` by segment and day."""
+        facts = {"Basis": f"{self.basis} periods", "Clock": clock.value}
+        facts |= {"As of": str(self.as_of)} if self.as_of else {}
+        title = f"Written and earned by {self.basis} period"
+        sheet = _grid(title, segments, periods.labels.alias("period"))
+        sheet = attrs.evolve(sheet, calendar=periods.calendar, facts=facts)
+        for name, values in amounts.items():
+            if name.startswith("unearned"):
+                # What rounding leaves of a book that has run off is nothing.
+                size = np.abs(amounts[name.replace("unearned", "written")]).sum(1, keepdims=True)
+                values = np.where(np.abs(values) < 1e-11 * size, 0.0, values)
+            sheet = sheet.value(name, values.ravel(), format="amount")
+        flows = [name for name in amounts if self.basis == "policy" or "unearned" not in name]
+        answer = next(f"earned_{m}" for m in MEASURES if f"earned_{m}" in amounts)
+        sheet = attrs.evolve(sheet.total(*flows), answer=answer)
+        if not self._days_in_force():
+            return sheet
+        running = _grid("In force", segments, pl.Series("date", self._days_in_force()))
+        for name, label in _IN_FORCE.items():
+            if name in in_force:
+                running = running.value(name, in_force[name].ravel(), label, "amount")
+        return sheet.with_parts(in_force=running)
+
+
+def refuse_too_many(segments: int, periods: int) -> None:
+    if segments * periods > _MOST_ROWS:
+        cause = f"{segments:,} segments and {periods:,} periods make more than {_MOST_ROWS:,} rows"
+        raise InputError(cause, fix="Check the dates, or use fewer segments or a coarser grain.")
+
+
+def _grid(title: str, segments: pl.DataFrame, labels: pl.Series) -> Exhibit:
+    rows = labels.to_frame()
+    if segments.columns:
+        rows = segments.join(rows, how="cross", maintain_order="left_right")
+    return Exhibit(title, rows, rows.columns, by=segments.columns)

@@ -1,0 +1,182 @@
+"""Written, earned, unearned and in-force amounts from totals or from a rate of writing."""
+
+from __future__ import annotations
+
+import datetime
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import (
+    DAY,
+    Business,
+    Clock,
+    Exhibit,
+    InputError,
+    Keyed,
+    Periods,
+    Region,
+    Table,
+    Writing,
+    choice,
+    in_order,
+)
+from ratewright_exposure._reporting import MEASURES, _Source, refuse_too_many
+
+
+@attrs.frozen
+class WrittenBlocks(_Source):
+    r"""Earns business that is known only by its totals, or by the rate at which it is written.
+
+    With business written at the rate $w(x)$ for a term $T$, the period $[a, b)$ earns
+
+    $$\int w(x) \, \frac{\max(0,\ \min(x + T, b) - \max(x, a))}{T} \, dx$$
+
+    Placing each month's total at its middle gives the 24ths rule. Amounts are for the full term,
+    so exposure is already in unit-years. The part `dates` has the average written and earned dates.
+
+    **Assumes** that within a block writing follows `placement`, and that no policy is changed.
+
+    **Misleads** when blocks are longer than the term and placed at their middle, or when renewals
+    crowd on to one day of a block.
+    """
+
+    technique = "written-blocks"
+    reference = "Werner & Modlin, chapter 4"
+    example = '''
+        [given]
+        written = """
+        period,exposure,premium
+        2023Q1,100,52000
+        2023Q2,140,74000
+        2023Q3,120,64000
+        2023Q4,160,87000
+        """
+
+        [[step]]
+        id = "earned"
+        technique = "written-blocks"
+        blocks = "=written"
+        placement = "middle"
+    '''
+
+    term_months: Keyed = choice("The term, for blocks that give none.", 12, above=0, at_most=1200)
+    clock: Clock = choice("How time is measured.", Clock.MONTHS)
+    placement: Literal["even", "middle", "start"] = choice(
+        "Whether a block is spread over its span, or written at its middle or its start.", "even"
+    )
+    starts: datetime.date | None = choice("The first day of writing.", None)
+    stops: datetime.date | None = choice("The last day of writing.", None)
+    cancelled: datetime.date | None = choice(
+        "Every policy is cancelled, and writing stops, at the end of this day.", None
+    )
+
+    def compute(self, blocks: Table | None = None) -> Exhibit:
+        """Earn the blocks.
+
+        Args:
+            blocks: Amounts by span, by day or by season, or rates of writing, as for any writing
+                pattern. By default one unit a year, written evenly.
+        """
+        stops = min(filter(None, [self.stops, self.cancelled]), default=None)
+        writing = Writing(blocks, self.placement, starts=self.starts, stops=stops)
+        segments = in_order(writing.segments, writing.segments.columns)
+        each = (
+            Exhibit("Terms", segments, segments.columns)
+            if segments.columns
+            else Exhibit.single("Terms")
+        )
+        terms = each.take("term_months", self.term_months).rows["term_months"].to_numpy()
+        span = writing.span
+        if span is None and self.periods is None:
+            raise InputError("this writing has no end", fix="Name the periods.")
+        dates = [*(span or ()), *self._days_in_force()]
+        dates += [] if self.periods is None else [*self.periods.starts, *self.periods.ends]
+        books = {
+            name: writing.business(
+                each.rows, terms, np.array(dates, "datetime64[D]"), self.clock, name
+            )
+            for name in MEASURES
+            if name in writing.measures
+        }
+        business, book = next(iter(books.values()))
+        first, last = span or (None, None)
+        if last is not None and self.basis == "calendar":
+            ends = (business.end + business.term)[business.amount != 0]
+            last = pl.Series(self.clock.date([ends.max(initial=self.clock.time(last))]) - DAY)[0]
+        periods = self._periods(first, last)
+        refuse_too_many(len(book), len(periods))
+        amounts: dict[str, Any] = {}
+        in_force: dict[str, Any] = {}
+        for name, (business, _) in books.items():
+            business = attrs.evolve(business, earning=self._earning(self.clock))
+            amounts |= self._amounts(business, book[:, None], periods, name)
+            in_force |= self._in_force(business, book[:, None], name)
+        result = self._exhibit(segments, periods, self.clock, amounts, in_force)
+        if self.earning is not None:
+            return result
+        return result.with_parts(dates=self._dates(result, business, book[:, None], periods))
+
+    def _end_of_cover(self) -> Any:
+        return (
+            np.inf
+            if self.cancelled is None
+            else self.clock.time(np.datetime64(self.cancelled) + DAY)
+        )
+
+    def _earned_in(self, book: Any, periods: Periods) -> Region:
+        start, end = self.clock.time(periods.starts), self.clock.time(periods.ends)
+        stop = np.minimum(self._closing(self.clock), self._end_of_cover())
+        if self.basis == "policy":
+            return Region(start, end, earned_to=stop, book=book)
+        return Region(earned_from=start, earned_to=np.minimum(end, stop), book=book)
+
+    def _amounts(
+        self, business: Business, book: Any, periods: Periods, name: str
+    ) -> dict[str, Any]:
+        start, end = self.clock.time(periods.starts), self.clock.time(periods.ends)
+        closing, cancelled = self._closing(self.clock), self._end_of_cover()
+        now = np.minimum(end, closing)
+        written = business.written(Region(start, now, book=book))
+        if self.basis == "policy":
+            refunds = Region(start, now, earned_from=cancelled, book=book)
+            written -= business.earned(refunds) * (cancelled <= closing)
+            left = business.earned(Region(start, now, closing, book=book)) * (closing < cancelled)
+        else:
+            refunds = Region(earned_from=cancelled, book=book)
+            written -= business.earned(refunds) * ((start < cancelled) & (cancelled <= now))
+            left = business.earned(Region(written_to=now, earned_from=now, book=book)) * (
+                now < cancelled
+            )
+        earned = business.earned(self._earned_in(book, periods))
+        return {f"written_{name}": written, f"earned_{name}": earned, f"unearned_{name}": left}
+
+    def _in_force(self, business: Business, book: Any, name: str) -> dict[str, Any]:
+        days = np.array(self._days_in_force(), "datetime64[D]")
+        # Real days, so that the last day of a month is not taken for the first of the next.
+        now = (Clock.MONTHS if self.clock is Clock.HALF_MONTHS else self.clock).time(days)
+        region, running = Region(earned_from=now, book=book), now < self._end_of_cover()
+        found = {name: business.in_force(region) * running}
+        if name == "exposure":
+            found["units"] = business.in_force(region, per_term=True) * running
+        return found
+
+    def _dates(self, result: Exhibit, business: Business, book: Any, periods: Periods) -> Exhibit:
+        region = self._earned_in(book, periods)
+        sheet = Exhibit(
+            "Average dates of what is earned",
+            result.rows.select(result.keys),
+            result.keys,
+            by=result.by,
+        )
+        for name, mean in (("written", business.mean_written), ("earned", business.mean_earned)):
+            times = mean(region)
+            days = pl.Series(self.clock.date(np.nan_to_num(times)).ravel())
+            sheet = sheet.value(
+                name, days.set(pl.Series(np.isnan(times).ravel()), None), f"Average {name} date"
+            )
+            years = (times - self.clock.time(periods.starts)).ravel()
+            sheet = sheet.value(f"{name}_years", years, "Years from the period's start")
+        return sheet

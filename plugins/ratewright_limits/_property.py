@@ -1,0 +1,110 @@
+"""Insurance to value, and the coinsurance clause that enforces it."""
+
+from __future__ import annotations
+
+import attrs
+
+from ratewright import Exhibit, Figures, Keyed, Method, choice
+from ratewright_limits._severity import Severity
+
+
+@attrs.frozen
+class Coinsurance(Method):
+    r"""Works out what is paid on a loss when the cover may be short of the required share of value.
+
+    $$a = \min\left(\frac{F}{cV},\ 1\right), \qquad \text{payment} = \min(aL,\ F), \qquad
+    \text{penalty} = \min(L, F) - \text{payment}$$
+
+    The penalty is largest for a loss equal to the face amount. Any deductible comes off last.
+
+    **Assumes** that the value is known at the time of loss.
+
+    **Misleads** if loss above the face amount is counted as penalty: it was never covered.
+    """
+
+    technique = "coinsurance"
+    reference = "Werner & Modlin, chapter 11"
+    example = """
+        [[step]]
+        id = "claims"
+        technique = "coinsurance"
+        losses = [100000, 300000, 380000, 450000]
+        face_amount = 300000
+        value = 500000
+        requirement = 0.8
+    """
+
+    face_amount: Keyed = choice("The amount of insurance.", above=0)
+    value: Keyed = choice("The value of the property.", above=0)
+    requirement: Keyed = choice("The share of the value that must be insured.", above=0, at_most=1)
+    deductible: Keyed = choice("Taken from the payment.", 0, at_least=0)
+
+    def compute(self, losses: Figures) -> Exhibit:
+        """Settle each loss.
+
+        Args:
+            losses: One loss, or several.
+        """
+        sheet = Exhibit.of_inputs(
+            "Coinsurance",
+            loss=losses,
+            face_amount=self.face_amount,
+            value=self.value,
+            requirement=(self.requirement, "percent"),
+            deductible=self.deductible,
+        )
+        sheet = (
+            sheet.formula(
+                "apportionment", "min(face_amount / (requirement * value), 1)", format="factor"
+            )
+            .formula("payment", "max(min(apportionment * loss, face_amount) - deductible, 0)")
+            .formula("penalty", "max(min(loss, face_amount) - deductible, 0) - payment")
+        )
+        return attrs.evolve(sheet, answer="payment")
+
+
+@attrs.frozen
+class InsuranceToValue(Method):
+    r"""Gives the pure premium rate at each amount of insurance.
+
+    $$\text{rate} = \frac{f \times E[\min(X, F)]}{F / 1000}$$
+
+    The rate falls as the face amount $F$ rises, unless every loss is total.
+
+    **Assumes** that frequency and severity do not depend on the amount insured.
+
+    **Misleads** if the rate for full cover is charged to a home that is underinsured.
+    """
+
+    technique = "insurance-to-value"
+    reference = "Werner & Modlin, chapter 11"
+    example = """
+        [[step]]
+        id = "rates"
+        technique = "insurance-to-value"
+        severity = { distribution = "uniform", highest = 250000 }
+        frequency = 0.01
+        face_amounts = [150000, 200000, 250000]
+    """
+
+    frequency: Keyed = choice("Claims a year for each property.", at_least=0)
+    face_amounts: tuple[float, ...] = choice("The amounts of insurance to rate.", above=0)
+    per: float = choice("The amount of insurance that a rate is for.", 1000, above=0)
+
+    def compute(self, severity: Severity) -> Exhibit:
+        """Work out the rates.
+
+        Args:
+            severity: The size of a loss: amounts or bands with their probabilities, or a curve.
+        """
+        sheet = severity.sheet("Insurance to value", "face_amount", self.face_amounts)
+        limited = severity.limited(sheet.rows, sheet.rows["face_amount"])
+        return (
+            sheet.value(
+                "units", sheet.rows["face_amount"] / self.per, f"Face in units of {self.per:,g}"
+            )
+            .value("limited_severity", limited, "Limited average severity", "amount")
+            .take("frequency", self.frequency, format="number")
+            .formula("pure_premium", "frequency * limited_severity")
+            .formula("rate", "pure_premium / units", format="factor")
+        )

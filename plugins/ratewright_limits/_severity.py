@@ -1,0 +1,245 @@
+"""The size of a claim: listed claims, size bands, or a distribution."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import (
+    Exhibit,
+    Figures,
+    Floats,
+    InputError,
+    Table,
+    describe,
+    in_order,
+    note,
+    positions,
+)
+from ratewright_limits._curves import Curve
+
+
+@attrs.frozen(eq=False)
+class Severity:
+    """A severity distribution for each segment.
+
+    `Severity.of` takes a list of claims; a table of claims (`amount`, and perhaps `claim_count`);
+    a table of bands (`lower`, `upper`, `claim_count` or `probability`, and perhaps their total
+    `losses`); or a curve, such as `{distribution = "lognormal", mu = 8, sigma = 1.5}` or
+    `{distribution = "pareto", fit = claims}`. Rows may have a `policy_limit` that censors them,
+    and claims a `deductible` that they are net of. Within a band, claims are spread evenly over the
+    widest range that keeps their mean.
+    """
+
+    rows: pl.DataFrame
+    by: tuple[str, ...] = ()
+    curve: Curve | None = None
+
+    @classmethod
+    def of(cls, value: Any) -> Severity:
+        if isinstance(value, Severity):
+            return value
+        if isinstance(value, Mapping) and "distribution" in value:
+            given = dict(value)
+            name, sample = str(given.pop("distribution")), given.pop("fit", None)
+            if sample is None:
+                return cls(pl.DataFrame(), curve=Curve.named(name, given))
+            claims = cls.of(sample)
+            if given or claims.by:
+                raise InputError("a curve is fitted to one segment, and takes no parameters then")
+            return cls(pl.DataFrame(), curve=Curve.fitted(name, claims.rows))
+        if isinstance(value, list) and not any(isinstance(each, Mapping) for each in value):
+            value = Figures.of(value, "amount")
+        if isinstance(value, Figures):
+            value = Table(value.table.select(*value.by, amount=value.values), value.name, value.by)
+        table = Table.of(value)
+        rows = _bands(table) if table.has("lower") else _claims(table)
+        if rows.is_empty():
+            raise InputError("there are no claims", where=table.name)
+        table.refuse(rows, pl.col("count") < 0, "the count is negative")
+        over = pl.col("low") > pl.col("limit")
+        table.refuse(
+            rows, over, "the claim is above its policy limit", "Correct the amount or limit."
+        )
+        return cls(
+            rows.select(*table.by, "low", "high", "count", "limit", "deductible", "guessed"),
+            table.by,
+        )
+
+    @property
+    def segments(self) -> pl.DataFrame:
+        return in_order(self.rows.select(self.by).unique(), self.by)
+
+    def sheet(self, title: str, key: str, values: Any) -> Exhibit:
+        """An exhibit with a row for each segment and each of `values`, in rising order."""
+        rows = pl.DataFrame({key: sorted({float(each) for each in values})})
+        if (rows[key] % 1 == 0).all():
+            rows = rows.cast(pl.Int64)
+        rows = (
+            self.segments.join(rows, how="cross", maintain_order="left_right") if self.by else rows
+        )
+        return Exhibit(title, rows, (*self.by, key), by=self.by)
+
+    def limited(self, rows: pl.DataFrame, limits: Any, deductibles: Any = 0.0) -> Floats:
+        """The limited average severity, E[min(X, limit)], for each row's segment and limit.
+
+        Censored claims are used layer by layer, each layer from the policies that cover it. Only
+        policies with at most the given `deductibles` are used, since others hide small claims.
+        """
+        limits = np.broadcast_to(np.asarray(limits, dtype=float), rows.height)
+        if self.curve is not None:
+            return self.curve.limited(limits)
+        asked, claims = self._asked(rows, limits, deductibles)
+        tops = claims.select("_segment", "limit").unique().sort("_segment", "limit")
+        layers = tops.select(
+            "_segment",
+            _top="limit",
+            _bottom=pl.col("limit").shift(1, fill_value=0.0).over("_segment"),
+        )
+        cells = asked.join(layers, "_segment").filter(
+            (pl.col("_bottom") < pl.col("_x")) | (pl.col("_bottom") == 0)
+        )
+        cells = cells.join(claims, "_segment").filter(
+            pl.col("limit") >= pl.col("_top"), pl.col("deductible") <= pl.col("_known")
+        )
+        if cells.select(
+            (pl.col("guessed") & pl.col("_x").is_between("low", "high", "none")).any()
+        ).item():
+            note(
+                "A limit falls inside a band; its claims are taken as evenly spread about "
+                "their mean."
+            )
+        inside = _capped(pl.min_horizontal("_x", "_top")) - _capped(pl.col("_bottom"))
+        means = cells.group_by("_asked", "_top").agg(_mean=_weighted(inside), _x=pl.first("_x"))
+        sums = means.group_by("_asked").agg(
+            pl.when(pl.first("_x") <= pl.max("_top")).then(pl.sum("_mean"))
+        )
+        return _in_place(sums, rows.height)
+
+    def beyond(self, rows: pl.DataFrame, amounts: Any) -> Floats:
+        """The chance that a claim is above each amount, on policies that would show it."""
+        amounts = np.broadcast_to(np.asarray(amounts, dtype=float), rows.height)
+        if self.curve is not None:
+            return self.curve.beyond(amounts)
+        asked, claims = self._asked(rows, amounts, 0.0)
+        cells = asked.join(claims, "_segment").filter(
+            pl.col("limit") > pl.col("_x"), pl.col("deductible") == 0
+        )
+        spread = ((pl.col("high") - pl.col("_x")) / (pl.col("high") - pl.col("low"))).clip(0, 1)
+        above = (
+            pl.when(pl.col("high") > pl.col("low"))
+            .then(spread)
+            .otherwise(pl.col("low") > pl.col("_x"))
+        )
+        return _in_place(cells.group_by("_asked").agg(_mean=_weighted(above)), rows.height)
+
+    def count(self, rows: pl.DataFrame) -> Floats:
+        """The number of claims in each row's segment; one for a curve."""
+        if self.curve is not None:
+            return np.ones(rows.height)
+        asked, claims = self._asked(rows, 0.0, 0.0)
+        return _in_place(
+            asked.join(claims, "_segment").group_by("_asked").agg(_mean=pl.sum("count")),
+            rows.height,
+        )
+
+    def _asked(
+        self, rows: pl.DataFrame, amounts: Any, deductibles: Any
+    ) -> tuple[pl.DataFrame, pl.DataFrame]:
+        if not set(self.by) <= set(rows.columns):
+            raise InputError(f"the severity varies by {', '.join(self.by)}, and the rest does not")
+        segment = positions(rows, self.segments)
+        if (segment < 0).any():
+            lacking = rows.select(self.by).row(int(segment.argmin()), named=True)
+            raise InputError(f"there are no claims for {describe(lacking)}", where="severity")
+        spread = (
+            np.broadcast_to(np.asarray(each, dtype=float), rows.height)
+            for each in (amounts, deductibles)
+        )
+        asked = pl.DataFrame([segment, *spread], ["_segment", "_x", "_known"]).with_row_index(
+            "_asked"
+        )
+        return asked, self.rows.drop(self.by).with_columns(
+            _segment=positions(self.rows, self.segments)
+        )
+
+
+def _capped(at: pl.Expr) -> pl.Expr:
+    """The mean of a row's claims, each capped."""
+    low, high = pl.col("low"), pl.col("high")
+    inside = at - (at - low) ** 2 / (2 * (high - low))
+    return pl.when(at <= low).then(at).when(at >= high).then((low + high) / 2).otherwise(inside)
+
+
+def _weighted(value: pl.Expr) -> pl.Expr:
+    return (value * pl.col("count")).sum() / pl.sum("count")
+
+
+def _in_place(found: pl.DataFrame, count: int) -> Floats:
+    values = np.full(count, np.nan)
+    values[found["_asked"].to_numpy()] = found["_mean"].to_numpy()
+    return values
+
+
+def _claims(table: Table) -> pl.DataFrame:
+    name = next(
+        (
+            each
+            for each in ("losses", "loss", "size")
+            if table.has(each) and not table.has("amount")
+        ),
+        "amount",
+    )
+    extras = dict.fromkeys(("claim_count", "probability", "policy_limit", "deductible"), "number??")
+    rows = table.typed(**{name: "number"}, **extras)
+    table.refuse(rows, pl.col(name) < 0, "the amount is negative")
+    deductible = pl.col("deductible").fill_null(0.0)
+    return rows.with_columns(
+        low=pl.col(name) + deductible,
+        high=pl.col(name) + deductible,
+        count=pl.coalesce("claim_count", "probability", 1.0),
+        limit=(pl.col("policy_limit") + deductible).fill_null(np.inf),
+        deductible=deductible,
+        guessed=False,
+    )
+
+
+def _bands(table: Table) -> pl.DataFrame:
+    count = "probability" if table.has("probability") else "claim_count"
+    total = "loss" if table.has("loss") else "losses"
+    rows = table.typed(
+        lower="number",
+        upper="number?",
+        policy_limit="number??",
+        **{count: "number", total: "number??"},
+    )
+    lower, upper = pl.col("lower"), pl.col("upper").fill_null(np.inf)
+    table.refuse(rows, (upper < lower) | (lower < 0), "the band's bounds are out of order")
+    table.refuse(
+        rows, pl.col("upper").is_null() & pl.col(total).is_null(), "an open band needs its losses"
+    )
+    if count == "probability":
+        whole = pl.sum(count).over(table.by or pl.lit(1))
+        table.refuse(rows, (whole - 1).abs() > 1e-6, "the probabilities do not add up to one")
+    rows = rows.filter(pl.col(count) != 0)
+    mean = pl.coalesce(pl.col(total) / pl.col(count), (lower + upper) / 2)
+    outside = (mean < lower * (1 - 1e-9)) | (mean > upper * (1 + 1e-9))
+    table.refuse(
+        rows,
+        outside,
+        "the band's average claim is outside its bounds",
+        "Check its count and losses.",
+    )
+    half = pl.min_horizontal(mean - lower, upper - mean).clip(0)
+    return rows.with_columns(
+        low=mean - half,
+        high=mean + half,
+        count=count,
+        limit=pl.col("policy_limit").fill_null(np.inf),
+        deductible=0.0,
+        guessed=pl.col(total).is_not_null(),
+    )

@@ -1,0 +1,287 @@
+"""The average level of a period's business: what the parallelogram and benefit levels share."""
+
+from __future__ import annotations
+
+import datetime
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import (
+    DAY,
+    Clock,
+    Earning,
+    Exhibit,
+    Figures,
+    Floats,
+    InputError,
+    Keyed,
+    OnLeveler,
+    Periods,
+    Region,
+    Whole,
+    Writing,
+    choice,
+    period_rows,
+    positions,
+)
+from ratewright_rating import RateHistory
+
+_UNEVEN = 0.002
+
+
+@attrs.frozen
+class AreaLeveler(OnLeveler):
+    """Base of the on-levellers that weight each level by its area in the plane of time."""
+
+    noun: ClassVar[str] = "rate"
+    reaches_in_force: ClassVar[bool] = False
+
+    term_months: Keyed = choice("The policy term.", 12, above=0, at_most=1200)
+    writing: Writing = choice(
+        "The pattern of writing, or the policy records.", attrs.Factory(Writing)
+    )
+    earning: Earning | None = choice("An uneven earning pattern.", None)
+    clock: Clock = choice("How time is measured.", Clock.MONTHS)
+    as_of: datetime.date | None = choice(
+        "Count only what is written and earned by the end of this day.", None
+    )
+    to_date: datetime.date | None = choice("Bring to the level of this date, not the latest.", None)
+    to_period: Periods | None = choice("Bring to the average level of this period.", None)
+
+    def check(self) -> None:
+        if self.to_period is not None and (self.to_date is not None or len(self.to_period) != 1):
+            raise InputError("give one to_period, or a to_date")
+
+    def levelled(
+        self, changes: RateHistory, periods: Periods, basis: str, amounts: Figures | None
+    ) -> Exhibit:
+        """Each period's `average_level`, the `current_level` and their ratio, the `factor`."""
+        others = (amounts, changes.segments, self.writing.segments, self.term_months)
+        rows, by = period_rows(periods, *others)
+        segments = rows.select(by).unique(maintain_order=True) if by else rows.head(1)
+        levels, segment = self._levels(changes, segments, by)
+        result = self._averaged(rows, periods, basis, levels, segment, self.writing)
+        if self.to_period is not None:
+            target, _ = period_rows(self.to_period, segments.select(by))
+            average = self._averaged(target, self.to_period, basis, levels, segment, self.writing)
+            average = attrs.evolve(average, title=f"Average {self.noun} level of the target period")
+            current = average["average_level"].with_keys("period")
+        else:
+            known = np.append(segment[1:] != segment[:-1], True)
+            if self.to_date is not None:
+                come = (levels.rows["effective"] <= self.to_date).fill_null(True).to_numpy()
+                known = come & (known | ~np.append(come[1:], False))
+            current = levels["level"].filter(pl.Series(known)).with_keys("step")
+        result = result.take(
+            "current_level",
+            current,
+            f"Target {self.noun} level"
+            if self.to_date or self.to_period
+            else f"Current {self.noun} level",
+            "factor",
+        )
+        result = result.formula(
+            "factor", "current_level / average_level", "On-level factor", "factor"
+        )
+        result = result.flag(pl.col("factor").is_null(), "A period with no business has no factor")
+        if self.writing.span is None:
+            return result
+        even = self._averaged(
+            rows, periods, basis, levels, segment, Writing(terms=self.writing.terms)
+        )
+        bias = (pl.col("average_level") / even.rows["average_level"] - 1).abs()
+        worst = result.rows.select(bias.max()).item() or 0
+        return result.flag(
+            bias > _UNEVEN,
+            "Even writing is a poor assumption for this book: it would put a factor out by "
+            f"up to {worst:.1%}",
+        )
+
+    def _levels(
+        self, changes: RateHistory, segments: pl.DataFrame, by: tuple[str, ...]
+    ) -> tuple[Exhibit, Whole]:
+        """Each segment's changes after a row for the level before them, and each row's segment."""
+        own = changes.segments
+        history = positions(segments, own)
+        numbered = segments.select(
+            *by, _segment=pl.int_range(segments.height), _history=pl.Series(history)
+        )
+        dated = changes.rows.select(
+            "effective",
+            "change",
+            pl.col("in_force").fill_null(self.reaches_in_force),
+            _history=positions(changes.rows, own),
+        )
+        rows = pl.concat(
+            [
+                numbered.with_columns(change=0.0, in_force=False),
+                numbered.join(dated, "_history", maintain_order="left_right"),
+            ],
+            how="diagonal_relaxed",
+        )
+        rows = rows.sort("_segment", maintain_order=True)
+        segment = rows["_segment"].to_numpy()
+        rows = rows.with_columns(step=np.arange(len(segment)) - np.searchsorted(segment, segment))
+        mid_term = rows["in_force"].any()
+        sheet = Exhibit(f"{self.noun.title()} levels", rows, (*by, "step"), by=by)
+        sheet = sheet.value("date", pl.col("effective"), "Effective", optional=True).given(
+            "change", format="change"
+        )
+        sheet = sheet.formula("level", "running_product(1 + change)", "Level", "factor")
+        if mid_term:
+            sheet = sheet.value(
+                "reaches", pl.col("in_force").cast(pl.Int8), "Reaches policies in force (1)"
+            )
+            sheet = sheet.formula(
+                "in_force_level",
+                "running_product(1 + change * reaches)",
+                "By earned date",
+                "factor",
+            )
+            sheet = sheet.formula(
+                "renewal_level", "level / in_force_level", "By written date", "factor"
+            )
+        return sheet.flag(pl.col("_history") < 0, "A segment has no changes"), segment
+
+    def _averaged(
+        self,
+        rows: pl.DataFrame,
+        periods: Periods,
+        basis: str,
+        levels: Exhibit,
+        segment: Whole,
+        writing: Writing,
+    ) -> Exhibit:
+        by = levels.by
+        facts = {"Basis": basis, "Writing": repr(writing), "Clock": self.clock.value}
+        sheet = Exhibit(
+            "On-level factors", rows, (*by, "period"), by=by, calendar=periods.calendar, facts=facts
+        )
+        sheet = sheet.value(
+            "term_months", sheet.take("term", self.term_months).rows["term"], "Term in months"
+        )
+        terms = sheet.rows["term_months"].to_numpy()
+        business, book = writing.business(rows, terms, [*periods.starts, *periods.ends], self.clock)
+        business = attrs.evolve(business, earning=(self.earning or Earning()).on(self.clock))
+        period = positions(rows, periods.labels.alias("period").to_frame())
+        window = [
+            np.broadcast_to(bound, len(periods))[period]
+            for bound in self._window(periods, basis, business.term.max())
+        ]
+        row, steps, bounds = _regions(levels, segment, window, self.clock, basis)
+        region = attrs.evolve(Region(*bounds), book=book[row])
+        measure = {"written": business.written, "in-force": business.in_force}.get(
+            basis, business.earned
+        )
+        amount = measure(region)
+        keep = np.abs(amount) > 1e-13 * np.abs(amount).max(initial=0)
+        row, steps, amount = row[keep], [each[keep] for each in steps], amount[keep]
+        total = np.bincount(row, amount, rows.height)
+        regions = self._shown(
+            sheet,
+            row,
+            steps,
+            amount,
+            amount / np.where(total == 0, np.nan, total)[row],
+            levels,
+            basis,
+        )
+        sheet = sheet.value("exposure", total, "Exposure", "number", shown=writing.span is not None)
+        sheet = sheet.gather(
+            "average_level", regions["weighted"], f"Average {self.noun} level", "factor"
+        )
+        return sheet.with_parts(levels=levels, regions=regions)
+
+    def _window(self, periods: Periods, basis: str, longest: float) -> tuple[Any, Any, Any, Any]:
+        """Each period's bounds on the written and the earned time."""
+        start, end = self.clock.time(periods.starts), self.clock.time(periods.ends)
+        closing = np.inf if self.as_of is None else self.clock.time(np.datetime64(self.as_of) + DAY)
+        stop = np.minimum(end, closing)
+        if basis == "in-force":
+            day = self.clock.time(periods.ends - DAY)
+            return day - longest, day + 1e-6, day, day + 1e-6
+        if basis == "calendar":
+            return start - longest, stop, start, stop
+        return start, stop, start, np.minimum(end + longest, closing)
+
+    def _shown(
+        self,
+        sheet: Exhibit,
+        row: Whole,
+        steps: list[Whole],
+        amount: Floats,
+        share: Floats,
+        levels: Exhibit,
+        basis: str,
+    ) -> Exhibit:
+        rows = sheet.rows.select(sheet.keys)[row].with_columns(
+            region=np.arange(1, len(row) + 1) - np.searchsorted(row, row)
+        )
+        regions = Exhibit(
+            f"Share of each period at each {self.noun} level",
+            rows,
+            (*sheet.keys, "region"),
+            by=sheet.by,
+        )
+        dates = levels.rows["effective"]
+        regions = regions.value("written_from", dates.gather(steps[0]), optional=True)
+        if len(steps) > 1:
+            regions = regions.value("earned_from", dates.gather(steps[1]), optional=True)
+        regions = regions.value("exposure", amount, format="number", shown=False)
+        regions = regions.value(
+            "share", share, format="percent", note="an exact area, weighted by the writing"
+        )
+        if len(steps) == 1:
+            regions = regions.pick("level", levels["level"], steps[0])
+        else:
+            regions = regions.pick("by_written", levels["renewal_level"], steps[0]).pick(
+                "by_earned", levels["in_force_level"], steps[1]
+            )
+            regions = regions.formula("level", "by_written * by_earned", format="factor")
+        return regions.formula("weighted", "share * level", "Share x level", "factor")
+
+
+def _regions(
+    levels: Exhibit, segment: Whole, window: list[Floats], clock: Clock, basis: str
+) -> tuple[Whole, list[Whole], list[Floats]]:
+    """Cut each row's window at the changes inside it.
+
+    Gives each region's row, the steps of `levels` that open it on the written and (if any change
+    reaches policies in force) on the earned axis, and its four bounds.
+    """
+    dates, in_force = levels.rows["effective"], levels.rows["in_force"].to_numpy()
+    opening = dates.is_null().to_numpy()
+    # One sorted axis for all segments: each has a stretch far longer than the calendar.
+    stretch = 1024.0
+    times = np.where(
+        opening, -np.inf, clock.time(dates.fill_null(datetime.date(2000, 1, 1)).to_numpy())
+    )
+    order = segment * stretch + np.maximum(times, -stretch / 2 + 1)
+    count = len(window[0])
+    row, bounds = np.arange(count), list(window)
+    owner = row // (count // (segment[-1] + 1))
+    # Premium is written at once, so on that basis every change cuts the written axis.
+    split = in_force.any() and basis != "written"
+    steps: list[Whole] = []
+    for axis, among in enumerate(
+        [~in_force, in_force | opening] if split else [np.ones_like(opening)]
+    ):
+        places = np.flatnonzero(among)
+        low, high = bounds[2 * axis : 2 * axis + 2]
+        first = np.searchsorted(order[places], owner[row] * stretch + low - 1e-7, "right") - 1
+        last = np.searchsorted(order[places], owner[row] * stretch + np.maximum(high, low) + 1e-7)
+        each = np.repeat(np.arange(len(row)), last - first)
+        at = first[each] + np.arange(len(each)) - np.searchsorted(each, each)
+        following = np.append(np.where(opening[places], np.inf, times[places])[1:], np.inf)
+        row, bounds, steps = (
+            row[each],
+            [b[each] for b in bounds],
+            [*(s[each] for s in steps), places[at]],
+        )
+        bounds[2 * axis] = np.maximum(bounds[2 * axis], times[places][at])
+        bounds[2 * axis + 1] = np.minimum(bounds[2 * axis + 1], following[at])
+    real = (bounds[0] < bounds[1]) & (bounds[2] < bounds[3])
+    return row[real], [each[real] for each in steps], [bound[real] for bound in bounds]

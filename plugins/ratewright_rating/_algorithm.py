@@ -1,0 +1,195 @@
+"""Rates risks under a manual."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Sequence
+
+import attrs
+import polars as pl
+
+from ratewright import Exhibit, Formula, InputError, Method, Table, choice
+from ratewright_rating._manual import RateManual
+from ratewright_rating._steps import Step
+
+_LATEST = datetime.date(2200, 12, 31)
+_MOST_WORKED = 10_000
+
+
+@attrs.frozen
+class RatingAlgorithm(Method):
+    r"""Rates one policy with every step shown, or a whole book, under a manual kept as data.
+
+    $$\text{premium} = \text{exposure} \times \text{base rate} \times \prod_j r_j
+    \times \left(1 + \sum_k d_k\right) + \text{fee}$$
+
+    is typical, but the manual's steps set the order. A step multiplies, modifies, adds, bounds,
+    applies rate changes or totals a policy's risks. Its figure is a number, a column of the risks,
+    or a table that is keyed, banded or interpolated. A level that the manual lacks is an error.
+
+    **Assumes** that each risk's record holds every characteristic that the manual rates on.
+
+    **Misleads** when underwriters' credits, or caps at renewal, are left out of the manual.
+    """
+
+    technique = "rating-algorithm"
+    reference = "Werner & Modlin, chapter 2"
+    example = '''
+        [given]
+        homes = """
+        policy,territory,amount,credit
+        A,north,180000,-0.05
+        B,south,250000,0
+        """
+        territories = """
+        territory,factor
+        north,0.9
+        south,1.2
+        """
+        amounts = """
+        amount,factor
+        100000,0.7
+        200000,1.0
+        300000,1.25
+        """
+
+        [[step]]
+        id = "rated"
+        technique = "rating-algorithm"
+        policies = "=homes"
+        manual = [
+          { name = "base rate", multiply = 500 },
+          { name = "territory", multiply = "=territories" },
+          { name = "amount", multiply = "=amounts", interpolate = "amount" },
+          { name = "credits", modify = { column = "credit" }, round = 2 },
+          { name = "policy fee", add = 50 },
+        ]
+    '''
+
+    manual: RateManual = choice("The rate manual: a TOML file, or a list of its steps.")
+    rates_of: datetime.date | None = choice(
+        "Use the rates of this date. By default, those of each policy's `effective` date if it "
+        "has one, and otherwise the latest.",
+        None,
+    )
+
+    def compute(self, policies: Table | None = None) -> Exhibit:
+        """Rate each row.
+
+        Args:
+            policies: One row for each risk. Rows with the same `policy` are summed by a `total`
+                step. A manual that looks nothing up needs none.
+        """
+        table = _numbered(policies or Table(pl.DataFrame({"policy": [1]})))
+        result = _described(f"Rating under {self.manual.name}", table, "risk")
+        if result.rows.height > _MOST_WORKED and not self._total:
+            result = result.value("premium", self.premiums(table), format="amount")
+            return attrs.evolve(result, answer="premium").total("premium")
+        steps, total = self.manual.steps, self._total
+        result = self._worked(result, table, steps[: steps.index(total)] if total else steps, None)
+        if total:
+            risks = result
+            table, number = _policies(table)
+            premiums = risks["premium"].with_keys("risk", _policy=number)
+            result = _described(f"Policies under {self.manual.name}", table, "number")
+            result = attrs.evolve(result, rows=result.rows.with_columns(_policy="number"))
+            result = result.gather("subtotal", premiums, "Sum of the risks").with_parts(risks=risks)
+            result = self._worked(result, table, steps[steps.index(total) :], "subtotal")
+        return attrs.evolve(result, answer="premium").total("premium")
+
+    def premiums(self, table: Table) -> pl.Series:
+        """Each row's premium, with no working. A policy's total is spread back over its risks."""
+        steps, total = self.manual.steps, self._total
+        if total is None:
+            return self._quickly(table, steps, None)
+        by_risk = self._quickly(table, steps[: steps.index(total)], None)
+        policies, number = _policies(_numbered(table))
+        sums = pl.DataFrame([number, by_risk]).group_by(number.name, maintain_order=True).sum()
+        by_policy = self._quickly(policies, steps[steps.index(total) :], sums["premium"])
+        share = (by_risk / sums["premium"].gather(number - 1)).fill_nan(None)
+        evenly = pl.select(1 / pl.lit(number).len().over(pl.lit(number))).to_series()
+        return by_policy.gather(number - 1) * share.fill_null(evenly)
+
+    @property
+    def _total(self) -> Step | None:
+        return next((step for step in self.manual.steps if step.operation == "total"), None)
+
+    def _dates(self, table: Table) -> pl.Series:
+        if self.rates_of is None and self.manual.dated and table.has("effective"):
+            return attrs.evolve(table, by=()).typed(effective="date")["effective"]
+        count = table.frame.lazy().select(pl.len()).collect().item()
+        return pl.repeat(self.rates_of or _LATEST, count, eager=True)
+
+    def _quickly(self, table: Table, steps: Sequence[Step], start: pl.Series | None) -> pl.Series:
+        dates = self._dates(table)
+        rows = pl.DataFrame([dates.alias("date"), *([] if start is None else [start])])
+        for step in steps:
+            if step.sources:
+                rows = rows.with_columns(figure=step.figures(table, dates))
+            formula = step.formula("premium" if "premium" in rows.columns else None, "figure")
+            rows = rows.with_columns(premium=Formula.of(formula).expression(()))
+        return rows["premium"]
+
+    def _worked(
+        self, sheet: Exhibit, table: Table, steps: Sequence[Step], last: str | None
+    ) -> Exhibit:
+        dates = self._dates(table)
+        for number, step in enumerate(steps, start=1):
+            name = "_".join(step.name.lower().replace("-", " ").split()) + "_figure"
+            name = name if name.isidentifier() and name not in sheet else f"figure_{number}"
+            label = step.name[:1].upper() + step.name[1:]
+            if step.constant is not None:
+                sheet = sheet.take(name, step.constant, label, "number")
+            elif step.sources:
+                figures = sheet.rows.with_columns(**{name: step.figures(table, dates)})
+                sheet = attrs.evolve(sheet, rows=figures).given(name, label, "number")
+            after = "premium" if number == len(steps) else f"after_{number}"
+            title = "Premium" if number == len(steps) else f"After {step.name}"
+            sheet = sheet.formula(
+                after,
+                step.formula(last, name),
+                title,
+                keys=sheet.keys,
+                shown=bool(last) or len(steps) == 1,
+            )
+            last = after
+        if last is None:
+            raise InputError("the manual starts with its total", fix="Rate the risks first.")
+        return sheet
+
+
+def _numbered(table: Table) -> Table:
+    frame = table.frame.lazy().collect()
+    if Table.ROW in frame.columns:
+        return attrs.evolve(table, frame=frame)
+    return attrs.evolve(table, frame=frame.with_row_index(Table.ROW, offset=1), unit="row")
+
+
+def _described(title: str, table: Table, key: str) -> Exhibit:
+    """A numbered row for each record, with the record's own columns, for later steps to use."""
+    by = table.typed().select(table.by)
+    rows = table.frame.lazy().drop(Table.ROW, *map(table.column, table.by)).collect()
+    if table.has("premium"):
+        rows = rows.rename({table.column("premium"): "charged_premium"})
+    rows = rows.rename({key: f"{key}_id"}, strict=False)
+    numbers = pl.int_range(1, table.frame.lazy().select(pl.len()).collect().item() + 1, eager=True)
+    frame = pl.DataFrame([*by.get_columns(), numbers.alias(key), *rows.get_columns()])
+    sheet = Exhibit(title, frame, (*table.by, key), by=table.by)
+    for name in rows.columns:
+        sheet = sheet.given(name, format="text")
+    return sheet
+
+
+def _policies(risks: Table) -> tuple[Table, pl.Series]:
+    """A row for each policy, with what its risks share; and each risk's policy number."""
+    keys = [risks.column(name) for name in (*risks.by, "policy", "effective") if risks.has(name)]
+    rows = (
+        risks.frame.lazy()
+        .collect()
+        .with_columns(_number=pl.col(Table.ROW).min().over(keys or pl.lit(1)))
+    )
+    rows = rows.with_columns(pl.col("_number").rank("dense").cast(pl.Int64))
+    shared = [pl.when(pl.col(name).n_unique() == 1).then(pl.first(name)) for name in risks.columns]
+    policies = rows.group_by("_number", maintain_order=True).agg(*shared, pl.first(Table.ROW))
+    blank = [name for name in risks.columns if not policies[name].count()]
+    return attrs.evolve(risks, frame=policies.drop("_number", *blank)), rows["_number"]

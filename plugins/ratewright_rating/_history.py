@@ -1,0 +1,96 @@
+"""A history of rate, law or benefit changes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import Floats, InputError, Table, in_order, note, positions
+
+_ON_RENEWAL = ("renewal", "new-and-renewal", "new-business", "policy", "policy-date")
+_IN_FORCE = ("in-force", "mid-term", "accident", "accident-date")
+
+
+@attrs.frozen(eq=False)
+class RateHistory:
+    """Dated changes by segment, in order: `effective`, `change`, and `in_force` where one is said.
+
+    `RateHistory.of` reads a table with `effective` and one of `change` or `level`. Changes on one
+    day compound. The first `level` is the one that stood before, too. `applies` is `renewal` or
+    `in-force`. A `share` is the part of the book that a change reaches, and a `discount` on that
+    share, in place of any `previous_discount`, is a change too.
+    """
+
+    rows: pl.DataFrame
+    by: tuple[str, ...] = ()
+    name: str = "changes"
+
+    @classmethod
+    def of(cls, value: Any) -> RateHistory:
+        if isinstance(value, RateHistory):
+            return value
+        table = Table.of(value)
+        if not table.has("level") and not table.has("discount"):
+            table.column("change")
+        shares = dict.fromkeys(("level", "share", "discount", "previous_discount"), "number??")
+        rows = table.typed(effective="date", change="change??", applies="text??", **shares)
+        given = pl.sum_horizontal(pl.col("change", "level", "discount").is_not_null())
+        table.refuse(rows, given != 1, "give exactly one of a change, a level or a discount")
+        for name in ("share", "discount", "previous_discount"):
+            outside = ~pl.col(name).is_between(0, 1, "both" if name == "share" else "left")
+            table.refuse(rows, outside, f"the {name} is not between 0 and 1", "Write 5% or 0.05.")
+        applies = pl.col("applies").str.to_lowercase().str.replace_all(r"[\s_]+", "-")
+        applies = applies.replace("inforce", "in-force")
+        cause, fix = (
+            "'{applies}' does not say what the change applies to",
+            "Write renewal or in-force.",
+        )
+        table.refuse(rows, ~applies.is_in([*_ON_RENEWAL, *_IN_FORCE]), cause, fix)
+        rows = rows.with_columns(in_force=applies.is_in(_IN_FORCE))
+        rows = _levels_as_changes(table, in_order(rows, [*table.by, "effective"]))
+        share = pl.col("share").fill_null(1.0)
+        before = 1 - share * pl.col("previous_discount").fill_null(0.0)
+        change = pl.coalesce(
+            pl.col("change") * share, (1 - share * pl.col("discount")) / before - 1
+        )
+        return cls(
+            rows.select(*table.by, "effective", "in_force", change=change), table.by, table.name
+        )
+
+    @property
+    def segments(self) -> pl.DataFrame:
+        return self.rows.select(self.by).unique(maintain_order=True)
+
+    def level(self, rows: pl.DataFrame, dates: pl.Series) -> Floats:
+        """The level at which a policy of each row's segment would start on each date."""
+        for key in self.by:
+            if key not in rows.columns:
+                raise InputError(f"it varies by {key}, and the policies do not", where=self.name)
+        if self.rows["in_force"].any():
+            note(f"{self.name}: a change for policies in force is applied from renewal only.")
+        segments = self.segments
+        levels = self.rows.with_columns(_segment=positions(self.rows, segments))
+        levels = levels.select(
+            "_segment", "effective", level=(1 + pl.col("change")).cum_prod().over("_segment")
+        )
+        wanted = pl.DataFrame({"_segment": positions(rows, segments), "effective": dates})
+        found = (
+            wanted.with_row_index()
+            .sort("effective")
+            .join_asof(levels, on="effective", by="_segment", check_sortedness=False)
+        )
+        return np.asarray(found.sort("index")["level"].fill_null(1.0).to_numpy())
+
+
+def _levels_as_changes(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+    if not rows["level"].count():
+        return rows
+    table.refuse(rows, pl.col("level").is_null(), "levels and changes are mixed", "Use one kind.")
+    table.refuse(rows, pl.col("level") <= 0, "the level is not above zero")
+    rows = rows.unique([*table.by, "effective", "level"], keep="first", maintain_order=True)
+    table.refuse_repeats(rows, [*table.by, "effective"], "Give one level for each day.")
+    step = (pl.col("level") / pl.col("level").shift() - 1).fill_null(0.0)
+    return rows.with_columns(change=step.over(table.by) if table.by else step)

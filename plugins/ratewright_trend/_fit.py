@@ -1,0 +1,178 @@
+"""Trend lines fitted to a series."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import attrs
+import polars as pl
+
+from ratewright import (
+    Clock,
+    Exhibit,
+    Figures,
+    InputError,
+    Method,
+    Periods,
+    choice,
+    in_order,
+    positions,
+)
+
+
+@attrs.frozen
+class TrendFit(Method):
+    r"""Fits exponential and straight lines to the latest points of a series, side by side.
+
+    $$\ln y = a + b t, \qquad \text{annual trend} = e^{b} - 1$$
+
+    by least squares, with $t$ in years. The straight line's yearly change is also given as a share
+    of its last fitted value. The end-point rate and the mean of the changes are there to compare.
+
+    **Assumes** that the series is at one rate and benefit level, and its points equally sound.
+
+    **Misleads** when a catastrophe or a one-off shift is in the window. Rolling-year points
+    overlap, so their R squared flatters the fit.
+    """
+
+    technique = "trend-fit"
+    reference = "Werner & Modlin, chapters 5 and 6"
+    example = '''
+        [given]
+        series = """
+        quarter,severity
+        2022Q1,4810
+        2022Q2,4905
+        2022Q3,4890
+        2022Q4,5020
+        2023Q1,5075
+        2023Q2,5060
+        2023Q3,5210
+        2023Q4,5290
+        """
+
+        [[step]]
+        id = "fits"
+        technique = "trend-fit"
+        series = "=series.severity"
+        points = [8, 4]
+    '''
+
+    points: tuple[int, ...] = choice(
+        "Fit the latest n points, for each n. By default all.", (), at_least=2
+    )
+    rolling: bool = choice(
+        "First sum each point with the rest of the year that ends with it.", False
+    )
+    seasonal: bool = choice("Give each quarter or month a level of its own.", False)
+
+    def compute(self, series: Figures, exposure: Figures | None = None) -> Exhibit:
+        """Fit the lines.
+
+        Args:
+            series: Averages by period, or totals to be divided by the exposure.
+            exposure: Exposure or claim counts by period.
+        """
+        data = self._points(series, exposure)
+        by = list(data.by)
+        rows = data.rows.drop_nulls("observed").with_columns(_one=1)
+        rows = rows.with_columns(_back=pl.int_range(pl.len(), 0, -1).over(*by, "_one"))
+        most = rows.select(pl.max("_back")).item() or 0
+        if max(self.points, default=2) > most:
+            raise InputError(f"the series has only {most} point(s)", where="points")
+        sizes = pl.DataFrame({"points": sorted(set(self.points)) or [most]})
+        rows = rows.join(sizes, how="cross", maintain_order="left_right").filter(
+            pl.col("_back") <= pl.col("points")
+        )
+        keys, value, time = [*by, "points"], pl.col("observed"), pl.col("_time")
+        rows = rows.with_columns(_log=pl.when((value > 0).all().over(keys)).then(value.log()))
+        within = [*keys, "_season"] if self.seasonal else keys
+        rows = rows.with_columns(
+            **{
+                f"_d{n}": pl.col(n) - pl.col(n).mean().over(within)
+                for n in ("_time", "_log", "observed")
+            }
+        )
+
+        def slope(name: str) -> pl.Expr:
+            fit = (pl.col("_d_time") * pl.col(f"_d{name}")).sum() / (pl.col("_d_time") ** 2).sum()
+            return pl.when(pl.col(name).count() > 1).then(fit)
+
+        def explained(name: str) -> pl.Expr:
+            return (
+                slope(name) ** 2 * (pl.col("_d_time") ** 2).sum() / (pl.col(f"_d{name}") ** 2).sum()
+            )
+
+        fits = rows.group_by(keys).agg(
+            rate=slope("_log").exp() - 1,
+            r_squared=explained("_log"),
+            slope=slope("observed"),
+            linear_rate=slope("observed")
+            / (value.mean() + slope("observed") * (time.last() - time.mean())),
+            linear_r_squared=explained("observed"),
+            end_point_rate=(value.last() / value.first()) ** (1 / (time.last() - time.first())) - 1,
+            mean_change=((value / value.shift()) ** (1 / time.diff()) - 1).mean(),
+        )
+        fits = in_order(fits.sort("points", descending=True), by)
+        result = Exhibit("Trend fits", fits, keys, by=by, answer="rate")
+        for name, (label, format) in _COLUMNS.items():
+            result = result.value(name, fits[name], label, format)
+        widest = rows.filter(points=sizes["points"].max())
+        fitted = (
+            pl.col("_log") - pl.col("_d_log") + slope("_log").over(keys) * pl.col("_d_time")
+        ).exp()
+        curve = widest.select(*data.keys, fitted=fitted)
+        curve = data.rows.select(data.keys).join(curve, data.keys, "left", maintain_order="left")
+        data = data.value("fitted", curve["fitted"], "Exponential fit", "number", optional=True)
+        return result.with_parts(series=data).flag(
+            pl.col("rate").is_null(), "An exponential fit needs two or more points, all above zero"
+        )
+
+    def _points(self, series: Figures, exposure: Figures | None) -> Exhibit:
+        if len(series.keys) != len(series.by) + 1:
+            raise InputError(
+                "it is not keyed by period", where=series.name, fix="Name that column period."
+            )
+        periods, key = Periods.of(series), series.keys[-1]
+        sheet = Exhibit.over("Trend series", series)
+        at = positions(sheet.rows, periods.labels.alias(key).to_frame())
+        starts = periods.starts[at]
+        rows = sheet.rows.with_columns(
+            _time=Clock.MONTHS.time(starts), _season=pl.Series(starts).dt.month()
+        )
+        sheet = attrs.evolve(sheet, rows=in_order(rows, [*sheet.by, "_time"]))
+        if exposure is None and not self.rolling:
+            sheet = sheet.take("observed", series, format="number")
+        else:
+            sheet = sheet.take_all(amount=series, exposure=exposure)
+            count = 12 // periods.calendar.months if self.rolling and periods.calendar else 1
+            top, bottom = (
+                " + ".join("previous(" * n + name + ")" * n for n in range(count))
+                for name in ("amount", "exposure")
+            )
+            sheet = sheet.formula(
+                "observed",
+                f"({top}) / ({count if exposure is None else bottom})",
+                "Average",
+                "number",
+                optional=self.rolling,
+            )
+            gap = (pl.col("_time").diff() * count - 1).abs() > 1e-9
+            if self.rolling:
+                sheet.refuse(
+                    gap.over(sheet.by) if sheet.by else gap, "the period before it is missing"
+                )
+        return sheet.formula(
+            "change", "observed / previous(observed) - 1", format="change", optional=True
+        )
+
+
+_COLUMNS: dict[str, tuple[str, Literal["change", "number"]]] = {
+    "rate": ("Exponential trend", "change"),
+    "r_squared": ("R squared", "number"),
+    "slope": ("Linear change a year", "number"),
+    "linear_rate": ("Linear trend", "change"),
+    "linear_r_squared": ("Linear R squared", "number"),
+    "end_point_rate": ("First to last", "change"),
+    "mean_change": ("Mean of changes", "change"),
+}
