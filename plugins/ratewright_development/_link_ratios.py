@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from ratewright import Developer, Exhibit, InputError, Keyed, Triangle, choice, note
-from ratewright_development._patterns import with_cumulative
+from ratewright import Developer, Exhibit, InputError, Keyed, Table, Triangle, choice, positions
+from ratewright_development._patterns import _Pattern, factors_at
+from ratewright_development._ratios import PATTERN_ROW, Ratios, chained
 
 
 @attrs.frozen
-class LinkRatios(Developer):
+class LinkRatios(_Pattern):
     r"""Averages each age's link ratios, and chains the averages into factors to ultimate.
 
     With cumulative amounts $C_{i,k}$ for origin $i$ at age $k$, the volume-weighted factor is
 
     $$f_k = \frac{\sum_i C_{i,k+1}}{\sum_i C_{i,k}}$$
 
-    A zero counts as a zero, and a ratio with an unknown end is left out. The `latest` window is
-    cut first; the medial average then drops one highest and one lowest ratio of three or more.
+    A zero counts as a zero, and a ratio with an unknown end is left out. Choices apply in this
+    order: exclusions; the `latest` window, which therefore refills; dropping one highest and one
+    lowest ratio of three or more (of equal ratios the newer counts as higher); the average; the
+    benchmark; selections and the tail; rounding; the floor.
 
     **Assumes** that future claims will develop as past ones did.
 
@@ -49,115 +51,226 @@ class LinkRatios(Developer):
         tail = 1.02
     '''
 
-    average: Literal["volume", "simple", "medial", "geometric"] = choice(
-        "How an age's link ratios are averaged.", "volume"
+    average: Literal["volume", "simple", "medial", "geometric", "regression"] = choice(
+        "How an age's ratios are averaged. Medial is simple without the highest and lowest; "
+        "regression is least squares through the origin.",
+        "volume",
     )
-    latest: int | None = choice("Use only the latest n ratios of each age.", None, at_least=1)
+    latest: Keyed | None = choice("Use only the latest n ratios of an age.", None, at_least=1)
+    drop_extremes: bool = choice("Leave out the highest and the lowest ratio.", False)
+    exclude: Table | None = choice(
+        "Ratios to leave out: rows with any of segment, `origin`, `age` and `valuation` (the "
+        "later end's).",
+        None,
+    )
+    seasonal_ages: tuple[int, ...] = choice(
+        "At these ages, average only over origins of the same season.", ()
+    )
+    benchmark: Developer | None = choice("A pattern for thin segments, and for the tail.", None)
+    benchmark_weight: Keyed = choice(
+        "Its weight where an age has enough ratios.", 0, at_least=0, at_most=1
+    )
+    fewest_ratios: int = choice(
+        "With fewer ratios than this, the benchmark stands alone.", 1, at_least=1
+    )
     selected: Keyed | None = choice("Factors that replace the averages, by age.", None, above=0)
     tail: Keyed | None = choice("The factor from the last age to ultimate.", None, above=0)
-    floor: Keyed | None = choice("The least that a factor to ultimate may be.", None)
+    known_ultimates: Keyed | None = choice(
+        "Ultimates by origin, from which to infer the tail.", None
+    )
+    round_factors: int | None = choice(
+        "Round age-to-age factors to so many places.", None, at_least=0
+    )
 
-    def compute(self, triangle: Triangle) -> Exhibit:
+    def check(self) -> None:
+        if self.tail is not None and self.known_ultimates is not None:
+            raise InputError("give a tail or known_ultimates, not both")
+        if self.seasonal_ages and (
+            self.latest is not None or self.drop_extremes or self.average == "medial"
+        ):
+            raise InputError(
+                "a seasonal average takes no window and drops no extremes", fix="Use exclude."
+            )
+
+    def compute(self, triangle: Triangle | None = None, ratios: Triangle | None = None) -> Exhibit:
         """Average the link ratios.
 
         Args:
             triangle: Cumulative amounts or counts.
+            ratios: In its place, a triangle of link ratios, each at the age that it starts from.
         """
+        if ratios is not None:
+            if self.average in ("volume", "regression"):
+                raise InputError("link ratios alone have no volume", fix="Set average to simple.")
+            triangle = chained(ratios)
+        if triangle is None:
+            raise InputError("link-ratios needs 'triangle'", fix="Give it cumulative amounts.")
         segment, age = np.nonzero(triangle.on_grid)
         following = triangle.next_index[segment, age]
         to_age = pl.Series("to_age", triangle.ages[following]).set(pl.Series(following < 0), None)
         rows = triangle.keys_at(segment, age=age).with_columns(to_age)
         title = f"Development of {triangle.name.replace('_', ' ')}"
         pattern = Exhibit(title, rows, (*triangle.by, "age"), by=triangle.by)
-        ratios = self._ratios(triangle)
-        if ratios.rows.is_empty() and self.selected is None and self.tail is None:
+        pairs = Ratios.of(triangle)
+        given = (self.selected, self.tail, self.benchmark)
+        if not pairs.paired.any() and all(each is None for each in given):
             raise InputError(
                 f"no origin of {triangle.name} has two ages, so it shows no development",
                 fix="Give a pattern: set tail to the factor to ultimate, or use selected-pattern.",
             )
-        pattern = self._averaged(pattern, ratios).with_parts(ratios=ratios)
-        pattern = pattern.take(
-            "selected", self._selections(), "Selected", "factor", missing="override"
+        shown = pairs.exhibit(self._used(pairs, pattern))
+        if self.seasonal_ages:
+            pattern = self._by_season(triangle, pattern, shown)
+        else:
+            pattern = self._averaged(pattern, shown, shown.rows[PATTERN_ROW].to_numpy())
+        return self._chained(self._with_factors(pattern.with_parts(ratios=shown), triangle))
+
+    def _used(self, pairs: Ratios, pattern: Exhibit) -> Any:
+        used = pairs.paired if self.exclude is None else pairs.without(self.exclude)
+        if self.latest is not None:
+            window = np.zeros(pairs.triangle.on_grid.shape)
+            counts = pattern.take("latest", self.latest, missing="override").rows["latest"]
+            window[pairs.triangle.on_grid] = counts.fill_null(np.inf).to_numpy()
+            used = used & (used[:, ::-1].cumsum(axis=1)[:, ::-1] <= window[:, None, :])
+        if self.average not in ("volume", "regression"):
+            used = pairs.defined(used, positive=self.average == "geometric")
+        return pairs.trimmed(used) if self.drop_extremes or self.average == "medial" else used
+
+    def _averaged(self, pattern: Exhibit, ratios: Exhibit, into: Any) -> Exhibit:
+        used = ratios.rows["used"] == 1
+        into = into[used.to_numpy()]
+        label = f"{self.average.title()} average"
+        if self.latest is not None:
+            pattern = pattern.take("window", self.latest, "Latest", "whole", missing="override")
+        if self.benchmark is not None:
+            pattern = pattern.value(
+                "count", np.bincount(into, minlength=pattern.rows.height), "Ratios"
+            )
+
+        def gathered(
+            sheet: Exhibit, name: str, label: str, format: Any, how: Any = "sum"
+        ) -> Exhibit:
+            return sheet.gather(
+                name, ratios[name].filter(used), label, format, how=how, into=into, optional=True
+            )
+
+        if self.average == "volume":
+            pattern = gathered(pattern, "earlier", "Sum at the age", "amount")
+            pattern = gathered(pattern, "later", "Sum at the next age", "amount")
+            return pattern.formula("average", "later / earlier", label, "factor", optional=True)
+        if self.average == "regression":
+            ratios = ratios.formula("square", "earlier ^ 2", shown=False).formula(
+                "cross", "earlier * later", shown=False
+            )
+            pattern = gathered(
+                gathered(pattern, "square", "Sum of squares", "amount"),
+                "cross",
+                "Sum of products",
+                "amount",
+            )
+            return pattern.formula("average", "cross / square", label, "factor")
+        if self.average == "geometric":
+            ratios = ratios.formula("log", "ln(ratio)", "Log of link ratio", shown=False)
+            return gathered(pattern, "log", "Mean log", "number", "mean").formula(
+                "average", "exp(log)", label, "factor"
+            )
+        return pattern.gather(
+            "average", ratios["ratio"].filter(used), label, how="mean", into=into, optional=True
         )
+
+    def _by_season(self, triangle: Triangle, pattern: Exhibit, ratios: Exhibit) -> Exhibit:
+        """A pattern for each origin, from averages kept apart by season at the seasonal ages."""
+        origins = pl.DataFrame(
+            [triangle.origins, pl.Series("_month", triangle.first_months % 12 + 1)]
+        )
+        season = (
+            pl.when(pl.col("age").is_in(self.seasonal_ages))
+            .then("_month")
+            .otherwise(0)
+            .alias("season")
+        )
+        keys = [*triangle.by, "season", "age"]
+        rows = (
+            pattern.rows.join(origins, how="cross")
+            .with_columns(season)
+            .sort(*triangle.by, "origin", "age")
+        )
+        groups = rows.select(keys).unique().sort(keys)
+        into = positions(
+            ratios.rows.join(origins, "origin", maintain_order="left").with_columns(season), groups
+        )
+        seasons = self._averaged(
+            Exhibit("Averages by starting month (0 is all)", groups, keys, by=triangle.by),
+            ratios,
+            into,
+        )
+        pattern = Exhibit(pattern.title, rows, (*triangle.by, "origin", "age"), by=triangle.by)
+        pattern = pattern.take("average", seasons["average"])
+        return pattern if self.benchmark is None else pattern.take("count", seasons["count"])
+
+    def _with_factors(self, pattern: Exhibit, triangle: Triangle) -> Exhibit:
         pattern = pattern.value(
             "is_last", pl.col("to_age").is_null().cast(pl.Int8), "At the last age", shown=False
         )
-        pattern = pattern.take("tail", 1.0 if self.tail is None else self.tail, "Tail", "factor")
-        factor = "first_known(selected, where(is_last, tail, average))"
-        return with_cumulative(
-            pattern.formula("factor", factor, "Age to age", "factor"), self.floor
+        chosen = "average"
+        if self.benchmark is not None:
+            pattern, chosen = self._blended(pattern, self.benchmark.develop(triangle)), "blended"
+        selections: Any = {} if self.selected is None else self.selected
+        pattern = pattern.take("selected", selections, "Selected", "factor", missing="override")
+        if self.known_ultimates is not None:
+            pattern = self._with_implied_tail(
+                pattern, triangle, f"first_known(selected, where(is_last, 1, {chosen}))"
+            )
+        elif self.tail is None and self.benchmark is not None:
+            pattern = pattern.formula(
+                "tail", "where(is_last, benchmark, 1)", "Tail", "factor", shown=False
+            )
+        else:
+            pattern = pattern.take(
+                "tail", 1.0 if self.tail is None else self.tail, "Tail", "factor"
+            )
+        factor = f"first_known(selected, where(is_last, tail, {chosen}))"
+        factor = factor if self.round_factors is None else f"round({factor}, {self.round_factors})"
+        return pattern.formula("factor", factor, "Age to age", "factor")
+
+    def _blended(self, pattern: Exhibit, benchmark: Exhibit) -> Exhibit:
+        pattern = factors_at(pattern, benchmark, "age", "benchmark_here", "Benchmark to ultimate")
+        within = ", origin" * ("origin" in pattern.keys)
+        step = f"benchmark_here / where(is_last, 1, following(benchmark_here{within}))"
+        blend = (
+            f"where(count < {self.fewest_ratios}, benchmark, first_known(weight * benchmark + (1 "
+            "- weight) * average, benchmark))"
         )
-
-    def _selections(self) -> Keyed:
-        return {} if self.selected is None else self.selected  # type: ignore[return-value]
-
-    def _ratios(self, triangle: Triangle) -> Exhibit:
-        following = triangle.next_index[:, None, :]
-        later = np.take_along_axis(triangle.values, following, axis=2)
-        paired = (following >= 0) & ~np.isnan(triangle.values) & ~np.isnan(later)
-        segment, origin, age = np.nonzero(paired)
-        cells, keys = triangle.as_figures(), (*triangle.by, "origin", "age")
-        title = f"Link ratios of {triangle.name.replace('_', ' ')}"
-        ahead = triangle.positions(segment, origin, triangle.next_index[segment, age])
-        used = self._used(paired, triangle.values, later)
         return (
-            Exhibit(
-                title, triangle.keys_at(segment, origin, age), keys, by=triangle.by, across="age"
-            )
-            .pick(
-                "earlier",
-                cells,
-                triangle.positions(segment, origin, age),
-                "At the age",
-                shown=False,
-            )
-            .pick("later", cells, ahead, "At the next age", shown=False)
-            .formula("ratio", "later / earlier", "Link ratio", "factor")
-            .value(
-                "used",
-                used[paired].astype(np.int8),
-                "Used (1) or not (0)",
-                shown=not used[paired].all(),
-            )
+            pattern.formula("benchmark", step, "Benchmark", "factor")
+            .take("weight", self.benchmark_weight, "Its weight", "percent")
+            .formula("blended", blend, "Blended", "factor")
         )
 
-    def _used(
-        self, paired: NDArray[np.bool_], earlier: NDArray[np.float64], later: NDArray[np.float64]
-    ) -> NDArray[np.bool_]:
-        used = paired
-        if self.latest is not None:
-            used = used & (used[:, ::-1].cumsum(axis=1)[:, ::-1] <= self.latest)
-        if self.average == "volume":
-            return used
-        with np.errstate(all="ignore"):
-            ratio = later / earlier
-        undefined = used & ~(np.isfinite(ratio) & ((ratio > 0) | (self.average != "geometric")))
-        if undefined.any():
-            note(f"{undefined.sum():,} undefined link ratio(s) are left out of the average.")
-        used = used & ~undefined
-        if self.average == "medial":
-            rank = np.where(used, ratio, np.inf).argsort(axis=1, kind="stable").argsort(axis=1)
-            count = used.sum(axis=1, keepdims=True)
-            used = used & ((count <= 2) | ((rank > 0) & (rank < count - 1)))
-        return used
-
-    def _averaged(self, pattern: Exhibit, ratios: Exhibit) -> Exhibit:
-        used = ratios.rows["used"] == 1
-        label = f"{self.average.title()} average" + (
-            f", latest {self.latest}" if self.latest else ""
+    def _with_implied_tail(self, pattern: Exhibit, triangle: Triangle, factor: str) -> Exhibit:
+        within = ", origin" * ("origin" in pattern.keys)
+        # An exhibit of its own, since the tail that comes of it goes back into the pattern.
+        names = [name for name in ("is_last", "selected", "average", "blended") if name in pattern]
+        short = Exhibit.over("Development to the last age", pattern["is_last"])
+        for name in names:
+            short = short.take(name, pattern[name], shown=False)
+        short = short.formula("factor", factor, "Age to age", "factor")
+        short = short.formula(
+            "cumulative_factor", f"product_onward(factor{within})", "To the last age", "factor"
         )
-        if self.average == "volume":
-            return (
-                pattern.gather(
-                    "earlier", ratios["earlier"].filter(used), "Sum at the age", "amount"
-                )
-                .gather("later", ratios["later"].filter(used), "Sum at the next age", "amount")
-                .formula("average", "later / earlier", label, "factor")
-            )
-        if self.average == "geometric":
-            ratios = ratios.formula("log", "ln(ratio)", "Log of link ratio", shown=False)
-            pattern = pattern.gather(
-                "log", ratios["log"].filter(used), "Mean log", "number", how="mean"
-            )
-            return pattern.formula("average", "exp(log)", label, "factor")
-        return pattern.gather("average", ratios["ratio"].filter(used), label, how="mean")
+        assert self.known_ultimates is not None
+        known = factors_at(
+            triangle.diagonal("Tail implied by known ultimates"), short, label="To the last age"
+        )
+        known = known.take(
+            "known", self.known_ultimates, "Known ultimate", "amount", missing="override"
+        )
+        known = known.formula(
+            "projected",
+            "where(first_known(known, 0), latest * cumulative_factor, 0)",
+            "At the last age",
+        )
+        known = known.formula(
+            "tail", "sum(first_known(known, 0)) / sum(projected)", "Implied tail", "factor"
+        )
+        return pattern.take("tail", known["tail"])

@@ -1,26 +1,116 @@
-"""What every pattern shares: factors to ultimate, and reading them off at an origin's age."""
+"""What every pattern shares: factors to ultimate, and reading them off at any age."""
 
 from __future__ import annotations
 
+from typing import Literal
+
+import attrs
+import numpy as np
 import polars as pl
 
-from ratewright import Developer, Exhibit, Figures, Keyed, Triangle, note, some
+from ratewright import Developer, Exhibit, Figures, Keyed, Triangle, choice, note, positions, some
+
+_BETWEEN = "Between ages"
+_CURVES = {
+    "linear": "{below} + {along} * ({above} - {below})",
+    "exponential": (
+        "where({along}, 1 - (1 - {below}) ^ (1 - {along}) * (1 - {above}) ^ {along}, {below})"
+    ),
+}
+# Longer than any age, so that one sorted axis can hold every segment's ages.
+_STRETCH = 100_000
 
 
-def with_cumulative(pattern: Exhibit, floor: Keyed | None, given: Figures | None = None) -> Exhibit:
-    """Add `cumulative_factor`: as `given`, or chained from `factor`; then held to a floor."""
-    name = "cumulative_factor" if floor is None else "before_floor"
-    label = "Factor to ultimate" if floor is None else "Before the floor"
-    if given is not None:
-        pattern = pattern.take(name, given, label, "factor")
-    else:
-        onward = "product_onward(factor" + (", origin)" if "origin" in pattern.keys else ")")
-        pattern = pattern.formula(name, onward, label, "factor")
-    if floor is None:
-        return pattern
-    pattern = pattern.take("floor", floor, "Floor", "factor")
-    return pattern.formula(
-        "cumulative_factor", "max(before_floor, floor)", "Factor to ultimate", "factor"
+@attrs.frozen
+class _Pattern(Developer):
+    floor: Keyed | None = choice("The least that a factor to ultimate may be.", None)
+    round_cumulative: int | None = choice(
+        "Round factors to ultimate to so many places.", None, at_least=0
+    )
+    interpolation: Literal["linear", "exponential"] = choice(
+        "Between ages, the share developed rises in a straight line, or the share still to come "
+        "decays exponentially. It is zero at age zero.",
+        "linear",
+    )
+
+    def _chained(self, pattern: Exhibit, given: Figures | None = None) -> Exhibit:
+        """Add `cumulative_factor`: as `given`, or chained from `factor`; rounded, then floored."""
+        pattern = attrs.evolve(pattern, facts={**pattern.facts, _BETWEEN: self.interpolation})
+        label = "Factor to ultimate"
+        if given is not None and self.floor is None and self.round_cumulative is None:
+            return pattern.take("cumulative_factor", given, label, "factor")
+        text = "product_onward(factor" + (", origin)" if "origin" in pattern.keys else ")")
+        if given is not None:
+            pattern, text = pattern.take("selected", given, "Selected", "factor"), "selected"
+        if self.round_cumulative is not None:
+            text = f"round({text}, {self.round_cumulative})"
+        if self.floor is not None:
+            pattern, text = (
+                pattern.take("floor", self.floor, "Floor", "factor"),
+                f"max({text}, floor)",
+            )
+        return pattern.formula("cumulative_factor", text, label, "factor")
+
+
+def factors_at(
+    sheet: Exhibit,
+    pattern: Exhibit,
+    age: str = "age",
+    name: str = "cumulative_factor",
+    label: str = "",
+) -> Exhibit:
+    """Add the pattern's factor to ultimate at each row's age, interpolated where it has none.
+
+    Past the last age the tail factor stands, if the pattern has one.
+    """
+    factors, label = pattern["cumulative_factor"], label or "Factor to ultimate"
+    if "age" not in factors.keys:
+        return sheet.take(name, factors, label, "factor", missing="unknown")
+    names = {key: "origin" if key == "period" else key for key in factors.keys if key != "age"}
+    own = factors.frame.select(**{ours: key for key, ours in names.items()})
+    shared = own.unique(maintain_order=True)
+    if not set(own.columns) <= set(sheet.rows.columns):
+        return sheet.take(name, factors, label, "factor", missing="unknown")
+    axis = (
+        positions(own.with_columns(factors.frame["age"]) if names else factors.frame, shared)
+        * _STRETCH
+        + factors.frame["age"].to_numpy()
+    )
+    order = np.argsort(axis, kind="stable")
+    axis, group = axis[order], positions(sheet.rows, shared)
+    ages = sheet.rows[age].fill_null(-1).to_numpy()
+    wanted, usable = group * _STRETCH + ages, (group >= 0) & (ages >= 0)
+    below = np.searchsorted(axis, wanted, "right") - 1
+    above = np.minimum(below + 1, len(axis) - 1)
+    has_below = (below >= 0) & (axis[below] // _STRETCH == group)
+    has_above = (axis[above] > wanted) & (axis[above] // _STRETCH == group)
+    exact = has_below & (axis[below] == wanted)
+    ends = "factor" in pattern or factors.values.to_numpy()[order[below]] == 1
+    usable &= exact | has_above | (has_below & ends)
+    between = usable & ~exact & has_above
+    lower = np.where(usable & has_below, order[below], -1)
+    if not between.any():
+        return sheet.pick(name, factors, lower, label, "factor")
+    start = np.where(has_below, axis[below], group * _STRETCH)
+    along = np.where(between, (wanted - start) / np.maximum(axis[above] - start, 1), 0.0)
+    rule = pattern.facts.get(_BETWEEN, "linear")
+    share = _CURVES[rule].format(
+        below=f"where({name}_past, 1 / {name}_below, 0)",
+        above=f"(1 / {name}_above)",
+        along=f"{name}_along",
+    )
+    return (
+        sheet.pick(f"{name}_below", factors, lower, "At the age before", shown=False)
+        .pick(
+            f"{name}_above",
+            factors,
+            np.where(between, order[above], lower),
+            "At the age after",
+            shown=False,
+        )
+        .value(f"{name}_past", has_below.astype(np.int8), "Past the first age", shown=False)
+        .value(f"{name}_along", along, "Part of the way", shown=False)
+        .formula(name, f"1 / ({share})", label, "factor", note=f"{rule} interpolation between ages")
     )
 
 
@@ -30,8 +120,7 @@ def developed_diagonal(title: str, triangle: Triangle, developer: Developer) -> 
     The developer's result is attached as the part `pattern`.
     """
     pattern = developer.develop(triangle)
-    diagonal = triangle.diagonal(title).with_parts(pattern=pattern)
-    diagonal = diagonal.take("cumulative_factor", pattern["cumulative_factor"], missing="unknown")
+    diagonal = factors_at(triangle.diagonal(title).with_parts(pattern=pattern), pattern)
     return diagonal.value("reason", _reasons(diagonal, pattern), "Why there is no estimate", "text")
 
 
@@ -43,7 +132,8 @@ def _reasons(diagonal: Exhibit, pattern: Exhibit) -> pl.Series:
     at_age = pl.lit(None)
     if "factor" in pattern and "age" in pattern.keys:
         broken = pl.when(pl.col("factor").is_null()).then("age").backward_fill()
-        marked = pattern.value("broken", broken.over(pattern.by) if pattern.by else broken)
+        within = [key for key in pattern.keys if key != "age"]
+        marked = pattern.value("broken", broken.over(within) if within else broken)
         at_age = pl.lit(diagonal.take("broken", marked["broken"], missing="unknown").rows["broken"])
     reason = (
         pl.when(pl.col("latest").is_null())

@@ -5,12 +5,12 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import Developer, Exhibit, Figures, InputError, Keyed, Triangle, choice, in_order
-from ratewright_development._patterns import with_cumulative
+from ratewright import Exhibit, Figures, InputError, Keyed, Triangle, choice, in_order
+from ratewright_development._patterns import _Pattern
 
 
 @attrs.frozen
-class SelectedPattern(Developer):
+class SelectedPattern(_Pattern):
     r"""Uses factors that you give, age to age or to ultimate, such as an industry benchmark.
 
     The factor to ultimate at an age is the product of the age-to-age factors from there on:
@@ -18,7 +18,7 @@ class SelectedPattern(Developer):
     $$F_k = f_k \, f_{k+1} \cdots f_n \times \text{tail}$$
 
     Key the factors by age, or the factors to ultimate by origin. A plain list runs from
-    `first_age` in steps of `age_step`.
+    `first_age` in steps of `age_step`. Other ages are interpolated.
 
     **Assumes** that the pattern was drawn from business like yours.
 
@@ -43,7 +43,6 @@ class SelectedPattern(Developer):
         "Factors to ultimate, by age or by origin.", None, above=0
     )
     tail: Keyed = choice("The factor after the last of `factors`.", 1.0, above=0)
-    floor: Keyed | None = choice("The least that a factor to ultimate may be.", None)
     first_age: int = choice("The age of a list's first factor, in months.", 12, at_least=0)
     age_step: int = choice("The months between a list's factors.", 12, at_least=1)
 
@@ -60,12 +59,14 @@ class SelectedPattern(Developer):
         given = self._by_age(
             Figures.of(self.cumulative_factors if self.factors is None else self.factors)
         )
+        if self.factors is not None and "age" not in given.keys:
+            raise InputError("they are not keyed by age", where="factors")
         by = [key for key in given.keys if key not in ("origin", "period", "age")]
         keys = [*by, *(key for key in given.keys if key not in by)]
         rows = in_order(given.table.select(keys), keys)
         if self.factors is None:
             pattern = Exhibit("Selected pattern", rows, keys, by=by)
-            return with_cumulative(pattern, self.floor, given)
+            return self._chained(pattern, given)
         step = pl.col("age").diff().fill_null(self.age_step)
         last = rows.with_columns(age=pl.col("age") + (step.over(keys[:-1]) if keys[:-1] else step))
         last = last.group_by(keys[:-1], maintain_order=True).last() if keys[:-1] else last.tail(1)
@@ -75,7 +76,7 @@ class SelectedPattern(Developer):
             .take("tail", self.tail, "Tail", "factor")
             .formula("factor", "first_known(selected, tail)", "Age to age", "factor")
         )
-        return with_cumulative(pattern, self.floor)
+        return self._chained(pattern)
 
     def _by_age(self, given: Figures) -> Figures:
         if "row" in given.keys:
@@ -85,13 +86,7 @@ class SelectedPattern(Developer):
             return given.with_keys(age=pl.lit(self.first_age, pl.Int64))
         if "key" in given.keys:
             labels = given.frame["key"].cast(pl.Int64, strict=False)
-            is_age = labels.null_count() == 0 and (labels < 1900).all()
-            return given.with_keys(
-                "key",
-                **{
-                    "age" if is_age else "origin": labels.fill_null(given.frame["key"])
-                    if labels.null_count()
-                    else labels
-                },
-            )
+            if labels.null_count():
+                return given.with_keys("key", origin=pl.col("key"))
+            return given.with_keys("key", **{"age" if (labels < 1900).all() else "origin": labels})
         return given

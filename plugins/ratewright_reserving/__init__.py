@@ -1,16 +1,64 @@
 """What claims will finally cost: the basic techniques of estimating unpaid claims."""
 
 from ratewright import Command, Method, hookimpl
-from ratewright_reserving._bornhuetter_ferguson import BornhuetterFerguson
+from ratewright_reserving._berquist_sherman import BerquistShermanCase, BerquistShermanSettlement
+from ratewright_reserving._bornhuetter_ferguson import Benktander, BornhuetterFerguson
+from ratewright_reserving._case_outstanding import CaseOutstanding, CaseOutstandingFactor
 from ratewright_reserving._chain_ladder import ChainLadder
-from ratewright_reserving._command import RESERVE
+from ratewright_reserving._command import RESERVE, add_triangle_arguments, triangles_from
+from ratewright_reserving._disposal import DisposalRate
+from ratewright_reserving._expected import CapeCod, ExpectedClaims
+from ratewright_reserving._frequency_severity import FrequencySeverity, FrequencySeverityExposure
+from ratewright_reserving._ratio_development import RatioDevelopment, SalvageRatio
+from ratewright_reserving._reinsurance import Reinsurance, Treaty
+from ratewright_reserving._review import ActualVsExpected, SelectedUltimates
+from ratewright_reserving._run_off import PayingReserveMethod
 
-__all__ = ["BornhuetterFerguson", "ChainLadder"]
+__all__ = [
+    "ActualVsExpected",
+    "Benktander",
+    "BerquistShermanCase",
+    "BerquistShermanSettlement",
+    "BornhuetterFerguson",
+    "CapeCod",
+    "CaseOutstanding",
+    "CaseOutstandingFactor",
+    "ChainLadder",
+    "DisposalRate",
+    "ExpectedClaims",
+    "FrequencySeverity",
+    "FrequencySeverityExposure",
+    "PayingReserveMethod",
+    "RatioDevelopment",
+    "Reinsurance",
+    "SalvageRatio",
+    "SelectedUltimates",
+    "Treaty",
+    "add_triangle_arguments",
+    "triangles_from",
+]
 
 
 @hookimpl
 def register_methods() -> list[type[Method]]:
-    return [ChainLadder, BornhuetterFerguson]
+    return [
+        ChainLadder,
+        ExpectedClaims,
+        CapeCod,
+        BornhuetterFerguson,
+        Benktander,
+        FrequencySeverity,
+        FrequencySeverityExposure,
+        DisposalRate,
+        CaseOutstanding,
+        CaseOutstandingFactor,
+        BerquistShermanCase,
+        BerquistShermanSettlement,
+        SalvageRatio,
+        Reinsurance,
+        ActualVsExpected,
+        SelectedUltimates,
+    ]
 
 
 @hookimpl

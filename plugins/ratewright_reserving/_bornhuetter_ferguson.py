@@ -4,12 +4,63 @@ from __future__ import annotations
 
 import attrs
 
-from ratewright import Developer, Exhibit, Figures, Keyed, ReserveMethod, Triangle, choice
+from ratewright import Developer, Exhibit, Figures, InputError, Keyed, Triangle, choice
 from ratewright_development import LinkRatios, developed_diagonal
+from ratewright_reserving._origins import with_base
+from ratewright_reserving._run_off import PayingReserveMethod
 
 
 @attrs.frozen
-class BornhuetterFerguson(ReserveMethod):
+class _WithExpected(PayingReserveMethod):
+    trial = {"expected_ratio": 0.65}
+
+    expected_ratio: Keyed | None = choice(
+        "Expected claims over premium, or per exposure.", None, at_least=0
+    )
+    expected_claims: Keyed | None = choice(
+        "Or the expected claims themselves, such as another method's ultimates.", None
+    )
+    developer: Developer = choice("Where the factors come from.", attrs.Factory(LinkRatios))
+
+    def check(self) -> None:
+        if (self.expected_ratio is None) == (self.expected_claims is None):
+            raise InputError(
+                f"{self.technique} needs either 'expected_ratio' or 'expected_claims'",
+                fix="Set one of them.",
+            )
+
+    def compute(
+        self, losses: Triangle, premium: Figures | None = None, exposure: Figures | None = None
+    ) -> Exhibit:
+        """Add expected development to the latest diagonal.
+
+        Args:
+            losses: Cumulative paid or reported claims.
+            premium: Earned premium by origin.
+            exposure: Exposure by origin, if there is no premium.
+        """
+        sheet = developed_diagonal(
+            f"{self.title()} on {losses.name.replace('_', ' ')}", losses, self.developer
+        )
+        if self.expected_ratio is None:
+            sheet = sheet.take_all(expected=(self.expected_claims, "amount", "Expected claims"))
+        else:
+            sheet, base, format = with_base(sheet, premium, exposure)
+            sheet = sheet.take(
+                "expected_ratio", self.expected_ratio, "Expected claim ratio", format
+            )
+            sheet = sheet.formula("expected", f"{base} * expected_ratio", "Expected claims").total(
+                base
+            )
+        sheet = sheet.formula("share_to_come", "1 - 1 / cumulative_factor", format="percent")
+        return self._with_ultimate(sheet.total("expected"))
+
+    def _with_ultimate(self, sheet: Exhibit) -> Exhibit:
+        return sheet.formula("ultimate", "latest + expected * share_to_come")
+
+
+@attrs.frozen
+class BornhuetterFerguson(_WithExpected):
     r"""Adds to the latest amount the share of expected claims that is still to come.
 
     $$\text{ultimate} = \text{latest} + \text{expected claims} \times (1 - 1/F)$$
@@ -40,23 +91,36 @@ class BornhuetterFerguson(ReserveMethod):
         expected_ratio = 0.7
     '''
 
-    expected_ratio: Keyed = choice("Expected claims over premium.", at_least=0)
-    developer: Developer = choice("Where the factors come from.", attrs.Factory(LinkRatios))
+    @classmethod
+    def title(cls) -> str:
+        return "Bornhuetter-Ferguson"
 
-    def compute(self, losses: Triangle, premium: Figures) -> Exhibit:
-        """Add expected development to the latest diagonal.
 
-        Args:
-            losses: Cumulative paid or reported claims.
-            premium: Earned premium by origin.
-        """
-        title = f"Bornhuetter-Ferguson on {losses.name.replace('_', ' ')}"
-        return (
-            developed_diagonal(title, losses, self.developer)
-            .take("premium", premium, "Premium", "amount")
-            .take("expected_ratio", self.expected_ratio, "Expected claim ratio", "percent")
-            .formula("expected", "premium * expected_ratio", "Expected claims")
-            .formula("share_to_come", "1 - 1 / cumulative_factor", format="percent")
-            .formula("ultimate", "latest + expected * share_to_come")
-            .total("premium", "expected")
+@attrs.frozen
+class Benktander(_WithExpected):
+    r"""Repeats Bornhuetter-Ferguson, with each estimate as the next one's expected claims.
+
+    With $q = 1 - 1/F$ the share to come, $n$ rounds give
+
+    $$\text{ultimate} = (1 - q^n) \times \text{latest} \times F + q^n \times \text{expected}$$
+
+    One round is Bornhuetter-Ferguson, two are Benktander's method, and many are chain ladder.
+
+    **Assumes** that the claims so far and the expected claims each deserve some weight.
+
+    **Misleads** as chain ladder does when case adequacy or settlement speed has changed.
+    """
+
+    technique = "benktander"
+    reference = "Friedland, chapter 9"
+    example = BornhuetterFerguson.example.replace("bornhuetter-ferguson", "benktander")
+
+    iterations: int = choice("How many rounds.", 2, at_least=1, at_most=1000)
+
+    def _with_ultimate(self, sheet: Exhibit) -> Exhibit:
+        sheet = sheet.formula(
+            "weight", f"share_to_come ^ {self.iterations}", "Weight on expected", "percent"
+        )
+        return sheet.formula(
+            "ultimate", "(1 - weight) * latest * cumulative_factor + weight * expected"
         )

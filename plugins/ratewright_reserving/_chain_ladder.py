@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import attrs
 
-from ratewright import Developer, Exhibit, ReserveMethod, Triangle, choice
+from ratewright import Developer, Exhibit, Triangle, choice
 from ratewright_development import LinkRatios, developed_diagonal
+from ratewright_reserving._run_off import PayingReserveMethod
 
 
 @attrs.frozen
-class ChainLadder(ReserveMethod):
+class ChainLadder(PayingReserveMethod):
     r"""Multiplies each origin's latest amount by its factor to ultimate.
 
     $$\text{ultimate} = \text{latest} \times F$$

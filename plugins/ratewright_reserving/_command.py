@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from typing import Any
 
 import polars as pl
 
@@ -11,8 +12,8 @@ from ratewright import Command, Figures, Registry, ReserveMethod, Table, Triangl
 _SHAPE = ("origin", "age", "valuation", "incremental", "as_of", "grain", "year_end", "age_unit")
 
 
-def _arguments(parser: argparse.ArgumentParser) -> None:
-    cli.add_table_arguments(parser, "a triangle, long or wide")
+def add_triangle_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags that say how a table holds triangles, for `triangles_from`."""
     parser.add_argument("--value", metavar="COL", help="the column of amounts")
     parser.add_argument(
         "--origin", metavar="COL", help="the column of origins: years, dates or numbers"
@@ -31,19 +32,47 @@ def _arguments(parser: argparse.ArgumentParser) -> None:
         "--year-end", metavar="MONTH", help="the last month of a fiscal year, 1 to 12"
     )
     parser.add_argument("--age-unit", help="months, quarters or years")
+
+
+def triangles_from(
+    table: Table, arguments: argparse.Namespace, method: ReserveMethod, inputs: dict[str, Any]
+) -> dict[str, Any]:
+    """The method's inputs: those that were set, and every column that has an input's name."""
+    inputs = dict(inputs)
+    shape: dict[str, Any] = {name: getattr(arguments, name) for name in _SHAPE}
+    origin = arguments.origin or "origin"
+    named = {"premium": arguments.premium} if arguments.premium else {}
+    for name, value in list(inputs.items()):
+        # `--set reported=incurred_loss` names a column of the file, if it has one.
+        if isinstance(value, str) and value in table.columns:
+            named[name] = inputs.pop(name)
+    found = [name for name in method.inputs() if name in method.vocabulary and table.has(name)]
+    named = {name: name for name in found if name not in (*inputs, "losses")} | named
+    value = arguments.value or next((named[n] for n in ("reported", "paid") if n in named), None)
+    inputs["losses"] = Triangle.read(table, value, **shape)
+    for name, column in named.items():
+        if name in ("premium", "exposure"):
+            inputs[name] = _by_origin(table, column, origin)
+        elif value and table.column(column) == table.column(value):
+            inputs[name] = inputs["losses"]
+        else:
+            # A case reserve is a balance, even where the payments are movements.
+            shape["incremental"] = arguments.incremental and name != "case"
+            inputs[name] = Triangle.read(table, column, **shape)
+    return inputs
+
+
+def _arguments(parser: argparse.ArgumentParser) -> None:
+    cli.add_table_arguments(parser, "a triangle, long or wide")
+    add_triangle_arguments(parser)
     cli.add_method_arguments(parser, "chain-ladder")
 
 
 def _run(arguments: argparse.Namespace, registry: Registry) -> int:
     method, inputs = cli.method_from(arguments, registry, ReserveMethod, {})
     table = Table.read(arguments.file, **cli.table_options(arguments))
-    shape = {name: getattr(arguments, name) for name in _SHAPE}
-    inputs["losses"] = Triangle.read(table, arguments.value, **shape)
-    if arguments.premium or ("premium" in method.inputs() and table.has("premium")):
-        inputs["premium"] = _by_origin(
-            table, arguments.premium or "premium", arguments.origin or "origin"
-        )
-    return cli.show(method.reserve(**inputs), arguments, registry)
+    result = method.reserve(**triangles_from(table, arguments, method, inputs))
+    return cli.show(result, arguments, registry)
 
 
 def _by_origin(table: Table, column: str, origin: str) -> Figures:

@@ -1,0 +1,174 @@
+"""The generalised approach to ULAE of Conger and Nolibos."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import attrs
+import polars as pl
+
+from ratewright import Exhibit, Figures, InputError, Keyed, choice
+from ratewright_claim_expenses._ulae import _ByRatio, with_unpaid
+
+_GIVEN = '''
+    [given]
+    years = """
+    year,paid_ulae,paid,opened,ultimate
+    2021,420,2100,5200,5600
+    2022,560,4200,6300,6400
+    2023,690,5700,7200,7300
+    """
+'''
+_SHARES = ("opening_share", "maintaining_share", "closing_share")
+
+
+@attrs.frozen
+class UlaeCongerNolibos(_ByRatio):
+    r"""Measures ULAE against a blend of the claims opened, maintained and closed in each year.
+
+    $$B = u_1 R + u_2 P + u_3 C, \qquad W = M / B$$
+
+    where $R$ and $C$ are the ultimate cost of claims reported and closed, $P$ is claims paid and
+    $M$ is ULAE paid. With $L$ the ultimate claims, unpaid ULAE is $WL - M$, $W(L - B)$ or
+    $M(L/B - 1)$, in the manner of expected claims, Bornhuetter-Ferguson or development.
+
+    **Assumes** that the years given go back to the start of the claims in $L$, and that handling
+    costs are in proportion to claim amounts.
+
+    **Misleads** when the shares are guessed, or ULAE inflates faster than claims.
+    """
+
+    technique = "ulae-conger-nolibos"
+    reference = "Friedland, chapter 17"
+    example = (
+        _GIVEN
+        + """
+    [[step]]
+    id = "unpaid_ulae"
+    technique = "ulae-conger-nolibos"
+    paid_ulae = "=years.paid_ulae"
+    paid = "=years.paid"
+    opened = "=years.opened"
+    ultimate = "=years.ultimate"
+    opening_share = 0.6
+    maintaining_share = 0.4
+    """
+    )
+
+    opening_share: Keyed = choice("The share of ULAE spent opening claims.", at_least=0, at_most=1)
+    maintaining_share: Keyed = choice("The share spent maintaining them.", at_least=0, at_most=1)
+    closing_share: Keyed = choice("The share spent closing them.", 0, at_least=0, at_most=1)
+    form: Literal["expected_claims", "bornhuetter_ferguson", "development"] = choice(
+        "Which estimate is the answer.", "bornhuetter_ferguson"
+    )
+
+    def compute(
+        self,
+        paid_ulae: Figures,
+        opened: Figures,
+        paid: Figures,
+        ultimate: Figures,
+        closed: Figures | None = None,
+    ) -> Exhibit:
+        """Build the claims basis and apply the ratio.
+
+        Args:
+            paid_ulae: ULAE paid in each calendar period.
+            opened: The ultimate cost of the claims reported in each calendar period.
+            paid: Claims paid in each calendar period.
+            ultimate: Ultimate claims of all origins.
+            closed: The ultimate cost of the claims closed in each calendar period.
+        """
+        shares = {name: Figures.of(getattr(self, name)) for name in _SHARES}
+        basis = (
+            "opening_share * opened + maintaining_share * paid"
+            + " + closing_share * closed" * bool(closed)
+        )
+        ratios = self._ratios(
+            basis, paid_ulae=paid_ulae, opened=opened, paid=paid, closed=closed, **shares
+        )
+        ratios.refuse(
+            (pl.sum_horizontal(_SHARES) - 1).abs() > 1e-9, "the three shares do not add up to one"
+        )
+        if closed is None and ratios.rows["closing_share"].sum():
+            raise InputError("a closing share needs 'closed'")
+        sheet = (
+            self._summary(
+                ratios, ultimate=ultimate, paid_ulae=ratios["paid_ulae"], basis=ratios["basis"]
+            )
+            .formula("expected_claims", "ratio * ultimate - paid_ulae", "As expected claims")
+            .formula(
+                "bornhuetter_ferguson", "ratio * (ultimate - basis)", "As Bornhuetter-Ferguson"
+            )
+            .formula("development", "paid_ulae * (ultimate / basis - 1)", "As development")
+        )
+        return with_unpaid(sheet, self.form)
+
+
+@attrs.frozen
+class UlaeCongerNolibosSimplified(_ByRatio):
+    r"""The generalised approach, with accident-year ultimates standing in for claims opened.
+
+    $$B = u_1 A + (1 - u_1) P, \qquad \text{unpaid ULAE} = W \times \left(u_1 \times
+    \text{pure IBNR} + (1 - u_1)(L - P)\right)$$
+
+    **Assumes** that closing a claim costs no more than maintaining it, and that pure IBNR changes
+    little from year to year.
+
+    **Misleads** for a fast-growing book with long reporting delays.
+    """
+
+    technique = "ulae-conger-nolibos-simplified"
+    reference = "Friedland, chapter 17"
+    example = (
+        _GIVEN
+        + """
+    [[step]]
+    id = "unpaid_ulae"
+    technique = "ulae-conger-nolibos-simplified"
+    paid_ulae = "=years.paid_ulae"
+    paid = "=years.paid"
+    ultimate = "=years.ultimate"
+    pure_ibnr = 600
+    opening_share = 0.6
+    """
+    )
+
+    opening_share: Keyed = choice("The share of ULAE spent opening claims.", at_least=0, at_most=1)
+
+    def compute(
+        self,
+        paid_ulae: Figures,
+        paid: Figures,
+        ultimate: Figures,
+        pure_ibnr: Figures,
+        unpaid: Figures | None = None,
+    ) -> Exhibit:
+        """Build the claims basis and apply the ratio.
+
+        Args:
+            paid_ulae: ULAE paid in each calendar period.
+            paid: Claims paid in each calendar period.
+            ultimate: Ultimate claims of the accident period of the same name.
+            pure_ibnr: The cost of claims not yet reported.
+            unpaid: All unpaid claims. By default the ultimates less the payments, which is right
+                if the years go back to the start of the book.
+        """
+        basis = "opening_share * ultimate + (1 - opening_share) * paid"
+        ratios = self._ratios(
+            basis,
+            paid_ulae=paid_ulae,
+            ultimate=ultimate,
+            paid=paid,
+            opening_share=Figures.of(self.opening_share),
+        )
+        sheet = self._summary(
+            ratios,
+            pure_ibnr=pure_ibnr,
+            **({"unpaid": unpaid} if unpaid else {"ultimate": ultimate, "paid": paid}),
+        )
+        sheet = sheet if unpaid else sheet.formula("unpaid", "ultimate - paid", "Unpaid claims")
+        sheet = sheet.take("opening_share", self.opening_share, format="percent")
+        return with_unpaid(
+            sheet, "ratio * (opening_share * pure_ibnr + (1 - opening_share) * unpaid)"
+        )

@@ -1,0 +1,211 @@
+"""ULAE projected from claim counts, or from a triangle of its own."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import (
+    Clock,
+    Developer,
+    Exhibit,
+    Figures,
+    InputError,
+    Keyed,
+    Periods,
+    Table,
+    Triangle,
+    choice,
+    in_order,
+    positions,
+)
+from ratewright_claim_expenses._ulae import UlaeMethod, with_unpaid
+from ratewright_development import LinkRatios
+from ratewright_reserving import ChainLadder
+
+_KINDS = ("opened", "open", "closed")
+
+
+@attrs.frozen
+class UlaeCounts(UlaeMethod):
+    r"""Prices the future work on today's unpaid claims at a trended cost per weighted claim.
+
+    $$\text{unpaid ULAE} = \sum_t c \, (1 + r)^{t} \left(w_1 \, \text{opened}_t +
+    w_2 \, \text{open}_t + w_3 \, \text{closed}_t\right)$$
+
+    The cost $c$ is drawn from past periods, brought to the last of them, or is the cost of a member
+    of staff over the weighted claims that one can handle.
+
+    **Assumes** that handling costs follow the number of claims and not their size.
+
+    **Misleads** when the claims that stay open longest are also the hardest to handle.
+    """
+
+    technique = "ulae-counts"
+    reference = "Friedland, chapter 17"
+    example = '''
+        [given]
+        counts = """
+        year,opened,open,closed,paid_ulae
+        2022,1000,600,950,520000
+        2023,1100,680,1020,590000
+        2024,150,330,500,
+        2025,20,100,250,
+        2026,0,0,100,
+        """
+
+        [[step]]
+        id = "unpaid_ulae"
+        technique = "ulae-counts"
+        counts = "=counts"
+        opening_weight = 2
+        cost_trend = 0.04
+    '''
+
+    opening_weight: Keyed = choice("The weight of opening a claim.", 1, at_least=0)
+    maintaining_weight: Keyed = choice("The weight of a claim that is open.", 1, at_least=0)
+    closing_weight: Keyed = choice("The weight of closing a claim.", 1, at_least=0)
+    cost_trend: Keyed = choice("The yearly trend in cost.", 0, above=-1)
+    cost: Keyed | None = choice(
+        "The cost of a weighted claim, or of a member of staff, in the last past period.",
+        None,
+        at_least=0,
+    )
+    caseload: Keyed = choice("The weighted claims that the given cost pays for.", 1, above=0)
+
+    def compute(self, counts: Table) -> Exhibit:
+        """Price the future counts.
+
+        Args:
+            counts: By calendar `period`: claims `opened`, `open` and `closed`, and `paid_ulae`.
+                Rows with no paid ULAE are the future, and count only claims already incurred.
+        """
+        keys, periods = (*counts.by, "period"), Periods.of(counts)
+        rows = counts.typed(period="key", paid_ulae="number??", **dict.fromkeys(_KINDS, "number"))
+        counts.refuse_repeats(rows, keys, "Give each period one row.")
+        rows = in_order(rows, keys)
+        time = Clock.MONTHS.time(periods.starts)[
+            positions(rows, periods.labels.alias("period").to_frame())
+        ]
+        rows = rows.with_columns(_time=time, _future=pl.col("paid_ulae").is_null())
+        step = (periods.calendar.months if periods.calendar else 12) / 12
+        now = (pl.col("_time").filter("_future").min() - step).over(counts.by or pl.lit(1))
+        future = rows["_future"]
+        if not future.any() or (future.all() and self.cost is None):
+            raise InputError("it needs future periods, and past ones or a cost", where=counts.name)
+        sheet = Exhibit("Weighted claim counts", rows, keys, by=counts.by).given(
+            "paid_ulae", "Paid ULAE"
+        )
+        for name in _KINDS:
+            sheet = sheet.given(name)
+        sheet = sheet.take_all(
+            opening_weight=(self.opening_weight, "number"),
+            maintaining_weight=(self.maintaining_weight, "number"),
+            closing_weight=(self.closing_weight, "number"),
+            trend=(self.cost_trend, "change"),
+        )
+        sheet = sheet.formula(
+            "weighted",
+            "opening_weight * opened + maintaining_weight * open + closing_weight * closed",
+        )
+        sheet = sheet.value("years", pl.col("_time") - now, "Years from now").formula(
+            "trended", "weighted * (1 + trend) ^ years", "Weighted and trended"
+        )
+        summary = sheet.by_segment("ULAE: Counts").with_parts(counts=sheet)
+        summary = summary.gather(
+            "future", sheet["trended"].filter(future), "Future weighted claims"
+        )
+        if self.cost is None:
+            summary = summary.gather(
+                "past", sheet["trended"].filter(~future), "Past weighted claims"
+            ).gather("paid_ulae", sheet["paid_ulae"].filter(~future))
+            summary = summary.formula("unit_cost", "paid_ulae / past", "Cost of a weighted claim")
+        else:
+            summary = summary.take_all(cost=self.cost, caseload=self.caseload).formula(
+                "unit_cost", "cost / caseload", "Cost of a weighted claim"
+            )
+        return with_unpaid(summary, "unit_cost * future")
+
+
+@attrs.frozen
+class UlaeTriangle(UlaeMethod):
+    r"""Allocates each calendar period's ULAE to origins, and develops the triangle that results.
+
+    $$\text{ULAE}_{i,t} = \text{ULAE}_t \times \left(u \, [i = t] + (1 - u)
+    \frac{\text{paid}_{i,t}}{\sum_j \text{paid}_{j,t}}\right)$$
+
+    **Assumes** that the allocation reflects the work done. The triangle should hold every origin
+    on which the calendar periods' ULAE was spent.
+
+    **Misleads** because the pattern it finds is largely the one that the allocation put in.
+    """
+
+    technique = "ulae-triangle"
+    reference = "Friedland, chapter 17"
+    example = '''
+        [given]
+        paid = """
+        origin,12,24,36
+        2021,1000,1500,1650
+        2022,1100,1760,
+        2023,1250,,
+        """
+
+        [[step]]
+        id = "unpaid_ulae"
+        technique = "ulae-triangle"
+        paid = "=paid"
+        paid_ulae = { 2021 = 130, 2022 = 175, 2023 = 215 }
+    '''
+
+    opening_share: Keyed = choice(
+        "The share that goes to the period's own origin.", 0.5, at_least=0, at_most=1
+    )
+    developer: Developer = choice("Develops the allocated ULAE.", attrs.Factory(LinkRatios))
+
+    def compute(self, paid_ulae: Figures, paid: Triangle) -> Exhibit:
+        """Allocate and develop.
+
+        Args:
+            paid_ulae: ULAE paid in each calendar period.
+            paid: Cumulative paid claims, or any measure of work by origin and age.
+        """
+        _, origin, age = np.nonzero(paid.observed)
+        step = paid.calendar.months
+        if (paid.ages % step).any():
+            raise InputError("its ages are not whole periods", where="paid")
+        cells = paid.cells("ULAE allocated to origins").take("paid", paid.as_figures(), shown=False)
+        labels = paid.calendar.labels(paid.first_months[origin] + paid.ages[age] - step)
+        cells = attrs.evolve(cells, rows=cells.rows.with_columns(period=labels))
+        spent = paid_ulae.with_keys(
+            *{paid_ulae.keys[-1]} - {"period"}, period=pl.col(paid_ulae.keys[-1])
+        )
+        cells = (
+            cells.take("ulae", spent, "ULAE of the period", shown=False)
+            .take("opening_share", self.opening_share, shown=False)
+            .value(
+                "is_first",
+                (pl.col("age") == step).cast(pl.Int8),
+                "The period's own origin",
+                shown=False,
+            )
+            .formula("payments", "paid - where(is_first, 0, previous(paid, origin))")
+        )
+        keys = (*cells.by, "period")
+        periods = cells.rows.select(keys).unique(maintain_order=True)
+        sums = Exhibit("Payments by calendar period", periods, keys, by=cells.by).gather(
+            "payments", cells["payments"], into=positions(cells.rows, periods)
+        )
+        cells = cells.take("all_payments", sums["payments"], "Payments of the period", shown=False)
+        cells = cells.formula(
+            "allocated",
+            "ulae * (opening_share * is_first + (1 - opening_share) * payments / all_payments)",
+        )
+        cells = cells.formula("paid_ulae", "running_sum(allocated, origin)", "Paid ULAE to date")
+        developed = ChainLadder(developer=self.developer).reserve(cells["paid_ulae"])
+        summary = developed.by_segment("ULAE: Triangle").with_parts(developed=developed)
+        return with_unpaid(
+            summary.take_sums(ultimate=developed["ultimate"], paid=developed["latest"]),
+            "ultimate - paid",
+        )

@@ -1,0 +1,169 @@
+"""Diagnostic triangles."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import polars as pl
+
+from ratewright import Exhibit, Figures, Formula, InputError, Method, Triangle, choice
+
+_IDENTITIES = (
+    ("reported", "paid + case"),
+    ("case", "reported - paid"),
+    ("paid", "reported - case"),
+    ("closed_counts", "reported_counts - open_counts"),
+    ("open_counts", "reported_counts - closed_counts"),
+    ("reported_counts", "closed_counts + open_counts"),
+)
+_RATIOS: dict[str, tuple[str, Any]] = {
+    "paid_to_reported": ("paid / reported", "percent"),
+    "case_to_reported": ("case / reported", "percent"),
+    "closed_to_reported": ("closed_counts / reported_counts", "percent"),
+    "disposal_rate": ("closed_counts / ultimate_counts", "percent"),
+    "average_paid": ("paid / closed_counts", "amount"),
+    "average_case": ("case / open_counts", "amount"),
+    "average_reported": ("reported / reported_counts", "amount"),
+    "paid_to_premium": ("paid / premium", "percent"),
+    "reported_to_premium": ("reported / premium", "percent"),
+}
+
+
+@attrs.frozen
+class Diagnostics(Method):
+    r"""Forms the ratios and averages that show whether a triangle's past still describes it.
+
+    $$\text{average case} = \frac{\text{reported} - \text{paid}}{\text{open counts}}$$
+
+    and its kin are each given with their change down the column. A note flags the latest diagonal
+    when, at the median age, average case moves apart from average paid, or the share of claims
+    closed moves, by more than the `tolerance`.
+
+    **Assumes** that counts are defined alike from year to year.
+
+    **Misleads** when read alone: a shift in mix or limits moves the same ratios as a change in
+    reserving. Ask the claims department before restating anything.
+    """
+
+    technique = "diagnostics"
+    reference = "Friedland, chapter 6"
+    example = '''
+        [given]
+        paid = """
+        origin,12,24,36
+        2021,1000,1500,1650
+        2022,1050,1590,
+        2023,1110,,
+        """
+        case = """
+        origin,12,24,36
+        2021,800,350,90
+        2022,830,520,
+        2023,1250,,
+        """
+        open_counts = """
+        origin,12,24,36
+        2021,80,25,5
+        2022,79,26,
+        2023,82,,
+        """
+
+        [[step]]
+        id = "checks"
+        technique = "diagnostics"
+        paid = "=paid"
+        case = "=case"
+        open_counts = "=open_counts"
+    '''
+
+    tolerance: float = choice("The relative shift that is worth a note.", 0.1, above=0)
+
+    def compute(
+        self,
+        paid: Triangle | None = None,
+        reported: Triangle | None = None,
+        case: Triangle | None = None,
+        reported_counts: Triangle | None = None,
+        closed_counts: Triangle | None = None,
+        open_counts: Triangle | None = None,
+        ultimate_counts: Figures | None = None,
+        premium: Figures | None = None,
+    ) -> Exhibit:
+        """Form every ratio that the data allows.
+
+        Args:
+            paid: Paid claims.
+            reported: Reported claims.
+            case: Case reserves. Any two of these three give the third.
+            reported_counts: Claims reported.
+            closed_counts: Claims closed.
+            open_counts: Claims open. Any two of these three give the third.
+            ultimate_counts: Ultimate counts by origin, for disposal rates.
+            premium: On-level premium by origin.
+        """
+        triangles = {name: each for name, each in locals().items() if isinstance(each, Triangle)}
+        if not triangles:
+            raise InputError("diagnostics needs triangles, such as 'paid' and 'reported'")
+        sheet = aligned("Diagnostics", **triangles)
+        for name, figures in (("ultimate_counts", ultimate_counts), ("premium", premium)):
+            sheet = sheet if figures is None else sheet.take(name, figures, shown=False)
+        for name, (text, format) in _RATIOS.items():
+            if all(each in sheet for each in Formula.of(text).columns):
+                sheet = sheet.formula(name, text, format=format)
+                change = f"{name} / previous({name}, age) - 1"
+                sheet = sheet.formula(f"{name}_change", change, format="change", optional=True)
+        if not any(name in sheet for name in _RATIOS):
+            raise InputError("no ratio follows from these triangles")
+        return self._flagged(sheet)
+
+    def _flagged(self, sheet: Exhibit) -> Exhibit:
+        newest = (
+            sheet.rows.group_by(*sheet.by, "age", maintain_order=True).last().with_columns(_one=1)
+        )
+        general = pl.col("average_paid_change") if "average_paid" in sheet else 0
+        shifts = {
+            "average_case": (pl.col("average_case_change") - general, "Case adequacy"),
+            "closed_to_reported": (pl.col("closed_to_reported_change"), "Settlement speed"),
+        }
+        summary = sheet.by_segment("Shifts on the latest diagonal")
+        for name, (shift, what) in shifts.items():
+            if name in sheet:
+                medians = newest.group_by(*sheet.by, "_one", maintain_order=True).agg(
+                    shift.median()
+                )
+                column = what.lower().replace(" ", "_")
+                summary = summary.value(
+                    column, medians[f"{name}_change"], format="change", note="the median over ages"
+                )
+                summary = summary.flag(
+                    pl.col(column) > self.tolerance,
+                    f"{what} seems to have risen on the latest diagonal.",
+                )
+                summary = summary.flag(
+                    pl.col(column) < -self.tolerance,
+                    f"{what} seems to have fallen on the latest diagonal.",
+                )
+        return sheet.with_parts(shifts=summary) if summary.columns else sheet
+
+
+def aligned(title: str, **triangles: Triangle | None) -> Exhibit:
+    """The first triangle's cells, with a hidden column for each triangle and all that follow.
+
+    Paid, case and reported give each other, as do closed, open and reported counts.
+    """
+    given = {name: each for name, each in triangles.items() if each is not None}
+    sheet = next(iter(given.values())).cells(title)
+    for name, triangle in given.items():
+        sheet = sheet.take(
+            name,
+            triangle.as_figures(),
+            name.replace("_", " ").capitalize(),
+            "amount",
+            missing="unknown",
+            shown=False,
+        )
+    for name, text in _IDENTITIES:
+        if name not in sheet and all(each in sheet for each in Formula.of(text).columns):
+            sheet = sheet.formula(name, text, shown=False)
+    return sheet

@@ -1,0 +1,132 @@
+"""A triangle's link ratios, and which of them count toward an average."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import DAY, Exhibit, InputError, Table, Triangle, closing_date, note, positions
+
+PATTERN_ROW = "_pattern_row"
+
+
+@attrs.frozen(eq=False)
+class Ratios:
+    """Each pair of known cells at neighbouring ages, indexed like the triangle by the earlier."""
+
+    triangle: Triangle
+    later: Any
+    paired: Any
+
+    @classmethod
+    def of(cls, triangle: Triangle) -> Ratios:
+        following = triangle.next_index[:, None, :]
+        if (following == following[:1]).all():
+            later = triangle.values[:, :, following[0, 0]]
+        else:
+            later = np.take_along_axis(triangle.values, following, axis=2)
+        return cls(triangle, later, (following >= 0) & ~np.isnan(triangle.values + later))
+
+    @property
+    def values(self) -> Any:
+        with np.errstate(all="ignore"):
+            return self.later / self.triangle.values
+
+    def without(self, exclusions: Table) -> Any:
+        """Which ratios remain once each row has struck out those that fit all its filled cells."""
+        triangle = self.triangle
+        kinds = dict.fromkeys((*triangle.by, "origin", "valuation"), "text??")
+        rows = attrs.evolve(exclusions, by=()).typed(**kinds, age="age??")
+        segment, origin, age = np.nonzero(self.paired)
+        months = triangle.first_months[origin] + triangle.ages[triangle.next_index[segment, age]]
+        ends = (months - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]") - DAY
+        ratios = triangle.keys_at(segment, origin, age).with_columns(valuation=ends)
+        days = {text: closing_date(text) for text in rows["valuation"].drop_nulls()}
+        rows = rows.with_columns(
+            pl.col("valuation").replace_strict(days, default=None, return_dtype=pl.Date)
+        )
+        kept = self.paired.copy()
+        for row in rows.iter_slices(1):
+            keys = [key for key in (*kinds, "age") if row[key][0] is not None]
+            hit = positions(ratios, row.select(keys)) == 0
+            if not keys or not hit.any():
+                fix = (
+                    "Name a ratio by origin and the age it starts from, or by its later valuation."
+                )
+                raise InputError(
+                    "it matches no link ratio", where=exclusions.place(row[Table.ROW][0]), fix=fix
+                )
+            kept[segment[hit], origin[hit], age[hit]] = False
+        return kept
+
+    def defined(self, used: Any, positive: bool) -> Any:
+        ratio = self.values
+        undefined = used & ~(np.isfinite(ratio) & ((ratio > 0) | (not positive)))
+        if undefined.any():
+            keys = self.triangle.keys_at(*np.nonzero(undefined)).head(1)
+            first = ", ".join(f"{key} {value}" for key, value in keys.row(0, named=True).items())
+            note(
+                f"{undefined.sum():,} undefined link ratio(s) are left out of the average; "
+                f"first, {first}."
+            )
+        return used & ~undefined
+
+    def trimmed(self, used: Any) -> Any:
+        """Drop the highest and the lowest of three or more. Of equals, the newer is higher."""
+        ratio = np.nan_to_num(self.values, nan=1.0, posinf=1e300, neginf=-1e300)
+        rank = np.where(used, ratio, np.inf).argsort(axis=1, kind="stable").argsort(axis=1)
+        count = used.sum(axis=1, keepdims=True)
+        return used & ((count <= 2) | ((rank > 0) & (rank < count - 1)))
+
+    def exhibit(self, used: Any) -> Exhibit:
+        triangle = self.triangle
+        segment, origin, age = np.nonzero(self.paired)
+        cells, keys = triangle.as_figures(), (*triangle.by, "origin", "age")
+        pattern_row = (triangle.on_grid.cumsum() - 1).reshape(triangle.on_grid.shape)[segment, age]
+        rows = triangle.keys_at(segment, origin, age).with_columns(
+            pl.Series(PATTERN_ROW, pattern_row)
+        )
+        ahead = triangle.positions(segment, origin, triangle.next_index[segment, age])
+        flags = used[self.paired].astype(np.int8)
+        return (
+            Exhibit(
+                f"Link ratios of {triangle.name.replace('_', ' ')}",
+                rows,
+                keys,
+                by=triangle.by,
+                across="age",
+            )
+            .pick(
+                "earlier",
+                cells,
+                triangle.positions(segment, origin, age),
+                "At the age",
+                shown=False,
+            )
+            .pick("later", cells, ahead, "At the next age", shown=False)
+            .formula("ratio", "later / earlier", "Link ratio", "factor")
+            .value("used", flags, "Used (1) or not (0)", shown=not flags.all())
+        )
+
+
+def chained(ratios: Triangle) -> Triangle:
+    """A triangle that starts from one and has these link ratios."""
+    step = int(np.diff(ratios.ages).min()) if len(ratios.ages) > 1 else ratios.calendar.months
+    known = ~np.isnan(ratios.values)
+    if (np.diff(known.astype(int), axis=2, prepend=0).clip(0).sum(axis=2) > 1).any():
+        raise InputError("an origin's link ratios have a gap", where="ratios")
+    grown = np.where(known, ratios.values, 1.0).cumprod(axis=2)
+    values = np.concatenate([np.ones_like(grown[:, :, :1]), grown], axis=2)
+    touched = np.pad(known, ((0, 0), (0, 0), (1, 0))) | np.pad(known, ((0, 0), (0, 0), (0, 1)))
+    return attrs.evolve(
+        ratios,
+        name="one unit",
+        ages=np.append(ratios.ages, ratios.ages[-1] + step),
+        values=np.where(touched, values, np.nan),
+        on_grid=touched.any(axis=1),
+        valuation_months=ratios.valuation_months + step,
+        source=None,
+    )

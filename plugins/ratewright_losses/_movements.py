@@ -1,0 +1,207 @@
+"""Reduces claim transactions to movements, summed by month of origin and month of booking."""
+
+from __future__ import annotations
+
+import datetime
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import Calendar, Exhibit, InputError, Keyed, Table
+
+_ORIGIN_DATES = {"accident": "accident_date", "report": "report_date", "policy": "effective"}
+_SHARED = ("accident_date", "report_date", "effective")
+COUNTS = ("reported_counts", "closed_counts", "reopened_counts")
+
+
+@attrs.frozen(eq=False)
+class Reading:
+    """How to read the transactions. It goes to each part of them, on a Spark executor too."""
+
+    basis: str
+    calendar: Calendar
+    as_of: datetime.date | None
+    paid_to_date: bool
+    case_changes: bool
+    net_of_recoveries: bool
+    terms: dict[str, Keyed]
+    counts: bool
+    claims: Table | None
+
+    def needs_whole_claims(self, table: Table) -> bool:
+        balances = (table.has("case") and not self.case_changes) or table.has("reported")
+        return balances or self.paid_to_date or self.counts or bool(self.terms)
+
+    def reduce(self, table: Table) -> list[pl.DataFrame]:
+        """The movements by `origin` and `month`, and how many rows came after `as_of`."""
+        rows = self._typed(table)
+        late = 0 if self.as_of is None else (rows["date"] > self.as_of).sum()
+        rows = rows.filter(pl.col("date") <= self.as_of) if late else rows
+        amounts: list[str] = [
+            name for name in ("paid", "case", "recoveries") if name in rows.columns
+        ]
+        origin = _ORIGIN_DATES.get(self.basis, "date")
+        if self.needs_whole_claims(table):
+            rows = self._by_claim(table, rows, amounts)
+            amounts += COUNTS if self.counts else ()
+        elif self.net_of_recoveries:
+            rows = rows.with_columns(
+                pl.col("paid").fill_null(0.0) - pl.col("recoveries").fill_null(0.0)
+            )
+        # One key for both months is much quicker to group by than two.
+        months = _months(rows[origin]) << 16 | _months(rows["date"])
+        sums = rows.select(*table.by, *amounts, _months=months).group_by(*table.by, "_months").sum()
+        sums = sums.with_columns(origin=pl.col("_months") // 65536, month=pl.col("_months") % 65536)
+        return [sums.drop("_months"), pl.DataFrame({"late": [float(late)]})]
+
+    def _typed(self, table: Table) -> pl.DataFrame:
+        names = [name for name in ("paid", "case", "recoveries") if table.has(name)]
+        names += ["reported"] if table.has("reported") and "case" not in names else []
+        if not {"paid", "case", "reported"} & set(names):
+            table.column("paid")
+        if self.net_of_recoveries:
+            table.column("recoveries")
+        kinds = dict.fromkeys(names, "number?") | {"date": "date"}
+        if self.needs_whole_claims(table) or self.claims is not None:
+            kinds["claim"] = "key"
+        if self.counts and table.has("status"):
+            kinds["status"] = "text"
+        source = self.claims or table
+        needed = {_ORIGIN_DATES.get(self.basis)} | (
+            {"accident_date"} if self._terms_vary else set()
+        )
+        needed |= {"report_date"} if self.counts and source.has("report_date") else set()
+        dates = {name: "date" for name in _SHARED if name in needed}
+        if self.claims is None:
+            rows = table.typed(**kinds, **dates)
+        else:
+            claims = attrs.evolve(self.claims, by=()).typed(claim="text", **dates)
+            self.claims.refuse_repeats(claims, ["claim"], "Give each claim one row.")
+            rows = table.typed(**kinds | {"claim": "text"})
+            table.refuse(
+                rows,
+                ~pl.col("claim").is_in(claims["claim"].implode()),
+                "claim {claim} is not among the claims",
+            )
+            rows = rows.join(claims.drop(Table.ROW), "claim", maintain_order="left")
+        for name in dates:
+            cause = (
+                f"the transaction on {{date}} is before its {name.replace('_', ' ')}, {{{name}}}"
+            )
+            table.refuse(rows, pl.col("date") < pl.col(name), cause, "Correct the dates.")
+        if "reported" in names:
+            rows = rows.with_columns(case=pl.lit(None, pl.Float64))
+        return rows
+
+    @property
+    def _terms_vary(self) -> bool:
+        return any(
+            {"origin", "period", "key"} & set(getattr(each, "keys", ()))
+            for each in self.terms.values()
+        )
+
+    def _by_claim(self, table: Table, rows: pl.DataFrame, amounts: list[str]) -> pl.DataFrame:
+        """Each claim's position after each transaction, under its terms, and then the movements."""
+        rows = rows.sort("claim", "date", maintain_order=True)
+        opens = pl.col("claim").ne_missing(pl.col("claim").shift())
+        rows = rows.with_columns(_opens=opens)
+        for key in (*table.by, *(name for name in _SHARED if name in rows.columns)):
+            differs = ~pl.col("_opens") & (pl.col(key) != pl.col(key).shift())
+            fix = "Give each claim a number of its own."
+            table.refuse(rows, differs, f"claim {{claim}} has another {key} on an earlier row", fix)
+
+        def balance(name: str) -> pl.Expr:
+            return (
+                pl.when("_opens")
+                .then(pl.col(name).fill_null(0.0))
+                .otherwise(name)
+                .forward_fill()
+                .alias(name)
+            )
+
+        def to_date(name: str, is_balance: bool) -> pl.Expr:
+            return (
+                balance(name) if is_balance else pl.col(name).fill_null(0.0).cum_sum().over("claim")
+            )
+
+        kinds = {
+            "paid": self.paid_to_date,
+            "recoveries": self.paid_to_date,
+            "case": not self.case_changes,
+            "reported": self.paid_to_date,
+        }
+        rows = rows.with_columns(
+            to_date(name, is_balance) for name, is_balance in kinds.items() if name in rows.columns
+        )
+        paid = pl.col("paid") if "paid" in amounts else pl.lit(0.0)
+        if "reported" in rows.columns:
+            rows = rows.with_columns(case=pl.col("reported") - paid)
+        if self.counts:
+            rows = rows.with_columns(closed_counts=self._closed(table, rows).cast(pl.Float64))
+        if self.net_of_recoveries:
+            paid = paid - pl.col("recoveries")
+        rows, net = self._under_terms(rows, table.by)
+        stated = {"paid": net(paid), "case": net(paid + pl.col("case")) - net(paid)}
+        rows = rows.with_columns(
+            **{name: value for name, value in stated.items() if name in amounts}
+        )
+        rows = rows.with_columns(
+            pl.col(name) - pl.when("_opens").then(0.0).otherwise(pl.col(name).shift())
+            for name in (*amounts, *["closed_counts"] * self.counts)
+        )
+        if not self.counts:
+            return rows
+        firsts = (
+            rows.filter("_opens").drop(*amounts, "closed_counts").with_columns(reported_counts=1.0)
+        )
+        firsts = (
+            firsts.with_columns(date="report_date") if "report_date" in rows.columns else firsts
+        )
+        rows = rows.with_columns(reopened_counts=(pl.col("closed_counts") < 0).cast(pl.Float64))
+        return pl.concat([rows, firsts], how="diagonal")
+
+    def _closed(self, table: Table, rows: pl.DataFrame) -> pl.Expr:
+        if "status" not in rows.columns:
+            if "case" not in rows.columns:
+                raise InputError("counts need a status or a case reserve", where=table.name)
+            return pl.col("case").abs() < 1e-6
+        status = pl.col("status").str.to_lowercase()
+        known = status.str.contains(r"^(o|c|r|open|closed?|re-?open(ed)?)$")
+        table.refuse(rows, ~known, "'{status}' is not a status", "Write open, closed or reopened.")
+        return status.str.starts_with("c")
+
+    def _under_terms(self, rows: pl.DataFrame, by: tuple[str, ...]) -> tuple[pl.DataFrame, Any]:
+        if self._terms_vary:
+            rows = rows.with_columns(
+                origin=self.calendar.labels(
+                    self.calendar.first_month(rows["accident_date"].to_numpy())
+                )
+            )
+        sheet = Exhibit("Claims", rows, (*by, *["origin"] * self._terms_vary), by=by)
+        for name, keyed in self.terms.items():
+            sheet = sheet.take(name, keyed, missing="unknown")
+
+        def net(amount: pl.Expr) -> pl.Expr:
+            if "deductible" in self.terms:
+                amount = (amount - pl.col("deductible").fill_null(0.0)).clip(0)
+            if "limit" in self.terms:
+                amount = pl.min_horizontal(amount, "limit")
+            return (
+                amount * pl.col("retained_share").fill_null(1.0)
+                if "retained_share" in self.terms
+                else amount
+            )
+
+        return sheet.rows, net
+
+
+def _months(days: pl.Series) -> Any:
+    """Months since year 0, looked up by day, which is quicker than the calendar for each row."""
+    numbers = days.to_physical().to_numpy()
+    first, last = (numbers.min(), numbers.max()) if numbers.size else (0, 0)
+    months = (
+        np.arange(first, last + 1).astype("datetime64[D]").astype("datetime64[M]").astype(np.int32)
+    )
+    return (months + 1970 * 12)[numbers - first]

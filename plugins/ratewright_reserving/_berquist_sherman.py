@@ -1,0 +1,324 @@
+"""The Berquist-Sherman restatements."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import attrs
+import polars as pl
+
+from ratewright import (
+    Developer,
+    Exhibit,
+    Figures,
+    InputError,
+    Keyed,
+    Method,
+    Table,
+    Triangle,
+    choice,
+)
+from ratewright_development import LinkRatios, aligned
+from ratewright_reserving._frequency_severity import developed
+from ratewright_reserving._origins import years_to
+
+_GIVEN = '''
+    [given]
+    paid = """
+    origin,12,24,36
+    2021,1000,1700,2050
+    2022,1100,2000,
+    2023,1450,,
+    """
+    case = """
+    origin,12,24,36
+    2021,900,400,120
+    2022,950,520,
+    2023,1250,,
+    """
+    closed = """
+    origin,12,24,36
+    2021,50,82,96
+    2022,53,90,
+    2023,64,,
+    """
+    counts = """
+    origin,12,24,36
+    2021,90,99,100
+    2022,94,104,
+    2023,98,,
+    """
+'''
+
+
+def _newest(cells: Exhibit, name: str) -> Any:
+    """For each cell, the row of the newest origin that has the figure at the same age."""
+    row = pl.when(pl.col(name).is_not_null()).then(pl.int_range(pl.len())).alias("_newest")
+    rows = cells.rows.with_columns(row).select(pl.col("_newest").max().over(*cells.by, "age"))
+    return rows.to_series().fill_null(-1).to_numpy()
+
+
+@attrs.frozen
+class BerquistShermanCase(Method):
+    r"""Restates the reported triangle as if case reserves had always been as adequate as now.
+
+    $$\text{restated reported} = \text{paid} + \text{open counts} \times
+    \frac{\text{latest average case at the age}}{(1 + \text{trend})^{\text{years back}}}$$
+
+    The result is a triangle for any method to develop. Given the result of the settlement
+    adjustment, it uses the restated paid claims and open counts, and so makes both adjustments.
+
+    **Assumes** that whatever average case has grown beyond the trend is a change in adequacy.
+
+    **Misleads** when the trend is misjudged; the result is very sensitive to it.
+    """
+
+    technique = "berquist-sherman-case"
+    reference = "Friedland, chapter 13"
+    example = (
+        _GIVEN
+        + """
+    [[step]]
+    id = "restated"
+    technique = "berquist-sherman-case"
+    paid = "=paid"
+    case = "=case"
+    closed_counts = "=closed"
+    reported_counts = "=counts"
+    severity_trend = 0.05
+
+    [[step]]
+    id = "reserves"
+    technique = "chain-ladder"
+    losses = "=restated"
+    """
+    )
+
+    severity_trend: Keyed = choice("The true yearly trend in severity.", above=-1)
+
+    def compute(
+        self,
+        paid: Triangle,
+        case: Triangle | None = None,
+        reported: Triangle | None = None,
+        open_counts: Triangle | None = None,
+        closed_counts: Triangle | None = None,
+        reported_counts: Triangle | None = None,
+        settlement: Exhibit | None = None,
+    ) -> Exhibit:
+        """Restate the triangle.
+
+        Args:
+            paid: Cumulative paid claims.
+            case: Case reserves.
+            reported: Reported claims, in their place.
+            open_counts: Open claims.
+            closed_counts: Closed claims; with reported counts they give the open ones.
+            reported_counts: Reported claims.
+            settlement: The result of `berquist-sherman-settlement`, to make both adjustments.
+        """
+        cells = aligned(
+            "Reported claims at the latest case adequacy",
+            paid=paid,
+            case=case,
+            reported=reported,
+            open_counts=open_counts,
+            closed_counts=closed_counts,
+            reported_counts=reported_counts,
+        )
+        if "case" not in cells or "open_counts" not in cells:
+            raise InputError("berquist-sherman-case needs case reserves and open counts")
+        past = cells.formula("average_case", "case / open_counts", optional=True)
+        newest, years = _newest(past, "average_case"), years_to(past, None).to_numpy()
+        past = attrs.evolve(past, title="Average case reserves")
+        sheet = paid.cells(cells.title).pick(
+            "newest", past["average_case"], newest, "Latest average case", shown=False
+        )
+        sheet = sheet.value("years", years - years[newest], "Years back", shown=False)
+        sheet = sheet.take("trend", self.severity_trend, "Trend", "change", shown=False)
+        sheet = sheet.formula(
+            "average_case", "newest / (1 + trend) ^ years", "Restated average case", optional=True
+        )
+        if settlement is None:
+            sheet = sheet.take("paid", past["paid"], shown=False).take(
+                "open_counts", past["open_counts"], shown=False
+            )
+        elif "reported_counts" in past:
+            sheet = sheet.take("paid", settlement["paid"], shown=False).take(
+                "closed", settlement["closed_counts"], shown=False
+            )
+            sheet = sheet.take("counts", past["reported_counts"], shown=False).formula(
+                "open_counts", "counts - closed", "Restated open counts"
+            )
+        else:
+            raise InputError("both adjustments together need 'reported_counts' or 'closed_counts'")
+        sheet = sheet.formula(
+            "reported",
+            "paid + where(open_counts, open_counts * average_case, 0)",
+            "Restated reported",
+        )
+        return attrs.evolve(sheet, answer="reported")
+
+
+@attrs.frozen
+class BerquistShermanSettlement(Method):
+    r"""Restates the paid triangle as if claims had always closed as fast as they do now.
+
+    $$\text{restated closed count} = \text{selected disposal rate} \times \text{ultimate count}$$
+
+    Paid claims are then read off each origin's own points of paid against closed counts, joined
+    by straight lines from zero or by curves $a e^{bx}$. Beyond its points the nearest line or curve
+    is extended, with a note. The latest diagonal stays as it is.
+
+    **Assumes** that the share of money paid follows the share of claims closed.
+
+    **Misleads** when small claims were closed faster and large ones were not.
+    """
+
+    technique = "berquist-sherman-settlement"
+    reference = "Friedland, chapter 13"
+    example = (
+        _GIVEN
+        + """
+    [[step]]
+    id = "restated"
+    technique = "berquist-sherman-settlement"
+    paid = "=paid"
+    closed_counts = "=closed"
+    reported_counts = "=counts"
+    """
+    )
+
+    interpolation: Literal["linear", "exponential"] = choice("How points are joined.", "linear")
+    disposal_rates: Keyed | None = choice(
+        "Shares closed by age. By default the latest diagonal's.", None, at_least=0
+    )
+    restated_counts: Keyed | None = choice(
+        "Or the restated closed counts themselves.", None, at_least=0
+    )
+    curves: Table | None = choice(
+        "Given curves: `a` and `b` by origin and the `age` at which each ends.", None
+    )
+    count_developer: Developer = choice(
+        "Develops the counts, if ultimates are not given.", attrs.Factory(LinkRatios)
+    )
+
+    def compute(
+        self,
+        paid: Triangle,
+        closed_counts: Triangle,
+        reported_counts: Triangle | None = None,
+        ultimate_counts: Figures | None = None,
+    ) -> Exhibit:
+        """Restate the triangle.
+
+        Args:
+            paid: Cumulative paid claims.
+            closed_counts: Cumulative closed claims.
+            reported_counts: Cumulative reported claims, from which to develop the ultimate counts.
+            ultimate_counts: Or those counts by origin. With neither, closed counts are developed.
+        """
+        sheet = aligned(
+            "Paid claims at the selected disposal rates",
+            observed_paid=paid,
+            observed_closed=closed_counts,
+        )
+        newest = (pl.col("age") == pl.col("age").max().over(*sheet.by, "origin")).cast(pl.Int8)
+        sheet = sheet.value("is_latest", newest, "On the latest diagonal", shown=False)
+        if self.restated_counts is not None:
+            sheet = sheet.take(
+                "closed_counts", self.restated_counts, "Restated closed counts", "number"
+            )
+        else:
+            if ultimate_counts is None:
+                ultimate_counts = developed(
+                    "counts", reported_counts or closed_counts, self.count_developer
+                )["ultimate"]
+            sheet = sheet.take("ultimate_counts", ultimate_counts, shown=False)
+            sheet = sheet.formula(
+                "observed_rate", "observed_closed / ultimate_counts", "Disposal rate", "percent"
+            )
+            sheet = sheet.pick(
+                "newest_rate",
+                sheet["observed_rate"],
+                _newest(sheet, "observed_rate"),
+                "Latest rate at the age",
+                shown=False,
+            )
+            selections: Any = {} if self.disposal_rates is None else self.disposal_rates
+            sheet = sheet.take(
+                "selected",
+                selections,
+                "Selected rate",
+                "percent",
+                missing="override",
+                shown=self.disposal_rates is not None,
+            )
+            restated = (
+                "where(is_latest, observed_closed, first_known(selected, newest_rate) * "
+                "ultimate_counts)"
+            )
+            sheet = sheet.formula("closed_counts", restated, "Restated closed counts", "number")
+        sheet = self._interpolated(sheet)
+        return attrs.evolve(sheet, answer="paid")
+
+    def _interpolated(self, sheet: Exhibit) -> Exhibit:
+        within, closed = [*sheet.by, "origin"], pl.col("observed_closed")
+        rows = sheet.rows.with_row_index("_at")
+        # A point counts only if more claims are closed at it than at any before.
+        points = rows.drop_nulls(["observed_closed", "observed_paid"])
+        points = points.filter(closed > closed.cum_max().shift(fill_value=0).over(within))
+        points = points.select(
+            *within, _end="_at", _start=pl.col("_at").shift().over(within), _top=closed
+        )
+        from_zero = self.interpolation == "linear" and self.curves is None
+        points = points if from_zero else points.drop_nulls("_start")
+        fits = pl.col("closed_counts") <= pl.col("_top")
+        pairs = (
+            rows.select(*within, "_at", "closed_counts")
+            .join(points, within, "left")
+            .sort("_at", "_end")
+        )
+        chosen = pairs.filter(
+            fits | (pl.col("_end") == pl.col("_end").max().over("_at")).fill_null(True)
+        ).unique("_at", keep="first", maintain_order=True)
+        start, end = (
+            chosen[name].cast(pl.Int64).fill_null(-1).to_numpy() for name in ("_start", "_end")
+        )
+        beyond = chosen.select(
+            ~fits & (pl.col("closed_counts") > pl.col("_top") * (1 + 1e-9))
+        ).to_series()
+        if self.curves is not None:
+            for name in "ab":
+                given = sheet.take(name, Figures.from_table(self.curves, name), missing="override")[
+                    name
+                ]
+                sheet = sheet.pick(name, given, end, format="number", shown=False)
+            formula = "a * exp(b * closed_counts)"
+        else:
+            for name, source, places in (
+                ("x0", "closed", start),
+                ("x1", "closed", end),
+                ("y0", "paid", start),
+                ("y1", "paid", end),
+            ):
+                sheet = sheet.pick(
+                    name,
+                    sheet[f"observed_{source}"],
+                    places,
+                    f"{source.title()} at the point {'before' if '0' in name else 'after'}",
+                    shown=False,
+                )
+            x0, y0 = ("first_known(x0, 0)", "first_known(y0, 0)") if from_zero else ("x0", "y0")
+            along = f"((closed_counts - {x0}) / (x1 - {x0}))"
+            formula = f"{y0} + {along} * (y1 - {y0})" if from_zero else f"y0 * (y1 / y0) ^ {along}"
+        sheet = sheet.formula(
+            "paid",
+            f"where(closed_counts == observed_closed, observed_paid, {formula})",
+            "Restated paid",
+        )
+        return sheet.flag(
+            pl.lit(beyond),
+            "A restated count is beyond any that its origin has reached, so the last curve "
+            "is extended",
+        )

@@ -1,0 +1,240 @@
+"""Methods that rest on a claim ratio drawn from the origins themselves."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import attrs
+import polars as pl
+
+from ratewright import Developer, Exhibit, Figures, InputError, Keyed, Triangle, choice
+from ratewright_development import LinkRatios, developed_diagonal
+from ratewright_reserving._origins import _Levelled, among, with_base, years_to
+
+_EXAMPLE = '''
+    [given]
+    paid = """
+    origin,premium,12,24,36
+    2021,2500,1000,1500,1650
+    2022,2700,1100,1760,
+    2023,3000,1250,,
+    """
+
+    [[step]]
+    id = "reserves"
+    technique = "{}"
+    losses = "=paid"
+    premium = "=paid.premium"
+    loss_trend = 0.03
+    on_level_factor = {{ 2021 = 1.08, 2022 = 1.05, 2023 = 1.0 }}
+'''
+
+
+@attrs.frozen
+class ExpectedClaims(_Levelled):
+    r"""Takes the ultimate to be premium or exposure times an expected ratio.
+
+    The ratio is given, or is an average of past origins brought to one level of cost, law and
+    rates, and then taken back to each origin's own level:
+
+    $$r = \text{average}\left(\frac{\text{first estimate} \times \text{claims factor}}
+    {\text{premium} \times \text{premium factor}}\right), \qquad
+    r_i = r \times \frac{\text{premium factor}_i}{\text{claims factor}_i}$$
+
+    **Assumes** that the expectation is a better guide than the claims seen so far.
+
+    **Misleads** as origins mature, since it ignores their claims: IBNR can turn negative.
+    """
+
+    technique = "expected-claims"
+    reference = "Friedland, chapter 8"
+    example = _EXAMPLE.format(technique)
+
+    expected_ratio: Keyed | None = choice(
+        "The ratio, or pure premium, at each origin's own level.", None, at_least=0
+    )
+    selected_ratio: Keyed | None = choice(
+        "Or the ratio at the common level, in place of the average.", None, at_least=0
+    )
+    average: Literal["simple", "volume", "medial"] = choice(
+        "How the origins' ratios are averaged.", "simple"
+    )
+    origins: tuple[str, ...] = choice("The origins to average. By default all.", ())
+    developer: Developer = choice(
+        "Develops the first estimates, if they are not given.", attrs.Factory(LinkRatios)
+    )
+
+    def compute(
+        self,
+        losses: Triangle,
+        premium: Figures | None = None,
+        exposure: Figures | None = None,
+        ultimates: Figures | None = None,
+    ) -> Exhibit:
+        """Apply the ratio.
+
+        Args:
+            losses: Cumulative paid or reported claims.
+            premium: Earned premium by origin.
+            exposure: Exposure by origin, if there is no premium.
+            ultimates: First estimates of each origin's ultimate.
+        """
+        if self.expected_ratio is not None:
+            if self.selected_ratio is not None:
+                raise InputError("give expected_ratio or selected_ratio, not both")
+            sheet, base, format = with_base(losses.diagonal("Expected claims"), premium, exposure)
+            sheet = sheet.take(
+                "expected_ratio", self.expected_ratio, "Expected claim ratio", format
+            )
+            return sheet.formula("ultimate", f"{base} * expected_ratio").total(base)
+        if ultimates is None:
+            past = developed_diagonal("Past claim ratios", losses, self.developer)
+            past = past.formula("estimate", "latest * cumulative_factor", "First estimate")
+        else:
+            past = losses.diagonal("Past claim ratios").take(
+                "estimate", ultimates, "First estimate", missing="unknown"
+            )
+        past, base, format = with_base(past, premium, exposure)
+        past = (
+            self._with_levels(past)
+            .formula("adjusted_claims", "estimate * claims_factor")
+            .formula("adjusted_base", f"{base} * premium_factor", f"Adjusted {base}")
+            .formula("adjusted_ratio", "adjusted_claims / adjusted_base", format=format)
+        )
+        mean = self._mean(past, format)
+        sheet = losses.diagonal("Expected claims").with_parts(past=past, average=mean)
+        sheet = sheet.take(
+            "level_ratio",
+            mean["average"] if self.selected_ratio is None else self.selected_ratio,
+            "Ratio at the common level",
+            format,
+        )
+        sheet = sheet.take(base, past[base]).take(
+            "to_own",
+            past.formula(
+                "to_own", "premium_factor / claims_factor", "Back to its own level", "factor"
+            )["to_own"],
+        )
+        sheet = sheet.formula(
+            "expected_ratio", "level_ratio * to_own", "Expected claim ratio", format
+        )
+        return sheet.formula("ultimate", f"{base} * expected_ratio").total(base)
+
+    def _mean(self, past: Exhibit, format: Any) -> Exhibit:
+        used = among(past, self.origins) & past.rows["adjusted_ratio"].is_not_null()
+        if self.average == "medial":
+            used = (
+                used
+                & past.rows.with_columns(used=used)
+                .select(_middle(past.by or pl.lit(1)))
+                .to_series()
+            )
+        mean = past.by_segment(f"{self.average.title()} average of the adjusted ratios")
+        if self.average != "volume":
+            return mean.gather(
+                "average", past["adjusted_ratio"].filter(used), "Average", how="mean"
+            )
+        for name in ("adjusted_claims", "adjusted_base"):
+            mean = mean.gather(name, past[name].filter(used))
+        return mean.formula("average", "adjusted_claims / adjusted_base", format=format)
+
+
+def _middle(within: Any) -> pl.Expr:
+    rank = pl.when("used").then("adjusted_ratio").rank("ordinal")
+    return (
+        ((rank.count() <= 2) | rank.is_between(2, rank.count() - 1)).over(within).fill_null(False)
+    )
+
+
+@attrs.frozen
+class CapeCod(_Levelled):
+    r"""Bornhuetter-Ferguson, with the claim ratio drawn from the claims so far and used-up premium.
+
+    $$r_i = \frac{\sum_j D^{|i-j|} \, \text{adjusted claims}_j}
+    {\sum_j D^{|i-j|} \, \text{adjusted premium}_j / F_j}$$
+
+    The ratio is taken back to each origin's own level of cost, law and rates before use. A decay
+    $D$ of one weights all origins alike, and zero gives chain ladder.
+
+    **Assumes** that, once adjusted, all origins have the same expected claim ratio.
+
+    **Misleads** when premium is not on-level, or the data is too thin to give a ratio; a change in
+    case adequacy distorts it more than it does Bornhuetter-Ferguson.
+    """
+
+    technique = "cape-cod"
+    reference = "Friedland, chapter 10"
+    example = _EXAMPLE.format(technique)
+
+    developer: Developer = choice("Where the factors come from.", attrs.Factory(LinkRatios))
+    decay: Keyed | None = choice(
+        "The weight of an origin one year away.", None, at_least=0, at_most=1
+    )
+
+    def compute(
+        self, losses: Triangle, premium: Figures | None = None, exposure: Figures | None = None
+    ) -> Exhibit:
+        """Estimate the ratio and apply it.
+
+        Args:
+            losses: Cumulative paid or reported claims.
+            premium: Earned premium by origin.
+            exposure: Exposure by origin, if there is no premium.
+        """
+        sheet = developed_diagonal(
+            f"Cape Cod on {losses.name.replace('_', ' ')}", losses, self.developer
+        )
+        sheet, base, format = with_base(sheet, premium, exposure)
+        sheet = self._with_levels(sheet).formula("adjusted_claims", "latest * claims_factor")
+        sheet = sheet.formula(
+            "used_up", f"{base} * premium_factor / cumulative_factor", f"Used-up {base}"
+        )
+        counted = sheet.rows["adjusted_claims"].is_not_null() & sheet.rows["used_up"].is_not_null()
+        sums = self._sums(sheet, counted).formula(
+            "ratio", "adjusted_claims / used_up", "Ratio at the common level", format
+        )
+        return (
+            sheet.take("level_ratio", sums["ratio"])
+            .formula(
+                "expected_ratio",
+                "level_ratio * premium_factor / claims_factor",
+                "Expected claim ratio",
+                format,
+            )
+            .formula("ultimate", f"latest + {base} * expected_ratio * (1 - 1 / cumulative_factor)")
+            .flag(pl.col("expected_ratio") < 0, "The expected claim ratio is negative")
+            .total(base, "adjusted_claims", "used_up")
+        )
+
+    def _sums(self, sheet: Exhibit, counted: pl.Series) -> Exhibit:
+        names = ("adjusted_claims", "used_up")
+        if self.decay is None:
+            sums = sheet.by_segment("Cape Cod ratio")
+            for name in names:
+                sums = sums.gather(name, sheet[name].filter(counted))
+            return sums
+        ours = sheet.rows.select(
+            *sheet.keys, _row=pl.int_range(pl.len()), _years=years_to(sheet, None), _one=1
+        )
+        rows = ours.join(
+            ours.filter(counted), [*sheet.by, "_one"], suffix="_other", maintain_order="left_right"
+        )
+        pairs = Exhibit(
+            "Weights between origins",
+            rows.rename({"origin_other": "other"}),
+            (*sheet.keys, "other"),
+            by=sheet.by,
+        )
+        pairs = pairs.value(
+            "distance", (pl.col("_years") - pl.col("_years_other")).abs(), "Years apart"
+        )
+        pairs = pairs.take_all(decay=(self.decay, "number")).formula(
+            "weight", "where(distance, decay ^ distance, 1)", format="factor"
+        )
+        sums = Exhibit("Cape Cod ratios", sheet.rows.select(sheet.keys), sheet.keys, by=sheet.by)
+        for name in names:
+            pairs = pairs.pick(name, sheet[name], rows["_row_other"].to_numpy()).formula(
+                f"weighted_{name}", f"weight * {name}"
+            )
+            sums = sums.gather(name, pairs[f"weighted_{name}"], into=rows["_row"])
+        return sums

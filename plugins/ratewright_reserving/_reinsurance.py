@@ -1,0 +1,180 @@
+"""Gross, ceded and net claims."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import attrs
+import polars as pl
+
+from ratewright import Exhibit, Figures, InputError, Keyed, Method, choice, in_order, located
+
+
+@attrs.frozen
+class Treaty:
+    """A cover. It cedes `share` of what is above `retention`, up to `limit`.
+
+    A figure may be keyed by origin; an origin that its `share` or `retention` omits is not covered.
+    """
+
+    kind: Literal["quota-share", "per-risk", "per-occurrence", "stop-loss"]
+    share: Keyed | None = None
+    retention: Keyed | None = None
+    limit: Keyed | None = None
+
+    def __attrs_post_init__(self) -> None:
+        needed = "share" if self.kind == "quota-share" else "retention"
+        if getattr(self, needed) is None:
+            raise InputError(f"a {self.kind} treaty needs '{needed}'")
+
+
+@attrs.frozen
+class Reinsurance(Method):
+    r"""Passes ultimate, reported and paid claims through treaties, in their order of inuring.
+
+    $$\text{ceded} = \text{share} \times \min(\max(X - \text{retention},\ 0),\ \text{limit})$$
+
+    where $X$ is what earlier treaties have left of a claim, an occurrence or an origin's total.
+    Each amount is capped as it stands to date, so net IBNR and net unpaid are differences.
+
+    **Assumes** that every recovery is collected.
+
+    **Misleads** for a stop loss or an excess cover applied to expected amounts: the mean of a
+    capped amount is less than the cap of its mean.
+    """
+
+    technique = "reinsurance"
+    reference = "Friedland, chapter 14"
+    example = '''
+        [given]
+        claims = """
+        origin,claim,paid,reported
+        2022,A,400,900
+        2022,B,1300,1600
+        2023,C,100,2500
+        2023,D,250,700
+        """
+
+        [[step]]
+        id = "net"
+        technique = "reinsurance"
+        paid = "=claims.paid"
+        reported = "=claims.reported"
+        treaties = [
+          { kind = "per-risk", retention = 1000, limit = 1000 },
+          { kind = "quota-share", share = 0.25 },
+          { kind = "stop-loss", retention = 1500 },
+        ]
+    '''
+
+    treaties: tuple[Treaty, ...] = choice(
+        "In order, each with its `kind` (`quota-share`, `per-risk`, `per-occurrence` or "
+        "`stop-loss`) "
+        "and its `share`, `retention` and `limit`."
+    )
+
+    def compute(
+        self,
+        ultimate: Figures | None = None,
+        reported: Figures | None = None,
+        paid: Figures | None = None,
+    ) -> Exhibit:
+        """Net the claims down.
+
+        Args:
+            ultimate: Gross ultimates by origin, and by `claim` and `occurrence` for excess covers.
+            reported: Gross reported claims, keyed alike.
+            paid: Gross paid claims, keyed alike.
+        """
+        gross = {
+            n: f
+            for n, f in {"ultimate": ultimate, "reported": reported, "paid": paid}.items()
+            if f is not None
+        }
+        if not gross:
+            raise InputError("reinsurance needs 'ultimate', 'reported' or 'paid'")
+        sheet = Exhibit.of_inputs(
+            "Claims through each treaty",
+            **{f"{n}_0": (f, "amount", f"Gross {n}") for n, f in gross.items()},
+        )
+        kept = [key for key in sheet.keys if key not in ("claim", "risk", "occurrence")]
+        sheet = attrs.evolve(sheet, by=[key for key in sheet.by if key in kept])
+        for number, treaty in enumerate(self.treaties, start=1):
+            with located(f"treaty {number}"):
+                sheet = self._ceded(sheet, treaty, number, list(gross), kept)
+        rows = in_order(sheet.rows.select(kept).unique(), kept)
+        result = (
+            Exhibit("Gross, ceded and net", rows, kept, by=sheet.by)
+            if kept
+            else Exhibit.single("Gross, ceded and net")
+        )
+        for name in gross:
+            result = result.gather(f"gross_{name}", sheet[f"{name}_0"])
+            result = result.gather(
+                f"net_{name}", sheet[f"{name}_{len(self.treaties)}"], f"Net {name}"
+            )
+            result = result.formula(f"ceded_{name}", f"gross_{name} - net_{name}")
+        for name, basis in (("ibnr", "reported"), ("unpaid", "paid")):
+            for side in ("gross", "ceded", "net") if {"ultimate", basis} <= set(gross) else ():
+                label = f"{side.title()} {name.replace('ibnr', 'IBNR')}"
+                result = result.formula(
+                    f"{side}_{name}", f"{side}_ultimate - {side}_{basis}", label
+                )
+        result = attrs.evolve(result, answer=f"net_{next(iter(gross))}")
+        return (
+            result.total(*(column.name for column in result.columns))
+            if result.keys != result.by
+            else result
+        )
+
+    def _ceded(
+        self, sheet: Exhibit, treaty: Treaty, number: int, names: list[str], kept: list[str]
+    ) -> Exhibit:
+        unit = {"per-occurrence": ["occurrence"], "per-risk": ["claim", "risk", "occurrence"]}.get(
+            treaty.kind, []
+        )
+        units = [key for key in unit if key in sheet.keys]
+        if unit and not units:
+            raise InputError(
+                f"a {treaty.kind} cover needs amounts keyed by {unit[0]}",
+                fix="Name that column in by.",
+            )
+        terms = {}
+        for term in ("share", "retention", "limit"):
+            if (keyed := getattr(treaty, term)) is not None:
+                terms[term] = f"{term}_{number}"
+                sheet = sheet.take(
+                    terms[term],
+                    keyed,
+                    f"{treaty.kind.capitalize()} {term}",
+                    "percent" if term == "share" else "amount",
+                    missing="override",
+                )
+                sheet.refuse(
+                    ~pl.col(terms[term]).is_between(0, 1 if term == "share" else float("inf")),
+                    f"the {term} is out of range",
+                )
+        for name in names:
+            before = f"{name}_{number - 1}"
+            pooled = treaty.kind in ("per-occurrence", "stop-loss") and set(sheet.keys) != {
+                *kept,
+                *units,
+            }
+            within = "".join(f", {key}" for key in (*kept, *units) if key not in sheet.by)
+            subject = f"sum({before}{within})" if pooled else before
+            ceded = f"max({subject} - {terms['retention']}, 0)" if "retention" in terms else subject
+            ceded = (
+                f"min({ceded}, first_known({terms['limit']}, {subject}))"
+                if "limit" in terms
+                else ceded
+            )
+            ceded = f"{terms['share']} * {ceded}" if "share" in terms else ceded
+            # A recovery on several claims together is shared among them by size.
+            ceded = f"{ceded} * {before} / {subject}" if pooled else ceded
+            sheet = sheet.formula(
+                f"{name}_{number}",
+                f"{before} - first_known({ceded}, 0)",
+                f"{name.title()} after {treaty.kind}",
+                keys=sheet.keys,
+            )
+        return sheet

@@ -1,0 +1,88 @@
+"""Standard errors and intervals, added to a result in one way by every stochastic method."""
+
+from __future__ import annotations
+
+from statistics import NormalDist
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import Exhibit, Floats, Triangle, choice
+from ratewright_reserving import PayingReserveMethod
+
+EXAMPLE = '''
+    [given]
+    paid = """
+    origin,12,24,36,48,60
+    2019,1000,1620,1890,1990,2020
+    2020,1100,1710,2080,2160,
+    2021,1250,2110,2400,,
+    2022,1180,1850,,,
+    2023,1400,,,,
+    """
+
+    [[step]]
+    id = "reserves"
+    losses = "=paid"
+'''
+
+
+@attrs.frozen
+class _Uncertain(PayingReserveMethod):
+    confidence: float = choice(
+        "The chance that the interval is meant to hold.", 0.9, above=0, below=1
+    )
+
+    def _with_errors(
+        self,
+        sheet: Exhibit,
+        triangle: Triangle,
+        process: tuple[Floats, Floats],
+        parameter: tuple[Floats, Floats],
+    ) -> Exhibit:
+        """Each variance is a pair: by segment and origin, and for the segment's total."""
+        sheet = with_reserve(sheet)
+        z, done = NormalDist().inv_cdf((1 + self.confidence) / 2), []
+        for which, each in enumerate((sheet, sheet.parts["totals"])):
+            for name, variances in (("process_error", process), ("parameter_error", parameter)):
+                variance = variances[1] if which else variances[0][triangle.present]
+                each = each.value(
+                    name, np.sqrt(np.where(variance >= 0, variance, np.nan)), format="amount"
+                )
+            each = each.formula(
+                "std_error", "sqrt(process_error ^ 2 + parameter_error ^ 2)", "Standard error"
+            )
+            each = each.formula(
+                "variation", "std_error / reserve", "Error over reserve", "percent", optional=True
+            )
+            for name, sign in (("lower", "-"), ("upper", "+")):
+                label = f"{name.title()} end, {self.confidence:.0%}"
+                each = each.formula(
+                    name,
+                    f"reserve {sign} {z!r} * std_error",
+                    label,
+                    note="a normal interval" * (name == "lower"),
+                )
+            done.append(each)
+        silent = pl.col("std_error").is_null() & pl.col("ultimate").is_not_null()
+        return (
+            done[0]
+            .with_parts(totals=done[1])
+            .flag(
+                silent,
+                "Some origins have no standard error: their data is too thin, has gaps, or "
+                "ends between ages",
+            )
+        )
+
+
+def with_reserve(sheet: Exhibit) -> Exhibit:
+    return sheet.formula("reserve", "ultimate - latest").total("latest", "ultimate", "reserve")
+
+
+def at_latest(triangle: Triangle, values: Any) -> Any:
+    """From an array by segment, origin and age, each origin's figure at its latest age."""
+    spread = np.broadcast_to(values, triangle.values.shape)
+    return np.take_along_axis(spread, triangle.latest_index[:, :, None], axis=2)[:, :, 0]

@@ -1,0 +1,153 @@
+"""Mack's standard errors for chain ladder."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from ratewright import Developer, Exhibit, Floats, Keyed, Triangle, UnsupportedError, choice
+from ratewright_development import LinkRatios, developed_diagonal
+from ratewright_stochastic._errors import EXAMPLE, _Uncertain, at_latest
+
+_POWERS = {"volume": 1, "simple": 0, "regression": 2}
+
+
+@attrs.frozen
+class Mack(_Uncertain):
+    r"""Chain ladder, with the process and parameter error of each reserve and of their total.
+
+    $$\sigma_k^2 = \frac{1}{n_k - 1} \sum_i C_{i,k} \left(\frac{C_{i,k+1}}{C_{i,k}} - f_k\right)^2,
+    \qquad \text{mse}_i = U_i^2 \sum_k \frac{\sigma_k^2}{f_k^2}
+    \left(\frac{1}{C_{i,k}} + \frac{1}{\sum_j C_{j,k}}\right)$$
+
+    The total adds the covariance between origins. A ratio from a zero is left out of $\sigma_k$,
+    and a negative amount counts by its size.
+
+    **Assumes** that origins are independent, and that each age has one true factor.
+
+    **Misleads** by being too sure. On real Schedule P run-off its 90% interval holds the outcome
+    about 70% of the time, so **its intervals are too narrow**; see the back-test.
+    """
+
+    technique = "mack"
+    reference = "Mack, ASTIN Bulletin 23 (1993) and 29 (1999)"
+    example = EXAMPLE + '    technique = "mack"'
+
+    developer: Developer = choice(
+        "Link ratios, averaged by volume, simply or by regression.", attrs.Factory(LinkRatios)
+    )
+    last_sigma: Literal["mack", "log-linear"] = choice(
+        "How sigma is found at an age with one ratio.", "mack"
+    )
+    tail_sigma: Keyed = choice("Sigma for the tail.", 0, at_least=0)
+    tail_std_error: Keyed = choice("The standard error of the tail factor.", 0, at_least=0)
+
+    def compute(self, losses: Triangle) -> Exhibit:
+        """Develop the triangle and measure the errors.
+
+        Args:
+            losses: Cumulative paid or reported claims.
+        """
+        sheet = developed_diagonal(
+            f"Mack on {losses.name.replace('_', ' ')}", losses, self.developer
+        )
+        sheet = sheet.formula("ultimate", "latest * cumulative_factor")
+        pattern = sheet.parts["pattern"]
+        power = _POWERS.get(getattr(pattern.method, "average", ""))
+        if power is None or not isinstance(pattern.method, LinkRatios) or "origin" in pattern.keys:
+            raise UnsupportedError(
+                "mack needs link-ratios with a volume, simple or regression average",
+                where="developer",
+            )
+        tails = pattern.take_all(tail_sigma=self.tail_sigma, tail_error=self.tail_std_error).rows
+
+        def by_age(name: str, filler: float) -> Floats:
+            grid = np.full(losses.on_grid.shape, filler)
+            grid[losses.on_grid] = tails[name].to_numpy()
+            return grid
+
+        factor, last = by_age("factor", 1.0), losses.on_grid & (losses.next_index < 0)
+        with np.errstate(all="ignore"):
+            variance, weight = self._variances(losses, pattern, power)
+            factor_variance = np.where(last, by_age("tail_error", 0.0) ** 2, variance / weight)
+            variance = np.where(last, by_age("tail_sigma", 0.0) ** 2, variance)
+            process, parameter = _recursion(losses, factor, variance, factor_variance, power)
+        errors = Exhibit.over("Variance parameters", pattern["factor"]).take(
+            "factor", pattern["factor"]
+        )
+        errors = errors.value("variance", variance[losses.on_grid], "Sigma squared")
+        errors = errors.value(
+            "std_error",
+            np.sqrt(factor_variance[losses.on_grid]),
+            "Standard error of the factor",
+            "factor",
+        )
+        if (last & (factor != 1) & (variance + factor_variance == 0)).any():
+            sheet = sheet.with_notes(
+                "The tail is taken as certain; set tail_sigma and tail_std_error."
+            )
+        return self._with_errors(sheet.with_parts(errors=errors), losses, process, parameter)
+
+    def _variances(self, losses: Triangle, pattern: Exhibit, power: int) -> tuple[Floats, Floats]:
+        """Sigma squared and the sum of weights, by segment and age."""
+        link = pattern.parts["ratios"].rows
+        earlier, ratio, row = (
+            link[name].to_numpy() for name in ("earlier", "ratio", "_pattern_row")
+        )
+        used = (link["used"].to_numpy() == 1) & (earlier != 0)
+        weights = np.where(used, np.abs(earlier) ** power, 0.0)
+        squares = np.where(
+            used, weights * (ratio - pattern.rows["average"].to_numpy()[row]) ** 2, 0.0
+        )
+        count, weight, variance = np.zeros((3, *losses.on_grid.shape))
+        for grid, values in ((count, used), (weight, weights), (variance, squares)):
+            grid[losses.on_grid] = np.bincount(row, values, pattern.rows.height)
+        variance = np.where(count > 1, variance / (count - 1), np.nan)
+        inner = losses.next_index >= 0
+        if self.last_sigma == "log-linear":
+            variance = np.where(
+                np.isnan(variance), _log_linear(variance, losses.on_grid.cumsum(axis=1)), variance
+            )
+        else:
+            far, near = np.full((2, len(variance)), np.nan)
+            for age in range(variance.shape[1]):
+                rule = np.minimum(np.minimum(far, near), np.where(far > 0, near**2 / far, 0.0))
+                variance[:, age] = np.where(np.isnan(variance[:, age]), rule, variance[:, age])
+                far, near = (
+                    np.where(inner[:, age], near, far),
+                    np.where(inner[:, age], variance[:, age], near),
+                )
+        return np.where(inner, variance, 0.0), np.where(inner, weight, 1.0)
+
+
+def _log_linear(variance: Floats, step: Any) -> Floats:
+    known = variance > 0
+    count, logs = known.sum(axis=1, keepdims=True), np.where(known, np.log(variance), 0.0)
+    apart = step - (step * known).sum(axis=1, keepdims=True) / count
+    slope = (apart * logs).sum(axis=1, keepdims=True) / (apart**2 * known).sum(
+        axis=1, keepdims=True
+    )
+    return np.asarray(np.exp(logs.sum(axis=1, keepdims=True) / count + slope * apart))
+
+
+def _recursion(
+    losses: Triangle, factor: Floats, variance: Floats, factor_variance: Floats, power: int
+) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
+    """Carry every origin, and each segment's total, forward one age at a time."""
+    start = np.where(losses.present, losses.latest_index, len(losses.ages))
+    usable = at_latest(losses, losses.on_grid[:, None, :]) & (start >= 0)
+    latest = np.where(usable, at_latest(losses, losses.values), np.nan)
+    amount, process, parameter = np.zeros((3, *start.shape))
+    together = np.zeros(len(start))
+    for age in range(len(losses.ages)):
+        begun = start <= age
+        amount = np.where(np.maximum(start, 0) == age, latest, amount)
+        f, sigma, error = (each[:, age, None] for each in (factor, variance, factor_variance))
+        process = np.where(begun, process * f**2 + sigma * np.abs(amount) ** (2 - power), 0.0)
+        parameter = np.where(begun, parameter * f**2 + error * amount**2, 0.0)
+        total = together * f[:, 0] ** 2 + error[:, 0] * amount.sum(axis=1) ** 2
+        together = np.where(begun.any(axis=1), total, 0.0)
+        amount = np.where(begun, amount * f, 0.0)
+    return (process, process.sum(axis=1)), (parameter, together)
