@@ -25,9 +25,18 @@ from ratewright_corpus._running import print_scores
 _SHAPE = 'Each row has "case", "answer" and "value".'
 
 
+def _refers(value: Any) -> bool:
+    """Whether a given is worked out from others, and so is part of the solution."""
+    if isinstance(value, dict | list):
+        return any(map(_refers, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str) and value.startswith("=")
+
+
 def _problem(case: Case) -> dict[str, Any]:
     given = {
-        n: v.get("rows", v) if isinstance(v, dict) else v for n, v in case.study.givens.items()
+        name: value.get("rows", value) if isinstance(value, dict) else value
+        for name, value in case.study.givens.items()
+        if not _refers(value)
     }
     return {
         "case": case.id,

@@ -1,10 +1,27 @@
-"""commercial."""
+"""Rating plans for single commercial risks."""
 
 from ratewright import Method, hookimpl
+from ratewright_commercial._experience import IsoExperienceRating, NcciExperienceRating
+from ratewright_commercial._judgment import CompositeRating, ScheduleRating
+from ratewright_commercial._loss_sensitive import LargeDeductible, RetrospectiveRating
 
-__all__: list[str] = []
+__all__ = [
+    "CompositeRating",
+    "IsoExperienceRating",
+    "LargeDeductible",
+    "NcciExperienceRating",
+    "RetrospectiveRating",
+    "ScheduleRating",
+]
 
 
 @hookimpl
 def register_methods() -> list[type[Method]]:
-    return []
+    return [
+        IsoExperienceRating,
+        NcciExperienceRating,
+        ScheduleRating,
+        CompositeRating,
+        LargeDeductible,
+        RetrospectiveRating,
+    ]

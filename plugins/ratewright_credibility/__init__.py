@@ -1,10 +1,49 @@
-"""credibility."""
+"""How far to trust experience, and what to trust for the rest."""
 
 from ratewright import Method, hookimpl
+from ratewright_credibility._bayesian import BayesianCredibility
+from ratewright_credibility._buhlmann import BuhlmannCredibility
+from ratewright_credibility._classical import ClassicalCredibility, Credibility
+from ratewright_credibility._complements import (
+    Complement,
+    HarwayneComplement,
+    LargerGroupComplement,
+    TrendedPresentRates,
+)
+from ratewright_credibility._excess import (
+    FittedCurveComplement,
+    IncreasedLimitsComplement,
+    LimitsAnalysisComplement,
+    LowerLimitsComplement,
+)
 
-__all__: list[str] = []
+__all__ = [
+    "BayesianCredibility",
+    "BuhlmannCredibility",
+    "ClassicalCredibility",
+    "Complement",
+    "Credibility",
+    "FittedCurveComplement",
+    "HarwayneComplement",
+    "IncreasedLimitsComplement",
+    "LargerGroupComplement",
+    "LimitsAnalysisComplement",
+    "LowerLimitsComplement",
+    "TrendedPresentRates",
+]
 
 
 @hookimpl
 def register_methods() -> list[type[Method]]:
-    return []
+    return [
+        ClassicalCredibility,
+        BuhlmannCredibility,
+        BayesianCredibility,
+        LargerGroupComplement,
+        HarwayneComplement,
+        TrendedPresentRates,
+        IncreasedLimitsComplement,
+        LowerLimitsComplement,
+        LimitsAnalysisComplement,
+        FittedCurveComplement,
+    ]

@@ -1,10 +1,30 @@
-"""indication."""
+"""Expense provisions and the overall rate indication."""
 
 from ratewright import Method, hookimpl
+from ratewright_indication._expenses import (
+    AllVariableExpenses,
+    ExpenseProvision,
+    ExposureBasedExpenses,
+    PremiumBasedExpenses,
+)
+from ratewright_indication._indications import LossRatioIndication, PurePremiumIndication
 
-__all__: list[str] = []
+__all__ = [
+    "AllVariableExpenses",
+    "ExpenseProvision",
+    "ExposureBasedExpenses",
+    "LossRatioIndication",
+    "PremiumBasedExpenses",
+    "PurePremiumIndication",
+]
 
 
 @hookimpl
 def register_methods() -> list[type[Method]]:
-    return []
+    return [
+        AllVariableExpenses,
+        PremiumBasedExpenses,
+        ExposureBasedExpenses,
+        LossRatioIndication,
+        PurePremiumIndication,
+    ]

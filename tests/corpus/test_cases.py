@@ -57,7 +57,8 @@ def test_catches_a_slightly_wrong_technique(case, registry):
     def caught(method):
         rigged = registry.with_plugin("wrong", slightly_wrong(method))
         scores = case.score(rigged, rigged.implementation(method.technique, "wrong"))
-        return any(score.outcome == "fail" for score in scores)
+        # A later step may refuse the wrong figures, as when shares no longer add up to one.
+        return any(score.outcome == "fail" or "step '" in score.reason for score in scores)
 
     named = [e.method for e in registry.implementations if e.technique in case.study.techniques]
     assert any(caught(method) for method in reversed(named))

@@ -1,0 +1,182 @@
+"""Relativities one variable at a time."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import Exhibit, Figures, InputError, choice, located
+from ratewright_classification._cells import Cells
+from ratewright_classification._relativities import GIVEN, _Rated, base_mask, current_or_one
+from ratewright_credibility import Credibility
+
+
+@attrs.frozen
+class _OneWay(_Rated):
+    credibility: Credibility | Figures | None = choice(
+        "Each level's weight against its current relativity: a method, its result or figures.",
+        None,
+        at_least=0,
+        at_most=1,
+    )
+
+    def _with_weight(self, sheet: Exhibit) -> Exhibit:
+        weight = self.credibility
+        if isinstance(weight, Credibility):
+            with located("credibility"):
+                weight = weight.run(
+                    **{name: sheet[name] for name in ("claim_count", "exposure") if name in sheet}
+                )["credibility"]
+        if weight is not None:
+            _refuse_no_current(sheet, "credibility")
+        return sheet.take_all(credibility=(weight, "percent"))
+
+    def _by_pure_premium(self, sheet: Exhibit, exposure: str) -> Exhibit:
+        sheet = sheet.formula("pure_premium", f"losses / {exposure}")
+        own = f"pure_premium / (sum(losses, variable) / sum({exposure}, variable))"
+        if self.credibility is None:
+            return sheet.formula("indicated", own, "Indicated, to the mean", "factor")
+        return (
+            self._with_weight(sheet.formula("own", own, "Own, to the mean", "factor"))
+            .formula(
+                "normalised",
+                f"current * sum({exposure}, variable) / sum({exposure} * current, variable)",
+                "Current, to the mean",
+                "factor",
+            )
+            .formula(
+                "indicated",
+                "credibility * own + (1 - credibility) * normalised",
+                "Weighted, to the mean",
+                "factor",
+            )
+        )
+
+
+def _refuse_no_current(sheet: Exhibit, user: str) -> None:
+    if "current" not in sheet:
+        raise InputError(f"{user} needs 'current' relativities")
+    sheet.refuse(pl.col("current").is_null(), f"{user} needs a current relativity for this level")
+
+
+@attrs.frozen
+class PurePremiumRelativities(_OneWay):
+    r"""Compares each level's pure premium with the base level's.
+
+    $$R_i = \frac{L_i / X_i}{L_B / X_B}$$
+
+    With credibility, indicated and current relativities are each put over their mean, weighted
+    together, and then rebased.
+
+    **Assumes** that every level has the same mix of the other variables.
+
+    **Misleads** when it does not: an effect that two variables share is charged twice.
+    """
+
+    technique = "pure-premium-relativities"
+    reference = "Werner & Modlin, chapter 9 and appendix E"
+    example = GIVEN + (
+        '    technique = "pure-premium-relativities"\n    credibility = '
+        '{ technique = "classical-credibility", standard = 100 }'
+    )
+
+    def _indicated(self, sheet: Exhibit, cells: Cells) -> Exhibit:
+        return self._by_pure_premium(sheet, "exposure")
+
+
+@attrs.frozen
+class LossRatioRelativities(_OneWay):
+    r"""Moves each current relativity by its level's loss ratio against the whole.
+
+    $$R_i = C_i \times \left(Z_i \frac{\text{LR}_i}{\text{LR}} + 1 - Z_i\right)$$
+
+    Premium must be at current rates for each level, as from extension of exposures.
+
+    **Assumes** that the other variables' current relativities are right.
+
+    **Misleads** to the extent that they are not, though less than the pure premium method does.
+    """
+
+    technique = "loss-ratio-relativities"
+    reference = "Werner & Modlin, chapter 9 and appendix E"
+    example = GIVEN + '    technique = "loss-ratio-relativities"'
+
+    def _indicated(self, sheet: Exhibit, cells: Cells) -> Exhibit:
+        _refuse_no_current(sheet, self.technique)
+        sheet = self._with_weight(sheet.formula("loss_ratio", "losses / premium", format="percent"))
+        move = "loss_ratio / (sum(losses, variable) / sum(premium, variable))"
+        move = move if self.credibility is None else f"(credibility * {move} + 1 - credibility)"
+        return sheet.formula("indicated", f"current * {move}", format="factor")
+
+
+@attrs.frozen
+class AdjustedPurePremiumRelativities(_OneWay):
+    r"""The pure premium method, on exposure weighted by the other variables' current relativities.
+
+    $$X_i^{*} = \sum_{\text{cells of } i} X \prod_{v \ne \text{this}} C_v$$
+
+    It agrees with the loss ratio method, and needs no premium. List every variable that is to be
+    allowed for.
+
+    **Assumes** that the other variables' current relativities are right.
+
+    **Misleads** when several variables are wrong at once.
+    """
+
+    technique = "adjusted-pure-premium-relativities"
+    reference = "Werner & Modlin, chapter 9"
+    example = GIVEN + '    technique = "adjusted-pure-premium-relativities"'
+
+    def _indicated(self, sheet: Exhibit, cells: Cells) -> Exhibit:
+        if "current" not in sheet:
+            raise InputError(f"{self.technique} needs 'current' relativities")
+        current = current_or_one(sheet)
+        adjusted = cells.by_level(
+            {name: cells["exposure"] * cells.product(current, name) for name in self.variables}
+        )
+        sheet = sheet.value(
+            "adjusted_exposure",
+            adjusted,
+            format="amount",
+            note="exposure x the other variables' current relativities",
+        )
+        return self._by_pure_premium(sheet, "adjusted_exposure")
+
+
+@attrs.frozen
+class SequentialAnalysis(_Rated):
+    r"""Prices the variables in turn, each on exposure adjusted for those already priced.
+
+    $$X_i^{*} = \sum_{\text{cells of } i} X \prod_{v \text{ earlier}} R_v$$
+
+    **Assumes** that an effect shared by two variables belongs to the earlier.
+
+    **Misleads** in that the answer depends on the order; minimum bias repeats it until it does not.
+    """
+
+    technique = "sequential-analysis"
+    reference = "Werner & Modlin, chapter 10"
+    example = GIVEN + '    technique = "sequential-analysis"'
+
+    def _indicated(self, sheet: Exhibit, cells: Cells) -> Exhibit:
+        sheet.column("losses")
+        losses, relativities = sheet.rows["losses"].to_numpy(), np.ones(sheet.rows.height)
+        adjusted, segment = np.zeros_like(relativities), cells.level_segment
+        for name, place in cells.place.items():
+            own = (cells.levels["variable"] == name).to_numpy()
+            adjusted += np.bincount(
+                place, cells["exposure"] * cells.product(relativities), len(adjusted)
+            )
+            cost = np.divide(losses, adjusted, out=np.zeros_like(losses), where=adjusted > 0)
+            base = cost[own & base_mask(sheet)][segment]
+            relativities = np.where(
+                own & (base > 0), cost / np.where(base > 0, base, 1.0), relativities
+            )
+        sheet = sheet.value(
+            "adjusted_exposure",
+            adjusted,
+            format="amount",
+            note="exposure x the earlier variables' indicated relativities",
+        )
+        return sheet.formula("indicated", "losses / adjusted_exposure", "Adjusted pure premium")

@@ -1,0 +1,219 @@
+"""Plans under which the insured bears much of its own losses."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import Exhibit, Figures, InputError, Keyed, Method, Table, choice
+from ratewright_commercial._claims import listed, with_total
+from ratewright_limits import Severity
+
+
+@attrs.frozen
+class LargeDeductible(Method):
+    r"""Prices a policy whose insurer handles every claim and is repaid up to a large deductible.
+
+    $$P = \frac{\text{excess losses} + \text{ALAE} + \text{handling} + \text{credit risk} +
+    \text{risk margin} + F}{1 - V - Q}$$
+
+    Handling and credit risk are on the losses below the deductible, and the margin on those above.
+
+    **Assumes** that the insurer pays all ALAE, outside the deductible.
+
+    **Misleads** if priced like a small deductible: expenses do not fall with the losses.
+    """
+
+    technique = "large-deductible"
+    reference = "Werner & Modlin, chapter 15"
+    example = """
+        [[step]]
+        id = "policy"
+        technique = "large-deductible"
+        losses = 1000000
+        elimination_ratio = 0.92
+        alae_ratio = 0.11
+        handling_ratio = 0.04
+        credit_risk_ratio = 0.01
+        risk_margin_ratio = 0.1
+        fixed_expense = 50000
+        variable_expense_ratio = 0.13
+        profit_provision = 0.05
+    """
+
+    elimination_ratio: Keyed | None = choice(
+        "The share of losses below the deductible.", None, at_least=0, at_most=1
+    )
+    deductible: float | None = choice("Or the deductible, with a severity.", None, above=0)
+    alae_ratio: Keyed = choice("ALAE over ground-up losses.", 0, at_least=0)
+    handling_ratio: Keyed = choice(
+        "The cost of processing losses below the deductible.", 0, at_least=0
+    )
+    credit_risk_ratio: Keyed = choice("The share of those that may not be repaid.", 0, at_least=0)
+    risk_margin_ratio: Keyed = choice("A margin on the excess losses.", 0, at_least=0)
+    fixed_expense: Keyed = choice("Fixed expenses.", 0, at_least=0)
+    variable_expense_ratio: Keyed = choice(
+        "Expenses that move with premium.", 0, at_least=0, below=1
+    )
+    profit_provision: Keyed = choice("The profit provision.", 0, above=-1, below=1)
+
+    def compute(self, losses: Figures, severity: Severity | None = None) -> Exhibit:
+        """Build up the premium.
+
+        Args:
+            losses: Expected ground-up losses.
+            severity: The size of a claim, from which to find the share eliminated.
+        """
+        ratios = {
+            name: (getattr(self, name), "percent")
+            for name in self.options()
+            if name.endswith(("ratio", "provision"))
+        }
+        sheet = Exhibit.of_inputs(
+            "Large deductible", losses=losses, **ratios, fixed_expense=self.fixed_expense
+        )
+        if self.elimination_ratio is None:
+            if severity is None or self.deductible is None:
+                raise InputError(
+                    "large-deductible needs 'elimination_ratio', or 'deductible' and 'severity'"
+                )
+            sheet = sheet.value(
+                "elimination_ratio",
+                severity.limited(sheet.rows, self.deductible)
+                / severity.limited(sheet.rows, np.inf),
+                format="percent",
+            )
+        sheet.refuse(
+            pl.col("variable_expense_ratio") + pl.col("profit_provision") >= 1,
+            "variable expense and profit take all the premium",
+        )
+        costs = "excess + alae + handling + credit_risk + risk_margin + fixed_expense"
+        return (
+            sheet.formula(
+                "excess", "losses * (1 - elimination_ratio)", "Losses above the deductible"
+            )
+            .formula("alae", "losses * alae_ratio")
+            .formula("handling", "(losses - excess) * handling_ratio")
+            .formula("credit_risk", "(losses - excess) * credit_risk_ratio")
+            .formula("risk_margin", "excess * risk_margin_ratio")
+            .formula("premium", f"({costs}) / (1 - variable_expense_ratio - profit_provision)")
+        )
+
+
+@attrs.frozen
+class RetrospectiveRating(Method):
+    r"""Sets the premium after the term from the risk's own losses, between a minimum and a maximum.
+
+    $$R = (b + cL)\,T, \qquad b = P \left(e - \text{ELR}\,(c - 1) + I\right)$$
+
+    with $P$ the standard premium, $c$ the loss conversion factor and $I$ the net insurance charge,
+    given or found as (charge - savings) x ELR x $c$. Take those from your own plan's tables.
+
+    **Assumes** that the charge fits the risk's size, the bounds and any per-accident limit.
+
+    **Misleads** at early adjustments, when losses are far from final.
+    """
+
+    technique = "retrospective-rating"
+    reference = "Werner & Modlin, chapter 15"
+    example = """
+        [[step]]
+        id = "adjustment"
+        technique = "retrospective-rating"
+        standard_premium = 770000
+        claims = [153000, 48000, 210000, 96000]
+        accident_limit = 150000
+        expense_allowance = 0.2
+        expected_ratio = 0.65
+        conversion_factor = 1.1
+        insurance_charge = 0.42
+        insurance_savings = 0.03
+        tax_multiplier = 1.03
+        minimum_ratio = 0.6
+        maximum_ratio = 1.4
+    """
+
+    expense_allowance: Keyed = choice(
+        "Expenses other than tax, over standard premium.", at_least=0, below=1
+    )
+    expected_ratio: Keyed = choice("The expected loss ratio.", at_least=0)
+    conversion_factor: Keyed = choice("Loads losses for their handling.", 1, at_least=1)
+    tax_multiplier: Keyed = choice("Loads for premium taxes.", 1, at_least=1)
+    net_insurance_charge: Keyed | None = choice("Over standard premium, already converted.", None)
+    insurance_charge: Keyed = choice(
+        "Or the charge for the maximum, over expected losses.", 0, at_least=0
+    )
+    insurance_savings: Keyed = choice("And the savings from the minimum.", 0, at_least=0)
+    minimum_ratio: Keyed = choice("The least premium, over standard.", 0, at_least=0)
+    maximum_ratio: Keyed | None = choice("The greatest premium, over standard.", None, above=0)
+    accident_limit: Keyed | None = choice("The most that one accident counts for.", None, above=0)
+
+    def compute(
+        self,
+        standard_premium: Figures,
+        claims: Table | Figures | None = None,
+        losses: Figures | None = None,
+    ) -> Exhibit:
+        """Work out the premium.
+
+        Args:
+            standard_premium: The premium after experience rating.
+            claims: Each accident's `amount`.
+            losses: In their place, the total already limited.
+        """
+        if (claims is None) == (losses is None):
+            raise InputError("retrospective-rating needs either 'claims' or 'losses'")
+        charges = (
+            ("insurance_charge", "insurance_savings")
+            if self.net_insurance_charge is None
+            else ("net_insurance_charge",)
+        )
+        names = (
+            "expense_allowance",
+            "expected_ratio",
+            "conversion_factor",
+            *charges,
+            "tax_multiplier",
+            "minimum_ratio",
+            "maximum_ratio",
+        )
+        sheet = Exhibit.of_inputs(
+            "Retrospective rating",
+            standard_premium=standard_premium,
+            **{name: (getattr(self, name), "factor") for name in names},
+            limited=(losses, "amount", "Limited losses"),
+        )
+        if claims is not None:
+            each = listed(claims).take_all(limit=self.accident_limit)
+            sheet = with_total(
+                sheet,
+                "limited",
+                each.formula("limited", "min(amount, limit)" if "limit" in each else "amount"),
+                "Limited losses",
+            )
+        if self.net_insurance_charge is None:
+            sheet = sheet.formula(
+                "net_insurance_charge",
+                "(insurance_charge - insurance_savings) * expected_ratio * conversion_factor",
+                format="factor",
+            )
+        bounded = "max(unbounded, minimum_ratio * standard_premium)"
+        if self.maximum_ratio is not None:
+            sheet.refuse(
+                pl.col("maximum_ratio") < pl.col("minimum_ratio"),
+                "the maximum is under the minimum",
+            )
+            bounded = f"min({bounded}, maximum_ratio * standard_premium)"
+        return (
+            sheet.formula(
+                "basic_premium",
+                "standard_premium * (expense_allowance - expected_ratio * (conversion_factor "
+                "- 1) + net_insurance_charge)",
+            )
+            .formula("converted", "limited * conversion_factor", "Converted losses")
+            .formula(
+                "unbounded", "(basic_premium + converted) * tax_multiplier", "Before the bounds"
+            )
+            .formula("premium", bounded, "Retrospective premium")
+        )

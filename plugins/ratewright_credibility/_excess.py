@@ -1,0 +1,199 @@
+"""Complements of credibility for a layer of excess cover."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import Exhibit, Figures, InputError, Keyed, choice
+from ratewright_credibility._complements import Complement
+from ratewright_limits import Severity
+
+_EXAMPLE = """
+    [[step]]
+    id = "layer"
+    technique = "{}"
+    attachment = 500000
+    top = 750000
+"""
+_FACTORS = (
+    "    factors = { 100000 = 1.0, 250000 = 1.7, 500000 = 2.4, 750000 = 2.8, 1000000 = 3.1 }\n"
+)
+
+
+@attrs.frozen
+class _Layer(Complement):
+    attachment: float = choice("Where the layer starts.", at_least=0)
+    top: float = choice("Where it ends.", above=0)
+
+    def check(self) -> None:
+        if self.top <= self.attachment:
+            raise InputError("the layer's top is not above its attachment")
+
+    def _from_capped(self, losses: Figures, factors: Figures, cap: float) -> Exhibit:
+        sheet = Exhibit.of_inputs(
+            self.title(),
+            losses=(losses, "amount", f"Losses capped at {cap:,.0f}"),
+            at_cap=(factors.at(cap), "factor", "Factor at the cap"),
+            at_attachment=(factors.at(self.attachment), "factor", "Factor at the attachment"),
+            at_top=(factors.at(self.top), "factor", "Factor at the top"),
+        )
+        return sheet.formula("complement", "losses * (at_top - at_attachment) / at_cap")
+
+
+@attrs.frozen
+class IncreasedLimitsComplement(_Layer):
+    r"""Estimates a layer from the losses capped at its attachment, by increased limits factors.
+
+    $$C = L_A \times \frac{\text{ILF}_{\text{top}} - \text{ILF}_A}{\text{ILF}_A}$$
+
+    **Assumes** that the factors' severity distribution is the subject's.
+
+    **Misleads** when it is not; the error does not shrink with more data.
+    """
+
+    technique = "increased-limits-complement"
+    reference = "Werner & Modlin, chapter 12"
+    example = _EXAMPLE.format(technique) + _FACTORS + "    losses = 2000000"
+
+    def compute(self, losses: Figures, factors: Figures) -> Exhibit:
+        """Scale the capped losses.
+
+        Args:
+            losses: Ground-up losses capped at the attachment.
+            factors: Increased limits factors by limit.
+        """
+        return self._from_capped(losses, factors, self.attachment)
+
+
+@attrs.frozen
+class LowerLimitsComplement(_Layer):
+    r"""Estimates a layer from losses capped at a lower limit, where the data is steadier.
+
+    $$C = L_d \times \frac{\text{ILF}_{\text{top}} - \text{ILF}_A}{\text{ILF}_d}$$
+
+    **Assumes** that the factors' severity distribution is the subject's.
+
+    **Misleads** more the lower the cap: stability is bought with bias.
+    """
+
+    technique = "lower-limits-complement"
+    reference = "Werner & Modlin, chapter 12"
+    example = _EXAMPLE.format(technique) + _FACTORS + "    losses = 1500000\n    cap = 250000"
+
+    cap: float = choice("The limit at which the losses are capped.", above=0)
+
+    def compute(self, losses: Figures, factors: Figures) -> Exhibit:
+        """Scale the capped losses.
+
+        Args:
+            losses: Ground-up losses at that cap.
+            factors: Increased limits factors by limit.
+        """
+        return self._from_capped(losses, factors, self.cap)
+
+
+@attrs.frozen
+class LimitsAnalysisComplement(_Layer):
+    r"""Estimates a layer from the premium at each policy limit and an expected loss ratio.
+
+    $$C = \text{ELR} \sum_{d > A} P_d \,
+    \frac{\text{ILF}_{\min(d, \text{top})} - \text{ILF}_A}{\text{ILF}_d}$$
+
+    **Assumes** one loss ratio at every limit.
+
+    **Misleads** when the premium or the factors are inadequate, since it uses no losses at all.
+    """
+
+    technique = "limits-analysis-complement"
+    reference = "Werner & Modlin, chapter 12"
+    example = (
+        _EXAMPLE.format(technique)
+        + _FACTORS
+        + """    premium = { 250000 = 600000, 750000 = 300000, 1000000 = 250000 }
+    expected_ratio = 0.6
+    """
+    )
+
+    expected_ratio: Keyed = choice("The expected loss ratio.", at_least=0)
+
+    def compute(self, premium: Figures, factors: Figures) -> Exhibit:
+        """Share out the expected losses.
+
+        Args:
+            premium: Premium by policy limit.
+            factors: Increased limits factors by limit, rising with it.
+        """
+        limits = Exhibit.of_inputs(
+            "Expected losses by policy limit",
+            premium=premium,
+            expected_ratio=(self.expected_ratio, "percent"),
+        )
+        limits = limits.take("factor", factors, "Factor", "factor").take_all(
+            at_attachment=(factors.at(self.attachment), "factor"),
+            at_top=(factors.at(self.top), "factor"),
+        )
+        limits = limits.formula(
+            "share",
+            "max(min(factor, at_top) - at_attachment, 0) / factor",
+            "Share in the layer",
+            "percent",
+        )
+        limits = limits.formula(
+            "in_layer", "premium * expected_ratio * share", "Losses in the layer"
+        )
+        return limits.by_segment(self.title()).gather(
+            "complement", limits["in_layer"], "Complement"
+        )
+
+
+@attrs.frozen
+class FittedCurveComplement(_Layer):
+    r"""Estimates a layer from its share of losses under a severity curve.
+
+    $$C = L \times \frac{E[\min(X, \text{top})] - E[\min(X, A)]}{E[\min(X, \text{cap})]}$$
+
+    **Assumes** that the curve holds where the data is thin.
+
+    **Misleads** when it is fitted to the very claims that it is to be weighted against.
+    """
+
+    technique = "fitted-curve-complement"
+    reference = "Werner & Modlin, chapter 12"
+    example = (
+        _EXAMPLE.format(technique)
+        + """    losses = 2400000
+    severity = { distribution = "pareto", shape = 1.8, scale = 60000 }
+    """
+    )
+
+    cap: float | None = choice("The limit at which the losses are capped, if any.", None, above=0)
+
+    def compute(self, losses: Figures, severity: Severity) -> Exhibit:
+        """Take the layer's share.
+
+        Args:
+            losses: Ground-up losses.
+            severity: A curve, given or fitted to claims.
+        """
+        sheet = Exhibit.of_inputs(self.title(), losses=losses)
+        for name, limit in (
+            ("attachment", self.attachment),
+            ("top", self.top),
+            ("cap", self.cap or np.inf),
+        ):
+            sheet = sheet.value(
+                f"at_{name}",
+                severity.limited(sheet.rows, limit),
+                f"Severity limited to the {name}",
+                "amount",
+            )
+        sheet.refuse(
+            pl.col("at_cap").is_null(),
+            "the curve has no finite mean",
+            "Give the cap of the losses.",
+        )
+        return sheet.formula(
+            "share", "(at_top - at_attachment) / at_cap", format="percent"
+        ).formula("complement", "losses * share")

@@ -1,0 +1,133 @@
+"""Flat charges: the expense fee and the minimum premium."""
+
+from __future__ import annotations
+
+import attrs
+import polars as pl
+
+from ratewright import Exhibit, Keyed, Method, Table, choice, in_order
+
+
+@attrs.frozen
+class ExpenseFee(Method):
+    r"""Turns the fixed expense into a flat fee, grossed up for variable expense and profit.
+
+    $$\text{fee} = \frac{F}{1 - V - Q}$$
+
+    **Assumes** that fixed expense is the same for every exposure or policy.
+
+    **Misleads** if the fee is then multiplied by rating factors: it must be added after them.
+    """
+
+    technique = "expense-fee"
+    reference = "Werner & Modlin, chapter 14"
+    example = """
+        [[step]]
+        id = "fee"
+        technique = "expense-fee"
+        fixed_expense = 25
+        variable_expense_ratio = 0.15
+        profit_provision = 0.05
+        exposure_per_policy = 1.8
+    """
+
+    fixed_expense: Keyed = choice("Fixed expense per exposure.", at_least=0)
+    variable_expense_ratio: Keyed = choice("Expenses that move with premium.", at_least=0, below=1)
+    profit_provision: Keyed = choice("Profit and contingencies.", 0, above=-1, below=1)
+    exposure_per_policy: Keyed | None = choice(
+        "To state the fee per policy as well.", None, above=0
+    )
+
+    def compute(self) -> Exhibit:
+        """Work out the fee."""
+        sheet = Exhibit.of_inputs(
+            "Expense fee",
+            fixed_expense=self.fixed_expense,
+            variable_expense_ratio=(self.variable_expense_ratio, "percent"),
+            profit_provision=(self.profit_provision, "percent"),
+            exposure_per_policy=(self.exposure_per_policy, "number"),
+        ).refuse(
+            pl.col("variable_expense_ratio") + pl.col("profit_provision") >= 1,
+            "variable expense and profit take all the premium",
+        )
+        sheet = attrs.evolve(
+            sheet.formula(
+                "fee",
+                "fixed_expense / (1 - variable_expense_ratio - profit_provision)",
+                "Fee per exposure",
+            ),
+            answer="fee",
+        )
+        return (
+            sheet
+            if self.exposure_per_policy is None
+            else sheet.formula("policy_fee", "fee * exposure_per_policy", "Fee per policy")
+        )
+
+
+@attrs.frozen
+class MinimumPremium(Method):
+    r"""Measures what a minimum premium adds, and the offset to the base rate that gives it back.
+
+    $$\text{effect} = \frac{\sum \max(P_i,\ \text{minimum})}{\sum P_i} - 1, \qquad
+    \text{offset} = \frac{1}{1 + \text{effect}}$$
+
+    **Assumes** that small policies stay when their premium rises.
+
+    **Misleads** slightly, since a lower base rate puts more policies on the minimum. The technique
+    `base-rate-extension` solves for the two together.
+    """
+
+    technique = "minimum-premium"
+    reference = "Werner & Modlin, chapter 14"
+    example = '''
+        [given]
+        book = """
+        policy_count,premium
+        200,16000
+        500,70000
+        900,315000
+        """
+
+        [[step]]
+        id = "minimum"
+        technique = "minimum-premium"
+        policies = "=book"
+        minimum = 150
+        base_rate = 310
+    '''
+
+    minimum: Keyed = choice("The least that a policy pays.", at_least=0)
+    base_rate: Keyed | None = choice("The base rate to offset.", None, above=0)
+
+    def compute(self, policies: Table) -> Exhibit:
+        """Apply the minimum.
+
+        Args:
+            policies: Each one's `premium`, or the total of a `policy_count` of like policies.
+        """
+        rows = policies.typed(premium="number", policy_count="number??")
+        book = (
+            Exhibit("Policies", rows, policies.by, by=policies.by)
+            .take("minimum", self.minimum)
+            .rows
+        )
+        raised = pl.max_horizontal(
+            "premium", pl.col("minimum") * pl.col("policy_count").fill_null(1)
+        )
+        sums = in_order(
+            book.group_by(*policies.by, _one=pl.lit(1)).agg(pl.sum("premium"), raised=raised.sum()),
+            policies.by,
+        )
+        sheet = (
+            Exhibit("Minimum premium", sums, policies.by, by=policies.by)
+            .value("premium", sums["premium"], "Premium without it", "amount")
+            .value("raised", sums["raised"], "Premium with it", "amount")
+            .formula("effect", "raised / premium - 1", format="change")
+            .formula("offset", "1 / (1 + effect)", format="factor")
+        )
+        if self.base_rate is None:
+            return sheet
+        return sheet.take_all(before=(self.base_rate, "amount", "Base rate before")).formula(
+            "base_rate", "before * offset"
+        )

@@ -1,0 +1,169 @@
+"""The base rate by re-rating the book."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright import Exhibit, Floats, Keyed, Table, choice, in_order, positions
+from ratewright_implementation._base_rate import GIVEN, _ToTarget, by_segment, with_manual
+from ratewright_rating import RateManual, RatingAlgorithm
+
+_HALVINGS = 200
+
+
+@attrs.frozen
+class BaseRateExtension(_ToTarget):
+    r"""Re-rates the book with a seed base rate, and scales it to reach the target.
+
+    $$B = B_{\text{seed}} \times \frac{\bar{P}_{\text{target}} - \text{fee}}
+    {\bar{P}_{\text{seed}} - \text{fee}}$$
+
+    With a minimum premium or renewal caps, the base rate is then solved for with those in play.
+    The result carries the new rate manual.
+
+    **Assumes** that the book in hand is the book that will renew.
+
+    **Misleads** when those who get large increases leave, and those who get cuts arrive.
+    """
+
+    technique = "base-rate-extension"
+    reference = "Werner & Modlin, chapter 14"
+    example = GIVEN + '    technique = "base-rate-extension"\n    policies = "=book"'
+
+    seed_rate: Keyed = choice("The base rate to try first.", 100, above=0)
+    minimum_premium: Keyed | None = choice(
+        "The least that a row of the book pays.", None, at_least=0
+    )
+    renewal_cap: Keyed | None = choice("The greatest rise in a policy's premium.", None, at_least=0)
+    renewal_floor: Keyed | None = choice(
+        "The greatest fall, as a negative change.", None, above=-1, at_most=0
+    )
+
+    def compute(self, relativities: Table, policies: Table) -> Exhibit:
+        """Solve for the base rate.
+
+        Args:
+            relativities: `variable`, `level`, and `relativity` or `discount`.
+            policies: Policies or cells with the variables and `exposure`, and perhaps their
+                `premium` at current rates.
+        """
+        levels = self._levels(relativities)
+        capped = self.renewal_cap is not None or self.renewal_floor is not None
+        book = policies.typed(exposure="number", premium="number" if capped else "number??")
+        segments = in_order(book.select(policies.by).unique(), policies.by)
+        segment = positions(book, segments)
+        sheet = (
+            Exhibit("Base rate by extension of exposures", segments, policies.by, by=policies.by)
+            if policies.by
+            else Exhibit.single("Base rate by extension of exposures")
+        )
+        exposure = book["exposure"].to_numpy()
+
+        def average(amounts: Floats) -> Floats:
+            return np.bincount(segment, amounts) / np.bincount(segment, exposure)
+
+        sheet = sheet.value("exposure", np.bincount(segment, exposure), format="amount").refuse(
+            pl.col("exposure") <= 0, "there is no exposure"
+        )
+        if self.current_premium is None and not book["premium"].null_count():
+            sheet = sheet.value(
+                "current_premium",
+                average(book["premium"].to_numpy()),
+                "Current average premium",
+                "amount",
+            )
+        sheet = (
+            self._with_target(sheet)
+            .take("seed_rate", self.seed_rate, "Seed base rate", "amount")
+            .with_parts(relativities=levels)
+        )
+        seeded = (
+            RatingAlgorithm(manual=RateManual.of(self._steps(levels, sheet, "seed_rate")))
+            .premiums(policies)
+            .to_numpy()
+        )
+        sheet = sheet.value(
+            "seed_premium",
+            average(seeded),
+            "Average premium at the seed",
+            "amount",
+            note="each row re-rated",
+        )
+        scaled = "seed_rate * (target_premium - fee) / (seed_premium - fee)"
+        bounds = {
+            "minimum_premium": (self.minimum_premium, "amount"),
+            "renewal_cap": (self.renewal_cap, "change"),
+            "renewal_floor": (self.renewal_floor, "change"),
+        }
+        if not capped and self.minimum_premium is None:
+            sheet = sheet.formula("base_rate", scaled)
+            return with_manual(sheet, self._steps(levels, sheet, "base_rate"))
+        sheet = sheet.formula("unbounded", scaled, "Base rate with no minimum or caps").take_all(
+            **bounds
+        )
+        each = sheet.rows[segment]
+        fees, current = each["fee"].to_numpy() * exposure, book["premium"].to_numpy()
+        per_unit = (seeded - fees) / each["seed_rate"].to_numpy()
+
+        def reached(base: Floats) -> Floats:
+            premium = base[segment] * per_unit + fees
+            if "renewal_cap" in sheet:
+                premium = np.minimum(premium, current * (1 + each["renewal_cap"].to_numpy()))
+            if "renewal_floor" in sheet:
+                premium = np.maximum(premium, current * (1 + each["renewal_floor"].to_numpy()))
+            return average(
+                np.maximum(premium, each["minimum_premium"].to_numpy())
+                if "minimum_premium" in sheet
+                else premium
+            )
+
+        sheet = sheet.value(
+            "base_rate",
+            _solved(sheet, reached),
+            format="amount",
+            note="solved with the minimum and caps in play",
+        )
+        return with_manual(
+            sheet, [*self._steps(levels, sheet, "base_rate"), *_bounding_steps(sheet)]
+        )
+
+
+def _solved(sheet: Exhibit, reached: Any) -> Floats:
+    target = sheet.rows["target_premium"].to_numpy()
+    low, high = np.zeros(len(target)), sheet.rows["unbounded"].to_numpy() * 1e6
+    ends = attrs.evolve(
+        sheet, rows=sheet.rows.with_columns(_least=reached(low), _most=reached(high))
+    )
+    cause = (
+        "the minimum and caps allow an average premium from {_least:,.2f} to {_most:,.2f}, and "
+        "not the target of {target_premium:,.2f}"
+    )
+    ends.refuse(
+        ~pl.col("target_premium").is_between(
+            pl.col("_least") * (1 - 1e-12), pl.col("_most") * (1 + 1e-12)
+        ),
+        cause,
+        "Widen them, or change the target.",
+    )
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        if ((high - low) <= 1e-15 * high).all():
+            break
+        short = reached(middle) < target
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return np.asarray(high)
+
+
+def _bounding_steps(sheet: Exhibit) -> list[dict[str, Any]]:
+    steps = []
+    for name, operation in (("renewal_cap", "maximum"), ("renewal_floor", "minimum")):
+        if name in sheet:
+            ratio = by_segment(sheet.formula("ratio", f"1 + {name}"), "ratio")
+            steps.append({"name": name.replace("_", " "), operation: ratio, "times": "premium"})
+    if "minimum_premium" in sheet:
+        steps.append({"name": "minimum premium", "minimum": by_segment(sheet, "minimum_premium")})
+    return steps

@@ -1,0 +1,341 @@
+"""Provisions for underwriting expenses."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import polars as pl
+
+from ratewright import Exhibit, Figures, InputError, Keyed, Method, Table, choice, in_order
+
+_EXAMPLE = '''
+    [given]
+    expenses = """
+    category,year,amount,fixed_share
+    general,2022,590,0.75
+    general,2023,640,0.75
+    commission,2022,1230,0
+    commission,2023,1330,0
+    taxes,2022,260,0.25
+    taxes,2023,275,0.25
+    """
+
+    [[step]]
+    id = "provisions"
+    technique = "{}"
+    expenses = "=expenses"
+    written_premium = {{ 2022 = 10200, 2023 = 11000 }}
+    earned_premium = {{ 2022 = 9800, 2023 = 10600 }}
+    profit_provision = 0.05
+'''
+
+
+@attrs.frozen
+class ExpenseProvision(Method):
+    """What do underwriting expenses take? By segment: the `variable_expense_ratio`, and any
+    `fixed_expense_ratio` or `fixed_expense` per exposure.
+    """
+
+    vocabulary = (
+        "expenses",
+        "written_premium",
+        "earned_premium",
+        "written_exposure",
+        "earned_exposure",
+    )
+    answer = "variable_expense_ratio"
+
+
+@attrs.frozen
+class _ByCategory(ExpenseProvision):
+    profit_provision: Keyed = choice(
+        "The provision for profit and contingencies.", 0, above=-1, below=1
+    )
+    latest: Keyed | None = choice(
+        "Average only the latest n periods; may vary by category.", None, at_least=1
+    )
+    selected: Keyed | None = choice(
+        "Ratios that replace the averages, by category.", None, at_least=0, below=1
+    )
+
+    def compute(
+        self,
+        expenses: Table,
+        written_premium: Figures | None = None,
+        earned_premium: Figures | None = None,
+    ) -> Exhibit:
+        """Select a ratio for each category, and add them up.
+
+        Args:
+            expenses: Rows of `category`, perhaps `period`, and `ratio` or `amount`; a `fixed_share`
+                where it matters. An amount is divided by the row's own `premium` (as for a
+                countrywide or a state figure), or by the premium that its `basis` names: earned
+                for general expense, and otherwise written.
+            written_premium: Written premium by period.
+            earned_premium: Earned premium by period.
+        """
+        history = self._history(expenses, "premium", written_premium, earned_premium, "ratio")
+        return with_permissible(
+            self._summary(self._categories(history, "ratio")), self.profit_provision
+        )
+
+    def _summary(self, categories: Exhibit) -> Exhibit:
+        raise NotImplementedError
+
+    def _history(
+        self, table: Table, base: str, written: Figures | None, earned: Figures | None, name: str
+    ) -> Exhibit:
+        """Each row's expense over its premium or exposure, as the column `name`."""
+        by = tuple(key for key in table.by if key != "category")
+        keys = [*by, "category", *["period"] * table.has("period")]
+        numbers = dict.fromkeys(("amount", name, base, "fixed_share"), "number??")
+        rows = table.typed(category="text", period="key??", basis="text??", **numbers)
+        table.refuse_repeats(rows, keys, "Give each category one row a period.")
+        table.refuse(
+            rows,
+            pl.col("amount").is_null() == pl.col(name).is_null(),
+            f"give an amount or a {name.replace('_', ' ')}, and not both",
+        )
+        table.refuse(
+            rows, ~pl.col("fixed_share").is_between(0, 1), "the fixed share is not between 0 and 1"
+        )
+        usual = (
+            pl.when(pl.col("category").str.contains("(?i)general"))
+            .then(pl.lit("earned"))
+            .otherwise(pl.lit("written"))
+        )
+        rows = rows.with_columns(basis=pl.coalesce(pl.col("basis").str.to_lowercase(), usual))
+        table.refuse(
+            rows,
+            ~pl.col("basis").is_in(["written", "earned"]),
+            "'{basis}' is not a basis",
+            "Write written or earned.",
+        )
+        rows = (
+            in_order(rows.rename({name: "given"}), keys)
+            if "period" in keys
+            else rows.rename({name: "given"})
+        )
+        rows = rows if "period" in keys else rows.drop("period")
+        sheet = (
+            Exhibit(f"Expenses over {base}", rows, keys, by=by)
+            .given("amount")
+            .given(
+                "given",
+                "Given",
+                "percent" if name == "ratio" else "amount",
+                shown=bool(rows["given"].count()),
+            )
+        )
+        sheet = sheet.given(base, f"Own {base}", shown=False).value(
+            "is_earned",
+            (pl.col("basis") == "earned").cast(pl.Int8),
+            "Over earned (1) or written (0)",
+        )
+        for kind, figures in (("written", written), ("earned", earned)):
+            sheet = sheet.take(
+                kind,
+                figures if figures is not None else Figures.of({}),
+                f"{kind.title()} {base}",
+                missing="unknown",
+                shown=False,
+            )
+        sheet = sheet.formula(
+            "divisor",
+            f"first_known({base}, where(is_earned, earned, written))",
+            base.title(),
+            optional=True,
+        )
+        sheet = sheet.formula(
+            name,
+            "first_known(given, amount / divisor)",
+            format="percent" if name == "ratio" else "amount",
+        )
+        table.refuse(
+            sheet.rows,
+            pl.col(name).is_null(),
+            f"there is no {{basis}} {base} to divide {{category}} by",
+        )
+        return sheet
+
+    def _categories(self, history: Exhibit, name: str) -> Exhibit:
+        keys, used = [*history.by, "category"], pl.lit(True)
+        rows = history.rows.group_by(keys, maintain_order=True).agg(
+            pl.col("fixed_share").drop_nulls().last()
+        )
+        sheet = Exhibit("Selected expenses", rows, keys, by=history.by)
+        if self.latest is not None:
+            window = history.take("_latest", self.latest, missing="override").rows["_latest"]
+            used = (pl.int_range(pl.len(), 0, -1).over(keys) <= window).fill_null(True)
+        figures = history[name].filter(history.rows.with_columns(_used=used)["_used"])
+        selections: Any = {} if self.selected is None or name != "ratio" else self.selected
+        sheet = sheet.gather("average", figures, "Average", how="mean").take(
+            "selected", selections, "Selected", "percent", missing="override"
+        )
+        return sheet.formula(
+            name, "first_known(selected, average)", format=history.column(name).format
+        ).with_parts(history=history)
+
+    def _split(self, categories: Exhibit) -> Exhibit:
+        categories = categories.given("fixed_share", format="percent").refuse(
+            pl.col("fixed_share").is_null(), "there is no fixed_share", "Give it, if only as 0."
+        )
+        return categories.formula("variable", "ratio * (1 - fixed_share)", format="percent")
+
+
+def with_permissible(sheet: Exhibit, profit: Keyed) -> Exhibit:
+    """Add the profit provision and what is left of the premium, which must be something."""
+    sheet = sheet.take("profit_provision", profit, "Profit provision", "percent")
+    sheet = sheet.formula(
+        "permissible",
+        "1 - variable_expense_ratio - profit_provision",
+        "Variable permissible loss ratio",
+        "percent",
+    )
+    cause = (
+        "variable expense of {variable_expense_ratio:.1%} and profit of {profit_provision:.1%} "
+        "leave no premium for losses"
+    )
+    sheet.refuse(pl.col("permissible") <= 1e-12, cause, "Check them: 20% is written 0.2.")
+    if "fixed_expense_ratio" not in sheet:
+        return sheet
+    return sheet.formula(
+        "total_permissible",
+        "permissible - fixed_expense_ratio",
+        "Total permissible loss ratio",
+        "percent",
+    )
+
+
+@attrs.frozen
+class AllVariableExpenses(_ByCategory):
+    r"""Treats every underwriting expense as a share of premium.
+
+    $$\text{permissible loss ratio} = 1 - \sum_c \frac{\text{expense}_c}{\text{premium}} - Q$$
+
+    **Assumes** that all expenses move with premium.
+
+    **Misleads** when some do not: small policies are undercharged and large ones overcharged, and
+    any indicated change is exaggerated.
+    """
+
+    technique = "all-variable-expenses"
+    reference = "Werner & Modlin, chapter 7"
+    example = _EXAMPLE.format(technique)
+
+    def _summary(self, categories: Exhibit) -> Exhibit:
+        sheet = categories.by_segment("All-variable expenses").with_parts(categories=categories)
+        return sheet.gather("variable_expense_ratio", categories["ratio"], "Variable expense ratio")
+
+
+@attrs.frozen
+class PremiumBasedExpenses(_ByCategory):
+    r"""Splits each category's ratio to premium into a fixed and a variable part.
+
+    $$F = \sum_c r_c \, s_c, \qquad V = \sum_c r_c \, (1 - s_c)$$
+
+    with $s_c$ the category's fixed share.
+
+    **Assumes** that fixed expenses and premium will keep their past proportion.
+
+    **Misleads** after a large rate change, and when a countrywide ratio is used in a state whose
+    average premium is unusual.
+    """
+
+    technique = "premium-based-expenses"
+    reference = "Werner & Modlin, chapter 7"
+    example = _EXAMPLE.format(technique)
+
+    average_premium: Keyed | None = choice(
+        "Projected average premium, to give the fixed expense per exposure.", None, above=0
+    )
+
+    def _summary(self, categories: Exhibit) -> Exhibit:
+        categories = self._split(categories).formula(
+            "fixed", "ratio * fixed_share", format="percent"
+        )
+        sheet = categories.by_segment("Premium-based expenses").with_parts(categories=categories)
+        sheet = sheet.gather("fixed_expense_ratio", categories["fixed"], "Fixed expense ratio")
+        sheet = sheet.gather(
+            "variable_expense_ratio", categories["variable"], "Variable expense ratio"
+        )
+        if self.average_premium is None:
+            return sheet
+        return sheet.take_all(average_premium=self.average_premium).formula(
+            "fixed_expense", "fixed_expense_ratio * average_premium", "Fixed expense per exposure"
+        )
+
+
+@attrs.frozen
+class ExposureBasedExpenses(_ByCategory):
+    r"""States fixed expenses per exposure or policy, trended, and variable ones as a ratio.
+
+    $$F = \sum_c s_c \times \text{mean}\left(\frac{\text{expense}_{c,t}}{\text{exposure}_t}
+    \times \text{trend}_t\right)$$
+
+    **Assumes** that fixed expense is the same for every exposure.
+
+    **Misleads** where there are economies of scale, or new business costs more than renewals.
+    """
+
+    technique = "exposure-based-expenses"
+    reference = "Werner & Modlin, chapter 7"
+    example = (
+        _EXAMPLE.format(technique)
+        + """    written_exposure = { 2022 = 20.4, 2023 = 21.2 }
+    earned_exposure = { 2022 = 20.0, 2023 = 20.8 }
+    trend_factor = { 2022 = 1.093, 2023 = 1.061 }
+    """
+    )
+
+    trend_factor: Keyed = choice(
+        "Brings each period's expense to the new rates, such as a trend step.", 1, above=0
+    )
+
+    def compute(
+        self,
+        expenses: Table,
+        written_premium: Figures | None = None,
+        earned_premium: Figures | None = None,
+        written_exposure: Figures | None = None,
+        earned_exposure: Figures | None = None,
+    ) -> Exhibit:
+        """Select each category's ratio and its amount per exposure.
+
+        Args:
+            expenses: Rows of `category`, perhaps `period`, `amount` and `fixed_share`; and perhaps
+                a `basis`, or the row's own `premium` and `exposure`.
+            written_premium: Written premium by period.
+            earned_premium: Earned premium by period.
+            written_exposure: Written exposure, or policies, by period.
+            earned_exposure: Earned exposure, or policies, by period.
+        """
+        if not expenses.has("amount"):
+            raise InputError("an expense per exposure needs each 'amount'", where=expenses.name)
+        ratios = self._split(
+            self._categories(
+                self._history(expenses, "premium", written_premium, earned_premium, "ratio"),
+                "ratio",
+            )
+        )
+        history = self._history(
+            expenses, "exposure", written_exposure, earned_exposure, "per_exposure"
+        )
+        history = history.take("trend_factor", self.trend_factor, "Trend factor", "factor").formula(
+            "trended", "per_exposure * trend_factor"
+        )
+        amounts = attrs.evolve(
+            self._categories(history, "trended"), title="Fixed expense per exposure"
+        )
+        amounts = amounts.take("fixed_share", ratios["fixed_share"]).formula(
+            "fixed", "trended * fixed_share"
+        )
+        sheet = ratios.by_segment("Exposure-based expenses").with_parts(
+            categories=ratios, amounts=amounts
+        )
+        sheet = sheet.gather("fixed_expense", amounts["fixed"], "Fixed expense per exposure")
+        return with_permissible(
+            sheet.gather("variable_expense_ratio", ratios["variable"], "Variable expense ratio"),
+            self.profit_provision,
+        )

@@ -1,0 +1,351 @@
+"""The two forms of the overall indication."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import attrs
+import polars as pl
+
+from ratewright import Exhibit, Figures, Format, InputError, Keyed, Table, Triangle, choice, located
+from ratewright_credibility import Complement, Credibility
+from ratewright_indication._expenses import ExpenseProvision, with_permissible
+from ratewright_indication._experience import _Projecting
+
+_EXAMPLE = '''
+    [given]
+    years = """
+    year,premium,exposure,losses,claim_count
+    2021,4100,8.2,2650,310
+    2022,4350,8.4,2580,325
+    2023,4800,8.9,2210,290
+    """
+    changes = """
+    effective,change
+    2022-04-01,6%
+    """
+
+    [[step]]
+    id = "indication"
+    technique = "{}"
+    premium = "=years.premium"
+    exposure = "=years.exposure"
+    losses = "=years.losses"
+    claim_count = "=years.claim_count"
+    changes = "=changes"
+    on_level = "parallelogram"
+    development = {{ technique = "selected-pattern", cumulative_factors = [1.35, 1.12, 1.03] }}
+    loss_trend = {{ technique = "one-step-trend", rate = 0.04, effective = 2024-07-01 }}
+    ulae_ratio = 0.08
+    variable_expense_ratio = 0.18
+    profit_provision = 0.05
+    credibility = "classical-credibility"
+'''
+_TRIAL = {"variable_expense_ratio": 0.2, "profit_provision": 0.05, "fixed_expense_ratio": 0.06}
+
+
+@attrs.frozen
+class _Indication(_Projecting):
+    trial = _TRIAL
+
+    expenses: ExpenseProvision | None = choice(
+        "The result of an expense step, in place of the next three.", None
+    )
+    variable_expense_ratio: Keyed | None = choice(
+        "Expenses that move with premium.", None, at_least=0, below=1
+    )
+    fixed_expense_ratio: Keyed | None = choice(
+        "Other expenses, over premium at current rates.", None, at_least=0, below=1
+    )
+    fixed_expense: Keyed | None = choice("Or those expenses per exposure.", None, at_least=0)
+    profit_provision: Keyed | None = choice(
+        "Profit and contingencies. By default the expense step's, or none.", None, above=-1, below=1
+    )
+    catastrophe: Keyed | None = choice(
+        "The catastrophe provision with its LAE, in the experience's unit.", None, at_least=0
+    )
+    reinsurance: Keyed | None = choice(
+        "The net cost of reinsurance, in the experience's unit.", None
+    )
+    average_premium: Keyed | None = choice(
+        "Projected average premium at current rates, if not from the experience.", None, above=0
+    )
+    credibility: Credibility | Figures | None = choice(
+        "The experience's weight: a method, its result or a figure.", None, at_least=0, at_most=1
+    )
+    complement: Complement | Figures | None = choice("What takes the rest of the weight.", None)
+
+    def check(self) -> None:
+        super().check()
+        if (self.credibility is None) != (self.complement is None):
+            raise InputError("credibility and complement go together", fix="Give both, or neither.")
+        if (self.expenses is None) == (self.variable_expense_ratio is None):
+            raise InputError(
+                f"{self.technique} needs either 'variable_expense_ratio' or 'expenses'",
+                fix="Set one of them.",
+            )
+        if self.fixed_expense is not None and self.fixed_expense_ratio is not None:
+            raise InputError("give fixed_expense or fixed_expense_ratio, not both")
+
+    def _summary(self, base: str, data: dict[str, Any], given: Figures | None) -> Exhibit:
+        """By segment: the `experience`, and every provision that the two methods share."""
+        choices = [
+            each
+            for each in attrs.astuple(self, recurse=False)
+            if isinstance(each, Figures) and set(each.keys) <= set(each.by)
+        ]
+        format: Format
+        label, format = (
+            ("Loss and LAE ratio", "percent")
+            if base == "premium"
+            else ("Pure premium with LAE", "amount")
+        )
+        if given is not None:
+            sheet = Exhibit.over(self.title(), given, *choices).take(
+                "given", given, "Before ULAE", format
+            )
+            sheet = sheet.take_all(ulae_ratio=(self.ulae_ratio, "percent")).formula(
+                "experience", "given * (1 + ulae_ratio)", label, format
+            )
+            volume = {name: data[name] for name in ("claim_count", "exposure")}
+        else:
+            years = self._experience(base, data)
+            totals = years.parts["totals"]
+            sheet = years.by_segment(self.title()).with_parts(years=years)
+            sheet = sheet.take(
+                "experience", totals["weighted" if "weighted" in totals else "ratio"], label
+            )
+            volume = {name: totals[name] for name in ("claim_count", "exposure") if name in totals}
+            if self.average_premium is None and "premium" in totals and "exposure" in totals:
+                sheet = sheet.take(
+                    "all_premium", totals["projected_premium"], "Projected premium", shown=False
+                )
+                sheet = sheet.take(
+                    "all_exposure", totals["projected_exposure"], "Projected exposure", shown=False
+                )
+                sheet = sheet.formula(
+                    "average_premium",
+                    "all_premium / all_exposure",
+                    "Average premium at current rates",
+                )
+        sheet = sheet.take_all(
+            average_premium=(self.average_premium, "amount", "Average premium at current rates")
+        )
+        sheet = sheet.take_all(
+            catastrophe=(self.catastrophe, format),
+            reinsurance=(self.reinsurance, format, "Net cost of reinsurance"),
+        )
+        sheet = self._with_expenses(sheet, base)
+        if self.credibility is None:
+            return sheet
+        with located("credibility"):
+            weight = (
+                self.credibility
+                if isinstance(self.credibility, Figures)
+                else self.credibility.run(**volume)["credibility"]
+            )
+        with located("complement"):
+            rest = (
+                self.complement.run()["complement"]
+                if isinstance(self.complement, Complement)
+                else self.complement
+            )
+        return sheet.take_all(
+            credibility=(weight, "percent"),
+            complement=(rest, "change" if self._weights_change else format),
+        )
+
+    def _with_expenses(self, sheet: Exhibit, base: str) -> Exhibit:
+        names = (
+            "variable_expense_ratio",
+            "fixed_expense_ratio",
+            "fixed_expense",
+            "profit_provision",
+        )
+        given = {name: getattr(self, name) for name in names}
+        if self.expenses is not None:
+            with located("expenses"):
+                result = self.expenses.run()
+            own = given["fixed_expense"] is not None or given["fixed_expense_ratio"] is not None
+            given |= {
+                n: result[n]
+                for n in names
+                if given[n] is None and n in result and not (own and "fixed" in n)
+            }
+        wanted, other = names[1:3] if base == "premium" else names[2:0:-1]
+        if given[wanted] is None and given[other] is not None:
+            if "average_premium" not in sheet:
+                raise InputError(f"{other} needs 'average_premium', or both premium and exposure")
+            sheet = sheet.take(
+                f"given_{other}",
+                given[other],
+                other.replace("_", " ").capitalize(),
+                "amount" if base == "premium" else "percent",
+            )
+            sheet = sheet.formula(
+                wanted,
+                f"given_{other} {'/' if base == 'premium' else '*'} average_premium",
+                format="percent" if base == "premium" else "amount",
+            )
+        else:
+            sheet = sheet.take_all(
+                **{
+                    wanted: (
+                        0.0 if given[wanted] is None else given[wanted],
+                        "percent" if base == "premium" else "amount",
+                    )
+                }
+            )
+        sheet = sheet.take_all(variable_expense_ratio=(given[names[0]], "percent"))
+        return with_permissible(
+            sheet, 0.0 if given["profit_provision"] is None else given["profit_provision"]
+        )
+
+    @property
+    def _weights_change(self) -> bool:
+        return getattr(self, "credibility_on", "") == "change"
+
+    def _needed(self, sheet: Exhibit, fixed: str) -> tuple[Exhibit, str]:
+        """The formula for what premium must cover, once any weight on the experience is applied."""
+        costs = "experience"
+        if self.credibility is not None and not self._weights_change:
+            costs = "weighted"
+            sheet = sheet.formula(
+                costs,
+                "credibility * experience + (1 - credibility) * complement",
+                "Credibility-weighted",
+                sheet.column("experience").format,
+            )
+        return sheet, "(" + " + ".join(
+            [costs, *(name for name in ("catastrophe", "reinsurance") if name in sheet), fixed]
+        ) + ") / permissible"
+
+    def _with_change(self, sheet: Exhibit, formula: str) -> Exhibit:
+        if self.credibility is not None and self._weights_change:
+            sheet = sheet.formula("own_change", formula, "Change on own experience", "change")
+            formula = "credibility * own_change + (1 - credibility) * complement"
+        sheet = sheet.formula("indicated_change", formula, format="change")
+        return sheet.flag(
+            pl.col("indicated_change").is_null(),
+            "There is no indication, since a figure that it needs is unknown or zero.",
+        )
+
+
+@attrs.frozen
+class LossRatioIndication(_Indication):
+    r"""Gives the rate change at which projected premium covers losses, expenses and profit.
+
+    $$\text{change} = \frac{\text{loss and LAE ratio} + F}{1 - V - Q} - 1$$
+
+    Each adjustment is a method that is run for you, the result of an earlier step, or plain
+    factors. Catastrophe and reinsurance provisions are ratios to premium here, and join $F$.
+
+    **Assumes** that the adjusted past is a fair sample of the period that the rates will serve.
+
+    **Misleads** when premium is not brought to current rates, or a shift in mix is trended in
+    premium and not in losses. It cannot price a new line, which has no premium.
+    """
+
+    technique = "loss-ratio-indication"
+    reference = "Werner & Modlin, chapter 8"
+    example = _EXAMPLE.format(technique) + "    fixed_expense_ratio = 0.06\n    complement = 0.03"
+
+    credibility_on: Literal["change", "experience"] = choice(
+        "Whether the complement is a rate change or a loss ratio.", "change"
+    )
+
+    def compute(
+        self,
+        losses: Figures | None = None,
+        premium: Figures | None = None,
+        exposure: Figures | None = None,
+        claim_count: Figures | None = None,
+        triangle: Triangle | None = None,
+        changes: Table | None = None,
+        benefit_changes: Table | None = None,
+        policies: Table | None = None,
+        loss_ratio: Figures | None = None,
+    ) -> Exhibit:
+        """Project the experience and indicate the change.
+
+        Args:
+            losses: Losses and ALAE by period.
+            premium: Earned premium by period.
+            exposure: Earned exposure by period.
+            claim_count: Claims by period, for credibility.
+            triangle: In place of `losses`, a triangle to develop.
+            changes: Rate changes, for an `on_level` method.
+            benefit_changes: Benefit changes, for a `benefit_level` method.
+            policies: Policy records, for an `on_level` method that re-rates.
+            loss_ratio: In place of the experience, its projected ratio.
+        """
+        sheet, needed = self._needed(
+            self._summary("premium", dict(locals()), loss_ratio), "fixed_expense_ratio"
+        )
+        sheet = sheet.formula(
+            "target_loss_ratio",
+            "permissible / (1 + fixed_expense_ratio / experience)",
+            format="percent",
+            shown=False,
+        )
+        sheet = self._with_change(sheet, f"{needed} - 1")
+        if "average_premium" not in sheet:
+            return sheet
+        return sheet.formula(
+            "indicated_rate",
+            "average_premium * (1 + indicated_change)",
+            "Indicated average premium",
+        )
+
+
+@attrs.frozen
+class PurePremiumIndication(_Indication):
+    r"""Gives the average rate that covers projected losses, expenses and profit.
+
+    $$\text{rate} = \frac{\text{pure premium} + F}{1 - V - Q}$$
+
+    Each adjustment is a method that is run for you, the result of an earlier step, or plain
+    factors. Fixed expense, catastrophes and reinsurance are per exposure here. With premium too, it
+    gives the change, and agrees with the loss ratio method.
+
+    **Assumes** that exposure is well defined and steady in its mix.
+
+    **Misleads** where exposures are not alike, as in much commercial business.
+    """
+
+    technique = "pure-premium-indication"
+    reference = "Werner & Modlin, chapter 8"
+    example = _EXAMPLE.format(technique) + "    fixed_expense = 32\n    complement = 400"
+
+    def compute(
+        self,
+        losses: Figures | None = None,
+        exposure: Figures | None = None,
+        premium: Figures | None = None,
+        claim_count: Figures | None = None,
+        triangle: Triangle | None = None,
+        changes: Table | None = None,
+        benefit_changes: Table | None = None,
+        policies: Table | None = None,
+        pure_premium: Figures | None = None,
+    ) -> Exhibit:
+        """Project the experience and indicate the rate.
+
+        Args:
+            losses: Losses and ALAE by period.
+            exposure: Earned exposure by period.
+            premium: Earned premium by period, to state the rate as a change.
+            claim_count: Claims by period, for credibility.
+            triangle: In place of `losses`, a triangle to develop.
+            changes: Rate changes, for an `on_level` method.
+            benefit_changes: Benefit changes, for a `benefit_level` method.
+            policies: Policy records, for an `on_level` method that re-rates.
+            pure_premium: In place of the experience, its projected pure premium.
+        """
+        sheet, needed = self._needed(
+            self._summary("exposure", dict(locals()), pure_premium), "fixed_expense"
+        )
+        sheet = sheet.formula("indicated_rate", needed, "Indicated average premium")
+        if "average_premium" not in sheet:
+            return attrs.evolve(sheet, answer="indicated_rate")
+        return self._with_change(sheet, "indicated_rate / average_premium - 1")
