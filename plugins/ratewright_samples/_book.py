@@ -148,7 +148,12 @@ class SyntheticBook:
         end = pl.min_horizontal(
             pl.coalesce("cancelled", "expiration"), pl.lit(self.as_of + datetime.timedelta(1))
         )
-        shared = {"state": "state", "policy": "policy", "base": _base_rate(), "end": end}
+        shared: dict[str, Any] = {
+            "state": "state",
+            "policy": "policy",
+            "base": _base_rate(),
+            "end": end,
+        }
         shared["term"] = (pl.col("expiration") - pl.col("effective")).dt.total_days()
         added = policies.filter(pl.col("endorsed") <= self.as_of)
         cover = pl.concat(

@@ -24,6 +24,7 @@ def _demo(arguments: argparse.Namespace, registry: Registry) -> int:
     with tempfile.TemporaryDirectory() as scratch:
         study = Study.read(write_demo(Path(scratch)))
         report = study.with_settings(cli.settings_from(arguments)).run(registry)
+        arguments.working = bool(arguments.working)
         return cli.show(report, arguments, registry, beside=Path(scratch))
 
 
