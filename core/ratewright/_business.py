@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -11,10 +12,11 @@ import numpy as np
 from ratewright._clock import Floats
 from ratewright._earning import Earning
 
-# Between kinks, two Gauss points are exact for level writing, and sixteen for any polynomial pace.
-# An exponential pace is then right to the last digit or two.
-_FEW_POINTS, _MANY_POINTS = 2, 16
+# Between kinks, level writing needs one Gauss point for an exact amount and two for an exact mean.
+# Sixteen are exact for any polynomial pace, and right to the last digit or two for an exponential.
+_MANY_POINTS = 16
 _CELLS_AT_ONCE = 200_000
+_REGIONS_AT_ONCE = 8192  # So that the working stays in the processor's cache.
 # Far less than a day; it keeps a policy's anniversary from falling a rounding error short.
 _INSTANT = 1e-9
 Weight = Callable[[Floats, Floats, Floats, Floats], Any]
@@ -92,23 +94,26 @@ class Business:
         return self.earning.share(written, written + term, since, until)
 
     def _mean(self, region: Region, time: Weight) -> Floats:
-        moment = self._integral(region, lambda *at: self._share(*at) * time(*at))
+        moment = self._integral(region, lambda *at: self._share(*at) * time(*at), points=2)
         amount = self.earned(region)
         return moment / np.where(amount == 0, np.nan, amount)
 
-    def _integral(self, region: Region, weight: Weight) -> Floats:
+    def _integral(self, region: Region, weight: Weight, points: int = 1) -> Floats:
         fields = np.broadcast_arrays(*attrs.astuple(region, recurse=False))
         flat = [field.ravel() for field in fields]
         flat[:2] = np.maximum(flat[0], self.window[0]), np.minimum(flat[1], self.window[1])
         result = np.zeros(flat[0].size)
         fine = self.pace is not None or not self.earning.is_even
         step = max(_CELLS_AT_ONCE // (self.start.shape[1] * (50 if fine else 1)), 1)
+        step = min(step, _REGIONS_AT_ONCE)
         for first in range(0, result.size, step):
             *bounds, book = (field[first : first + step] for field in flat)
-            result[first : first + step] = self._summed(bounds, book, weight, fine)
+            result[first : first + step] = self._summed(
+                bounds, book, weight, _MANY_POINTS if fine else points
+            )
         return result.reshape(fields[0].shape)
 
-    def _summed(self, bounds: list[Floats], book: Any, weight: Weight, fine: bool) -> Floats:
+    def _summed(self, bounds: list[Floats], book: Any, weight: Weight, points: int) -> Floats:
         low, high = (bound[:, None] for bound in bounds[:2])
         start, end = self.start[book], self.end[book]
         lump = (start == end) & (low <= start + _INSTANT) & (start + _INSTANT < high)
@@ -125,7 +130,7 @@ class Business:
                 left, right = np.maximum(low, start), np.minimum(high, end)
                 kinks = self.earning.kinks(left, right, term, since, until)
                 edges = np.sort([left, *(np.clip(kink, left, right) for kink in kinks), right], 0)
-                times, widths = _gauss(edges, _MANY_POINTS if fine else _FEW_POINTS)
+                times, widths = _gauss(edges, points)
                 if self.pace is None:
                     widths = widths / (end - start)
                 else:
@@ -146,7 +151,10 @@ def _rate(pace: Floats, x: Floats) -> Floats:
     return np.asarray((pace[0] + x * (pace[1] + x * pace[2])) * np.exp(pace[3] * x))
 
 
+_legendre = functools.cache(lambda count: np.polynomial.legendre.leggauss(count))
+
+
 def _gauss(edges: Floats, count: int) -> tuple[Floats, Floats]:
-    points, weights = (each[:, None, None] for each in np.polynomial.legendre.leggauss(count))
+    points, weights = (each[:, None, None] for each in _legendre(count))
     half = np.diff(edges, axis=0) / 2
     return edges[:-1] + half * (1 + points), half * weights

@@ -122,8 +122,8 @@ def ages(cells: pl.Series, spelling: Spelling) -> pl.Series:
 def changes(cells: pl.Series, spelling: Spelling) -> pl.Series:
     """Read rates of change, where a bare `5` could be 5% or 500%."""
     values = numbers(cells, spelling)
-    unclear = (values.abs() >= 1) & (values != -1) & ~text(cells).str.ends_with("%")
-    if unclear.any():
+    unclear = (values.abs() >= 1) & (values != -1)
+    if unclear.any() and (unclear := unclear & ~text(cells).str.ends_with("%")).any():
         size = values.filter(unclear)[0]
         fix = f"Write {size:g}% or {size / 100:g} for the first, {size * 100:g}% for the second."
         _refuse(unclear, cells, f"is unclear: is it {size:g}% or {size * 100:g}%?", fix)

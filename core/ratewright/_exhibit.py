@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, cast
 
@@ -214,9 +215,13 @@ class Exhibit:
         **more: Any,
     ) -> Exhibit:
         """As `take`, given each row's position among the figures. A negative one is unknown."""
-        wanted = np.flatnonzero(np.asarray(positions) >= 0)
-        pairs = figures.frame.select(AT, VALUE)[np.asarray(positions)[wanted]]
-        pairs = pairs.with_columns(pl.Series(TARGET, wanted, pl.UInt32))
+        places = np.asarray(positions)
+        rows = np.arange(len(places), dtype=np.uint32)
+        if places.min(initial=0) < 0:
+            rows, places = rows[places >= 0], places[places >= 0]
+        pairs = figures.frame.select(AT, VALUE)[pl.Series(places.astype(np.uint32))].with_columns(
+            pl.Series(TARGET, rows)
+        )
         link = Link(figures, pairs.select(TARGET, AT))
         return self._linked(name, link, pairs, label, format, **more)
 
@@ -241,7 +246,7 @@ class Exhibit:
         if into is None:
             pairs, _ = _lookup.match(figures, self.rows, self.keys, self.by, summing=True)
         else:
-            pairs = figures.frame.select(pl.Series(TARGET, into, pl.UInt32), AT, VALUE)
+            pairs = figures.frame.select(pl.Series(TARGET, np.asarray(into, np.uint32)), AT, VALUE)
         sums = _lookup.aggregated(pairs, how)
         link = Link(figures, pairs.select(TARGET, AT), how)
         return self._linked(name, link, sums, label, format, **more)
@@ -294,12 +299,13 @@ class Exhibit:
     def total(self, *names: str, **formulas: str) -> Exhibit:
         """Add totals by segment: sums of the named columns, then formulas on those sums."""
         totals = self.parts.get("totals") or self.by_segment()
+        into = _lookup.positions(self.rows, totals.rows.select(self.by)) if names else None
         for name in names:
             column = self.column(name)
             every_row = attrs.evolve(
                 self[name], frame=self.rows.select(*self.by, **{VALUE: name}).with_row_index(AT)
             )
-            totals = totals.gather(name, every_row, column.label, column.format)
+            totals = totals.gather(name, every_row, column.label, column.format, into=into)
         for name, text in formulas.items():
             totals = totals.formula(name, text, self.column(name).label, self.column(name).format)
         return self.with_parts(totals=totals)
@@ -343,8 +349,9 @@ class Exhibit:
             fix = "Give the segment column or the formula another name."
             raise InputError(f"two columns would be called '{name}'", where=self.title, fix=fix)
         if cells.dtype.is_float():
-            # Adding zero turns -0.0 into 0.0.
-            cells = cells.set(~cells.is_finite().fill_null(True), None) + 0.0
+            if not math.isfinite(float(cells.sum())):
+                cells = cells.set(~cells.is_finite().fill_null(True), None)
+            cells = cells + 0.0  # This turns -0.0 into 0.0.
         more.setdefault("keys", self.keys)
         column = Column(name, label or heading(name), format, kind, **more)
         rows = self.rows.with_columns(cells.alias(name))

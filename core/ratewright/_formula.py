@@ -47,13 +47,9 @@ def _round(value: pl.Expr, places: pl.Expr) -> pl.Expr:
     return (value * scale).round(8).round(0, mode="half_away_from_zero") / scale
 
 
-def _running(step: Callable[[pl.Expr], pl.Expr], reverse: bool) -> Callable[[pl.Expr], pl.Expr]:
-    def run(value: pl.Expr) -> pl.Expr:
-        # An unknown figure leaves every later result unknown; polars would skip it.
-        known = value.is_null().cum_sum(reverse=reverse) == 0
-        return pl.when(known).then(step(value))
-
-    return run
+def _running(step: Callable[[pl.Expr], pl.Expr]) -> Callable[[pl.Expr], pl.Expr]:
+    # An unknown figure leaves every later result unknown; polars would skip a null, but not a NaN.
+    return lambda value: step(value.fill_null(math.nan)).fill_nan(None)
 
 
 def _whole(step: Callable[[pl.Expr], pl.Expr]) -> Callable[[pl.Expr], pl.Expr]:
@@ -80,10 +76,10 @@ AGGREGATES: dict[str, Callable[[pl.Expr], pl.Expr]] = {
     "highest": _whole(pl.Expr.max),
 }
 RUNNING: dict[str, Callable[[pl.Expr], pl.Expr]] = {
-    "running_sum": _running(pl.Expr.cum_sum, False),
-    "running_product": _running(pl.Expr.cum_prod, False),
-    "sum_onward": _running(lambda x: x.cum_sum(reverse=True), True),
-    "product_onward": _running(lambda x: x.cum_prod(reverse=True), True),
+    "running_sum": _running(pl.Expr.cum_sum),
+    "running_product": _running(pl.Expr.cum_prod),
+    "sum_onward": _running(lambda x: x.cum_sum(reverse=True)),
+    "product_onward": _running(lambda x: x.cum_prod(reverse=True)),
     "previous": lambda x: x.shift(1),
     "following": lambda x: x.shift(-1),
 }
@@ -109,10 +105,9 @@ def parse(text: str) -> ast.expr:
         raise InputError(f"the formula '{text}' cannot be read: {reason}", fix=fix) from None
     level: list[ast.AST] = [tree]
     for _ in range(_MOST_DEPTH):
-        level = [child for node in level for child in ast.iter_child_nodes(node)]
-    if level:
-        raise InputError(f"a formula may be at most {_MOST_DEPTH} operations deep")
-    return tree
+        if not (level := [child for node in level for child in ast.iter_child_nodes(node)]):
+            return tree
+    raise InputError(f"a formula may be at most {_MOST_DEPTH} operations deep")
 
 
 def comparison(node: ast.Compare) -> Callable[[Any, Any], Any]:

@@ -77,7 +77,7 @@ def grids(exhibit: Exhibit, most_rows: int | None = None) -> list[Grid]:
 
 
 def _choices(exhibit: Exhibit, most: int | None) -> list[Grid]:
-    """A choice that has no column of its own is listed, so that a reviewer sees and can change it."""
+    """A choice that has no column of its own is listed, so that a reviewer can change it."""
     lines = []
     for column in exhibit.columns:
         if column.shown or column.kind != "input" or column.link is None:

@@ -39,6 +39,8 @@ def match(
 
     When `summing`, keys that the rows lack are let go, and a row may meet many figures.
     """
+    if figures.frame.is_empty():
+        return figures.frame.select(pl.col(AT).alias(TARGET), AT, VALUE), list(keys)
     ours: dict[str, pl.Series] = {}
     theirs: dict[str, pl.Series] = {}
     for key in figures.keys:
@@ -75,7 +77,7 @@ def aggregated(pairs: pl.DataFrame, how: str) -> pl.DataFrame:
     """One figure for each row that has any. Sums are taken in order, so that they never vary."""
     if how != "sum":
         return pairs.group_by(TARGET).agg(AGGREGATES[how](pl.col(VALUE).cast(pl.Float64)))
-    rows = pairs[TARGET].to_numpy()
+    rows = pairs[TARGET].to_numpy().astype(np.intp)
     found = np.flatnonzero(np.bincount(rows))
     sums = np.bincount(rows, pairs[VALUE].cast(pl.Float64).to_numpy())[found]
     return pl.DataFrame({TARGET: found, VALUE: sums}, {TARGET: pl.UInt32, VALUE: pl.Float64})
@@ -121,10 +123,18 @@ def positions(rows: pl.DataFrame, among: pl.DataFrame) -> Whole:
     """
     if not among.columns:
         return np.zeros(rows.height, dtype=np.int64)
-    ours, theirs = zip(*(comparable(rows[key], among[key]) for key in among.columns), strict=True)
+    # Keys come in runs, so only the first row of each is looked up.
+    heads, lengths = runs(rows.select(among.columns))
+    ours, theirs = zip(*(comparable(heads[key], among[key]) for key in among.columns), strict=True)
     numbered = pl.DataFrame(list(theirs)).with_row_index(AT)
     found = pl.DataFrame(list(ours)).join(numbered, among.columns, "left", maintain_order="left")
-    return found[AT].cast(pl.Int64).fill_null(-1).to_numpy()
+    return np.repeat(found[AT].cast(pl.Int64).fill_null(-1).to_numpy(), lengths)
+
+
+def runs(keys: pl.DataFrame) -> tuple[pl.DataFrame, Whole]:
+    """The first row of each run of equal rows, and the runs' lengths."""
+    lengths = keys.to_struct().rle().struct.field("len").to_numpy().astype(np.int64)
+    return keys[lengths.cumsum() - lengths], lengths
 
 
 def spanned(

@@ -181,13 +181,25 @@ def read_periods(
     cells: pl.Series, known: Calendar | None, spelling: Spelling
 ) -> tuple[Calendar, Whole]:
     """The calendar that a column of labels or dates follows, and each cell's first month."""
-    distinct = cells.unique(maintain_order=True)
+    distinct, places = _distinct(cells)
     try:
         calendar, first = _read_distinct(_cells.text(distinct), known, spelling)
     except BadCellError as bad:
         bad.index = int((cells == distinct[bad.index]).arg_true()[0])
         raise
-    return calendar, cells.replace_strict(distinct, pl.Series(first)).to_numpy()
+    return calendar, first[places]
+
+
+def _distinct(cells: pl.Series) -> tuple[pl.Series, Whole]:
+    """The different cells, and each cell's place among them."""
+    if cells.dtype.is_integer() and cells.count() == len(cells) > 0:
+        years = cells.to_numpy().astype(np.int64, copy=False)
+        # Counting is many times quicker than hashing, and years are few.
+        if years.min() >= 0 and years.max() <= LAST_YEAR:
+            seen = np.bincount(years) > 0
+            return pl.Series(np.flatnonzero(seen)), (seen.cumsum() - 1)[years]
+    distinct = cells.unique(maintain_order=True)
+    return distinct, cells.replace_strict(distinct, pl.Series(np.arange(len(distinct)))).to_numpy()
 
 
 def named_period(label: str) -> tuple[Grain, int, int] | None:

@@ -7,10 +7,10 @@ import functools
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import pluggy
@@ -33,36 +33,46 @@ _OFFERS: dict[str, type] = {
 
 @attrs.frozen(eq=False)
 class Plugin:
-    """An installed plugin and what it offers, or the `problem` that kept it out.
+    """An installed plugin and what it offers, or the `problem` that keeps it out.
 
-    `about` is the module's `ABOUT`: a line for the scoreboard, such as a wrapped library's version.
+    `module` imports it, when it is first needed. `hints` are the commands, techniques and file
+    suffixes for which it should be asked first, which saves importing the others.
     """
 
     name: str
+    module: Callable[[], object]
     distribution: str = ""
     version: str = ""
-    offers: Mapping[str, tuple[Any, ...]] = attrs.field(factory=dict)
-    problem: str = ""
-    about: str = ""
+    hints: tuple[str, ...] = ()
 
     @property
     def bundled(self) -> bool:
         return self.distribution == "ratewright"
 
-    @classmethod
-    def load(
-        cls, name: str, module: Callable[[], object], distribution: str = "", version: str = ""
-    ) -> Plugin:
-        """Try a plugin out by itself. `module` imports it."""
+    @property
+    def offers(self) -> Mapping[str, tuple[Any, ...]]:
+        return self._tried[0]
+
+    @property
+    def problem(self) -> str:
+        return self._tried[1]
+
+    @property
+    def about(self) -> str:
+        """The module's `ABOUT`: a line for the scoreboard, such as a wrapped library's version."""
+        return self._tried[2]
+
+    @functools.cached_property
+    def _tried(self) -> tuple[Mapping[str, tuple[Any, ...]], str, str]:
         try:
             # What a plugin prints as it loads must not get into a command's results.
             with contextlib.redirect_stdout(sys.stderr):
-                loaded = module()
-                about = str(getattr(loaded, "ABOUT", ""))
-                return cls(name, distribution, version, _offers(loaded), about=about)
+                loaded = self.module()
+                return _offers(loaded), "", str(getattr(loaded, "ABOUT", ""))
         except (Exception, SystemExit) as error:
-            reason = " ".join(str(error).split())
-            return cls(name, distribution, version, problem=f"{type(error).__name__}: {reason}")
+            problem = f"{type(error).__name__}: {' '.join(str(error).split())}"
+            print(f"ratewright: the plugin '{self.name}' is left out. {problem}", file=sys.stderr)
+            return {}, problem, ""
 
 
 @attrs.frozen
@@ -97,30 +107,30 @@ class Registry:
         off = {*disabled, *re.split(r"[,\s]+", os.environ.get("RATEWRIGHT_DISABLE", ""))}
         plugins = []
         owners: dict[int, tuple[str, str]] = {}
-        for point in sorted(metadata.entry_points(group=GROUP), key=lambda point: point.name):
+        points = metadata.entry_points()
+        hinted = points.select(group=f"{GROUP}.hints")
+        for point in sorted(points.select(group=GROUP), key=lambda point: point.name):
             if point.dist and id(point.dist) not in owners:
-                owners[id(point.dist)] = point.dist.name, point.dist.version
+                about = point.dist.metadata
+                owners[id(point.dist)] = about["Name"], about["Version"]
             owner, version = owners.get(id(point.dist), ("", ""))
             if point.name not in off and (owner == "ratewright" or not {"outside", owner} & off):
-                plugins.append(Plugin.load(point.name, point.load, owner, version))
+                hints = tuple(hint.name for hint in hinted if hint.value == point.value)
+                plugins.append(Plugin(point.name, point.load, owner, version, hints))
+        for plugin in plugins:
+            # An outside plugin is tried at once, so that a broken one is always reported.
+            _ = plugin.bundled or plugin.offers
         return cls(plugins)
 
     @classmethod
     @functools.cache
     def installed(cls) -> Registry:
         """The installed plugins, found once. Each broken one is reported on stderr."""
-        registry = cls.discover()
-        for plugin in registry.plugins:
-            if plugin.problem:
-                print(
-                    f"ratewright: the plugin '{plugin.name}' is left out. {plugin.problem}",
-                    file=sys.stderr,
-                )
-        return registry
+        return cls.discover()
 
     def with_plugin(self, name: str, module: object) -> Registry:
         """Add a plugin that is not installed: any object with `hookimpl` functions."""
-        return attrs.evolve(self, plugins=[*self.plugins, Plugin.load(name, lambda: module)])
+        return attrs.evolve(self, plugins=[*self.plugins, Plugin(name, lambda: module)])
 
     def preferring(self, implementation: Implementation) -> Registry:
         """A registry in which this is the default for its technique."""
@@ -128,6 +138,11 @@ class Registry:
 
     def _all(self, kind: str) -> list[Any]:
         return [offer for plugin in self.plugins for offer in plugin.offers.get(kind, ())]
+
+    def _likeliest(self, kind: str, wanted: str) -> Iterator[tuple[Any, Plugin]]:
+        """Offers, from as few plugins as the caller needs. No two bundled ones offer the same."""
+        for plugin in sorted(self.plugins, key=lambda p: (not p.bundled, wanted not in p.hints)):
+            yield from ((offer, plugin) for offer in plugin.offers.get(kind, ()))
 
     @property
     def implementations(self) -> list[Implementation]:
@@ -140,6 +155,9 @@ class Registry:
     @property
     def commands(self) -> list[Command]:
         return self._all("commands")
+
+    def command(self, name: str) -> Command | None:
+        return next((c for c, _ in self._likeliest("commands", name) if c.name == name), None)
 
     @property
     def writers(self) -> list[Writer]:
@@ -155,6 +173,10 @@ class Registry:
 
     def implementation(self, technique: str, plugin: str | None = None) -> Implementation:
         """The bundled class for a technique, or the named plugin's."""
+        if plugin is None and self.preferred is None:
+            for method, owner in self._likeliest("methods", technique):
+                if owner.bundled and method.technique == technique:
+                    return Implementation(method, owner)
         everything = self.implementations
         found = [each for each in everything if each.technique == technique]
         if not found:
@@ -176,11 +198,10 @@ class Registry:
     def reader(self, path: Path) -> Reader:
         """The reader for a file's suffix. A folder's suffix is `/`."""
         suffix = "/" if path.is_dir() else path.suffix.lower()
-        readers: list[Reader] = self._all("readers")
-        for reader in readers:
+        for reader, _ in self._likeliest("readers", suffix.lstrip("./") or "folder"):
             if suffix in reader.suffixes:
-                return reader
-        known = [each for reader in readers for each in reader.suffixes if len(each) > 1]
+                return cast(Reader, reader)
+        known = [s for reader in self._all("readers") for s in reader.suffixes if len(s) > 1]
         raise UnknownNameError("reader for files ending in", suffix, known)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import attrs
 import numpy as np
@@ -18,6 +18,19 @@ from ratewright._figures import Figures
 from ratewright._periods import Calendar, Grain
 
 Flags = NDArray[np.bool_]
+
+
+def _index(places: Whole) -> pl.Series:
+    return pl.Series(np.asarray(places).astype(np.uint32))
+
+
+def last_true(flags: Flags) -> Whole:
+    """For each segment and origin, the place of the last age that is flagged, or -1."""
+    last = np.full(flags.shape[:2], -1, dtype=np.int16)
+    # Numpy is slow along a short last axis, and quick across it.
+    for age in range(flags.shape[2]):
+        np.maximum(last, flags[:, :, age] * np.int16(age + 1) - np.int16(1), out=last)
+    return last.astype(np.int64)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -101,9 +114,7 @@ class Triangle:
     @cached_property
     def latest_index(self) -> Whole:
         """For each segment and origin, the place in `ages` of its latest known cell, or -1."""
-        known = ~np.isnan(self.values)
-        last = len(self.ages) - 1 - known[:, :, ::-1].argmax(axis=2)
-        return np.where(known.any(axis=2), last, -1)
+        return last_true(~np.isnan(self.values))
 
     @cached_property
     def next_index(self) -> Whole:
@@ -126,24 +137,34 @@ class Triangle:
         padded = np.concatenate([np.zeros_like(self.values[:, :, :1]), self.values], axis=2)
         return np.asarray(self.values - np.take_along_axis(padded, before, axis=2))
 
+    def where(self, flags: Flags) -> tuple[Whole, Whole, Whole]:
+        """The segment, origin and age of each flagged cell: `numpy.nonzero`, but quicker."""
+        _, origins, ages = self.values.shape
+        place = np.flatnonzero(flags).astype(np.int32)
+        row = place // ages
+        segment = row // origins
+        return cast(
+            tuple[Whole, Whole, Whole], (segment, row - segment * origins, place - row * ages)
+        )
+
     def keys_at(
         self, segment: Whole, origin: Whole | None = None, age: Whole | None = None
     ) -> pl.DataFrame:
         """Key columns for places in the array, as from `numpy.nonzero`."""
-        columns = [column.gather(segment) for column in self.segments.get_columns()]
+        columns = self.segments[_index(segment)].get_columns() if self.by else []
         if origin is not None:
-            columns.append(self.origins.gather(origin))
+            columns.append(self.origins.gather(_index(origin)))
         if age is not None:
-            columns.append(pl.Series("age", self.ages[age]))
+            columns.append(pl.Series("age", self.ages.take(age)))
         return pl.DataFrame(columns)
 
     @cached_property
     def exhibit(self) -> Exhibit:
         """The observed cells as an exhibit, one row each, with the column `amount`."""
-        rows = self.keys_at(*np.nonzero(self.observed))
+        rows = self.keys_at(*self.where(self.observed))
         title, keys = f"{heading(self.name)} triangle", (*self.by, "origin", "age")
         shown = Exhibit(title, rows, keys, by=self.by, across="age", calendar=self.calendar)
-        if self.ages.size > 1 and self.observed.sum(axis=2).max() == 1:
+        if self.ages.size > 1 and rows.height == np.count_nonzero(last_true(self.observed) >= 0):
             shown = attrs.evolve(shown, title=heading(self.name), across=None)
         shown = shown.with_notes(*self.notes)
         if self.source is not None:
@@ -154,7 +175,8 @@ class Triangle:
 
     @cached_property
     def _cells(self) -> tuple[Figures, Whole]:
-        places = np.where(self.observed, self.observed.cumsum().reshape(self.values.shape) - 1, -1)
+        places: Any = np.full(self.values.size, -1, dtype=np.int32)
+        places[self.observed.reshape(-1)] = np.arange(self.exhibit.rows.height)
         whole = self.source is not None and self.source.frame.height == self.exhibit.rows.height
         link = self.exhibit.columns[0].link
         if whole and link and self.source and self.source.source and "age" in self.source.keys:
@@ -170,7 +192,9 @@ class Triangle:
 
     def positions(self, segment: Whole, origin: Whole, age: Whole) -> Whole:
         """Where cells stand among `as_figures()`, for `Exhibit.pick`. An age of -1 gives -1."""
-        return np.where(age >= 0, self._cells[1][segment, origin, age], -1)
+        _, origins, ages = self.values.shape
+        found = self._cells[1].take((segment * origins + origin) * ages + age)
+        return np.where(age >= 0, found, -1)
 
     def latest(self) -> Figures:
         """The latest known cell of each origin that has one, keyed by segment and origin."""

@@ -9,10 +9,10 @@ import polars as pl
 from ratewright import _context
 from ratewright._clock import Floats, Whole
 from ratewright._errors import InputError, some
-from ratewright._lookup import in_order
+from ratewright._lookup import in_order, positions, runs
 from ratewright._periods import Calendar
 from ratewright._table import ROW, Table, describe
-from ratewright._triangle import Flags, Triangle
+from ratewright._triangle import Flags, Triangle, last_true
 
 _MOST_CELLS, _OLDEST_AGE = 200_000_000, 1800
 
@@ -39,29 +39,31 @@ def assemble(cells: Cells, incremental: bool) -> Triangle:
         raise InputError("every amount is empty", fix="Check the column of amounts.")
     first_months = np.arange(cells.first.min(), cells.first.max() + 1, calendar.months)
     origin = (cells.first - first_months[0]) // calendar.months
-    valued = np.zeros(count, dtype=np.int64)
-    np.maximum.at(valued, segment[known], (cells.first + cells.ages)[known])
+    ends, valued = np.where(known, cells.first + cells.ages, 0), np.zeros(count, dtype=np.int64)
+    np.maximum.at(valued, segment, ends)
     if incremental and cells.as_of is not None:
         valued[:] = cells.as_of
     present = np.zeros((count, len(first_months)), dtype=bool)
-    present[segment, origin] = True
+    row = segment * len(first_months) + origin
+    present.reshape(-1)[row] = True
     ages = np.flatnonzero(np.bincount(cells.ages))
     if incremental:
         present = (
             np.maximum.accumulate(present, 1) & np.maximum.accumulate(present[:, ::-1], 1)[:, ::-1]
         )
         ages = np.arange(max(int(valued.max() - first_months[0]), ages[-1]) + 1)
-    age = np.searchsorted(ages, cells.ages)
-    on_diagonal = cells.first + cells.ages == valued[segment]
-    seen, inner = np.zeros((2, count, len(ages)), dtype=bool)
-    seen[segment[known], age[known]] = True
-    inner[segment[known & ~on_diagonal], age[known & ~on_diagonal]] = True
+    age = _places(ages, cells.ages)
+    # For each segment and age, whether any cell is unknown, on the last diagonal, or inside it.
+    kind = known.astype(np.int8) + (known & (ends != valued[segment]))
+    kinds = np.zeros((count, len(ages), 3), dtype=bool)
+    kinds.reshape(-1)[(segment * len(ages) + age) * 3 + kind] = True
+    seen, inner = kinds[:, :, 1] | kinds[:, :, 2], kinds[:, :, 2]
     on_grid = _lattice(ages, inner, seen, calendar.months)
     if incremental:
         age_now = np.where(present, valued[:, None] - first_months, -1)
         on_grid &= (ages <= age_now.max(axis=1, keepdims=True)) & ((ages > 0) | seen)
         keep = on_grid.any(axis=0) | np.isin(ages, age_now[age_now > 0]) | np.isin(ages, cells.ages)
-        ages, on_grid, age = ages[keep], on_grid[:, keep], np.searchsorted(ages[keep], cells.ages)
+        ages, on_grid, age = ages[keep], on_grid[:, keep], _places(ages[keep], cells.ages)
     else:
         on_grid &= seen
     shape = (count, len(first_months), len(ages))
@@ -69,19 +71,24 @@ def assemble(cells: Cells, incremental: bool) -> Triangle:
         size = "{:,} segments, {:,} origins and {:,} ages".format(*shape)
         cause = f"{size} make more than {_MOST_CELLS:,} cells"
         raise InputError(cause, fix="Check the dates, or use fewer segments or a coarser grain.")
-    place = np.ravel_multi_index((segment, origin, age), shape)
+    place = row * len(ages) + age
     if incremental:
         moved = np.bincount(place, amounts, int(np.prod(shape))).astype(float).reshape(shape)
         values = _accumulated(moved, ages, on_grid, age_now)
     else:
         _refuse_repeats(cells, place)
         values = np.full(shape, np.nan)
-        values.flat[place] = amounts
+        values.reshape(-1)[place] = amounts
     triangle = Triangle(
         cells.name, segments, calendar, first_months, ages, values, present, on_grid, valued
     )
     _note_oddities(triangle)
     return triangle
+
+
+def _places(ages: Whole, cell_ages: Whole) -> Whole:
+    """Each cell's place in `ages`, through a table of every age, which is quicker than a search."""
+    return np.searchsorted(ages, np.arange(cell_ages.max() + 1))[cell_ages]
 
 
 def _in_range(cells: Cells) -> Cells:
@@ -112,9 +119,9 @@ def _in_range(cells: Cells) -> Cells:
 def _segments(rows: pl.DataFrame, by: tuple[str, ...]) -> tuple[pl.DataFrame, Whole]:
     if not by:
         return pl.DataFrame(), np.zeros(rows.height, dtype=np.int64)
-    segments = in_order(rows.select(by).unique(), by)
-    numbered = rows.select(by).join(segments.with_row_index("_n"), on=by, maintain_order="left")
-    return segments, numbered["_n"].to_numpy().astype(np.int64)
+    heads, lengths = runs(rows.select(by))
+    segments = in_order(heads.unique(), by)
+    return segments, np.repeat(positions(heads, segments), lengths)
 
 
 def _lattice(ages: Whole, inner: Flags, seen: Flags, origin_months: int) -> Flags:
@@ -136,8 +143,10 @@ def _accumulated(moved: Floats, ages: Whole, on_grid: Flags, age_now: Whole) -> 
 
 
 def _refuse_repeats(cells: Cells, place: Whole) -> None:
-    counts = np.bincount(place)
-    if counts.max() > 1:
+    filled = np.zeros(place.max() + 1, dtype=bool)
+    filled[place] = True
+    if np.count_nonzero(filled) < len(place):
+        counts = np.bincount(place)
         twins = np.flatnonzero(place == place[(counts[place] > 1).argmax()])[:2]
         keys = cells.rows.select(*cells.table.by, "origin").row(int(twins[0]), named=True)
         cell = describe(keys | {"age": cells.ages[twins[0]]})
@@ -149,8 +158,7 @@ def _refuse_repeats(cells: Cells, place: Whole) -> None:
 
 
 def _note_oddities(triangle: Triangle) -> None:
-    latest = triangle.latest_index[:, :, None]
-    stale = (triangle.observed & (np.arange(len(triangle.ages)) > latest)).any(axis=2)
+    stale = last_true(triangle.observed) > triangle.latest_index
     if stale.any():
         keys = triangle.keys_at(*np.nonzero(stale))
         names = some((f"[{describe(row)}]" for row in keys.head(3).iter_rows(named=True)), 3)

@@ -138,7 +138,7 @@ class LinkRatios(_Pattern):
 
     def _averaged(self, pattern: Exhibit, ratios: Exhibit, into: Any) -> Exhibit:
         used = ratios.rows["used"] == 1
-        into = into[used.to_numpy()]
+        into = into if used.all() else into[used.to_numpy()]
         label = f"{self.average.title()} average"
         if self.latest is not None:
             pattern = pattern.take("window", self.latest, "Latest", "whole", missing="override")

@@ -83,13 +83,14 @@ class Ratios:
 
     def exhibit(self, used: Any) -> Exhibit:
         triangle = self.triangle
-        segment, origin, age = np.nonzero(self.paired)
+        segment, origin, age = triangle.where(self.paired)
         cells, keys = triangle.as_figures(), (*triangle.by, "origin", "age")
-        pattern_row = (triangle.on_grid.cumsum() - 1).reshape(triangle.on_grid.shape)[segment, age]
+        column = segment * len(triangle.ages) + age
+        pattern_row = (triangle.on_grid.cumsum() - 1).take(column)
         rows = triangle.keys_at(segment, origin, age).with_columns(
             pl.Series(PATTERN_ROW, pattern_row)
         )
-        ahead = triangle.positions(segment, origin, triangle.next_index[segment, age])
+        ahead = triangle.positions(segment, origin, triangle.next_index.take(column))
         flags = used[self.paired].astype(np.int8)
         return (
             Exhibit(

@@ -124,7 +124,7 @@ class AreaLeveler(OnLeveler):
         )
         rows = rows.sort("_segment", maintain_order=True)
         segment = rows["_segment"].to_numpy()
-        rows = rows.with_columns(step=np.arange(len(segment)) - np.searchsorted(segment, segment))
+        rows = rows.with_columns(step=_ranks(segment))
         mid_term = rows["in_force"].any()
         sheet = Exhibit(f"{self.noun.title()} levels", rows, (*by, "step"), by=by)
         sheet = sheet.value("date", pl.col("effective"), "Effective", optional=True).given(
@@ -191,7 +191,7 @@ class AreaLeveler(OnLeveler):
         )
         sheet = sheet.value("exposure", total, "Exposure", "number", shown=writing.span is not None)
         sheet = sheet.gather(
-            "average_level", regions["weighted"], f"Average {self.noun} level", "factor"
+            "average_level", regions["weighted"], f"Average {self.noun} level", "factor", into=row
         )
         return sheet.with_parts(levels=levels, regions=regions)
 
@@ -217,9 +217,7 @@ class AreaLeveler(OnLeveler):
         levels: Exhibit,
         basis: str,
     ) -> Exhibit:
-        rows = sheet.rows.select(sheet.keys)[row].with_columns(
-            region=np.arange(1, len(row) + 1) - np.searchsorted(row, row)
-        )
+        rows = sheet.rows.select(sheet.keys)[row].with_columns(region=_ranks(row) + 1)
         regions = Exhibit(
             f"Share of each period at each {self.noun} level",
             rows,
@@ -242,6 +240,12 @@ class AreaLeveler(OnLeveler):
             )
             regions = regions.formula("level", "by_written * by_earned", format="factor")
         return regions.formula("weighted", "share * level", "Share x level", "factor")
+
+
+def _ranks(groups: Whole) -> Whole:
+    """Each item's place within its group, from zero, where the groups are in order."""
+    counts = np.bincount(groups)
+    return np.asarray(np.arange(len(groups)) - (counts.cumsum() - counts)[groups])
 
 
 def _regions(
@@ -274,7 +278,7 @@ def _regions(
         first = np.searchsorted(order[places], owner[row] * stretch + low - 1e-7, "right") - 1
         last = np.searchsorted(order[places], owner[row] * stretch + np.maximum(high, low) + 1e-7)
         each = np.repeat(np.arange(len(row)), last - first)
-        at = first[each] + np.arange(len(each)) - np.searchsorted(each, each)
+        at = first[each] + _ranks(each)
         following = np.append(np.where(opening[places], np.inf, times[places])[1:], np.inf)
         row, bounds, steps = (
             row[each],

@@ -121,10 +121,9 @@ class OdpBootstrap(_Uncertain):
             for age, seen in enumerate(known):
                 # The origins that have reached an age are always the oldest ones.
                 means = fitted[:seen, age, None]
-                moved = (
-                    means
-                    + np.sqrt(np.abs(means)) * pool[random.integers(0, len(pool), (seen, size))]
-                )
+                moved = pool.take(random.integers(0, len(pool), (seen, size)))
+                moved *= np.sqrt(np.abs(means))
+                moved += means
                 if age:
                     with np.errstate(all="ignore"):
                         expected = amounts[seen:] * (moved.sum(axis=0) / amounts[:seen].sum(axis=0))

@@ -139,15 +139,18 @@ def _recursion(
     start = np.where(losses.present, losses.latest_index, len(losses.ages))
     usable = at_latest(losses, losses.on_grid[:, None, :]) & (start >= 0)
     latest = np.where(usable, at_latest(losses, losses.values), np.nan)
+    # From here segments run along the last axis, where numpy is quickest.
+    start, latest, factor, variance, factor_variance = (
+        np.ascontiguousarray(each.T)
+        for each in (np.maximum(start, 0), latest, factor, variance, factor_variance)
+    )
     amount, process, parameter = np.zeros((3, *start.shape))
-    together = np.zeros(len(start))
-    for age in range(len(losses.ages)):
+    together = np.zeros(start.shape[1])
+    for age, (f, sigma, error) in enumerate(zip(factor, variance, factor_variance, strict=True)):
         begun = start <= age
-        amount = np.where(np.maximum(start, 0) == age, latest, amount)
-        f, sigma, error = (each[:, age, None] for each in (factor, variance, factor_variance))
-        process = np.where(begun, process * f**2 + sigma * np.abs(amount) ** (2 - power), 0.0)
-        parameter = np.where(begun, parameter * f**2 + error * amount**2, 0.0)
-        total = together * f[:, 0] ** 2 + error[:, 0] * amount.sum(axis=1) ** 2
-        together = np.where(begun.any(axis=1), total, 0.0)
-        amount = np.where(begun, amount * f, 0.0)
-    return (process, process.sum(axis=1)), (parameter, together)
+        np.copyto(amount, latest, where=start == age)
+        together = np.where(begun.any(axis=0), together * f**2 + error * amount.sum(axis=0) ** 2, 0)
+        np.copyto(process, process * f**2 + sigma * np.abs(amount) ** (2 - power), where=begun)
+        np.copyto(parameter, parameter * f**2 + error * amount**2, where=begun)
+        np.multiply(amount, f, out=amount, where=begun)
+    return (process.T, process.sum(axis=0)), (parameter.T, together)

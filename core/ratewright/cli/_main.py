@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -21,6 +23,10 @@ _BAD_INPUT, _INTERRUPTED = 2, 130
 def main(arguments: Sequence[str] | None = None, registry: Registry | None = None) -> int:
     """Run a command and give its exit code."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:
+        # This is a process of its own, so the collector need never walk the libraries' objects.
+        gc.freeze()
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -41,9 +47,13 @@ def main(arguments: Sequence[str] | None = None, registry: Registry | None = Non
 
 
 def _dispatch(words: list[str], registry: Registry) -> int:
-    commands: dict[str, Command] = {}
-    for command in (RUN, METHODS, *registry.commands):
-        commands.setdefault(command.name, command)
+    commands = {command.name: command for command in (RUN, METHODS)}
+    # Most commands are found without importing every plugin.
+    if words and words[0] not in commands and (found := registry.command(words[0])):
+        commands[found.name] = found
+    if not words or words[0] not in commands:
+        for command in registry.commands:
+            commands.setdefault(command.name, command)
     if words == ["--version"]:
         print("ratewright", metadata.version("ratewright"))
         return 0

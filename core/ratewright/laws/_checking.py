@@ -13,7 +13,7 @@ import polars as pl
 from ratewright import _context
 from ratewright._errors import UnsupportedError
 from ratewright._exhibit import Exhibit
-from ratewright._hooks import Law
+from ratewright._hooks import Law, hookimpl
 from ratewright._interfaces import (
     Developer,
     ExposureSource,
@@ -23,7 +23,7 @@ from ratewright._interfaces import (
     Trender,
 )
 from ratewright._method import Method
-from ratewright._registry import Implementation, Plugin, Registry
+from ratewright._registry import Implementation, Registry
 from ratewright.laws import _samples
 
 _SEEDS = (1, 2)
@@ -43,10 +43,10 @@ def check(cls: type[Method], law: Law, registry: Registry | None = None) -> None
     """Raise AssertionError if the law is broken, or UnsupportedError if it cannot be tried."""
     registry = registry or _context.registry()
     found = [each for each in registry.implementations if each.method is cls]
-    itself = (
-        found[0] if found else Implementation(cls, Plugin("on trial", offers={"methods": (cls,)}))
-    )
-    registry = registry if found else Registry([*registry.plugins, itself.plugin])
+    if not found:
+        offer = type("Offer", (), {"register_methods": staticmethod(hookimpl(lambda: [cls]))})
+        registry = registry.with_plugin("on trial", offer)
+    itself = found[0] if found else Implementation(cls, registry.plugins[-1])
     with _context.using(registry=registry.preferring(itself)):
         law.check(cls)
 
