@@ -145,7 +145,7 @@ class Case:
         for answer in answers:
             try:
                 value = run.evaluate(str(answer.figure), f"answer '{answer.id}'")
-                computed = value if isinstance(value, datetime.date) else Figures.of(value).item()
+                computed = value if isinstance(value, datetime.date) else _one(Figures.of(value))
             except InputError as error:
                 scores.append(Score(self, answer, *names, _outcome(error, swap), None, str(error)))
                 continue
@@ -162,6 +162,11 @@ class Case:
 
     def __repr__(self) -> str:
         return f"Case({self.id!r})"
+
+
+def _one(figures: Figures) -> Any:
+    """A plain frame repeats a figure that does not vary on each of its rows."""
+    return figures.values[0] if figures.values.n_unique() == 1 else figures.item()
 
 
 def _outcome(error: BaseException, swap: Implementation | None) -> Outcome:

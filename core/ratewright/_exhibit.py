@@ -305,7 +305,9 @@ class Exhibit:
             every_row = attrs.evolve(
                 self[name], frame=self.rows.select(*self.by, **{VALUE: name}).with_row_index(AT)
             )
-            totals = totals.gather(name, every_row, column.label, column.format, into=into)
+            totals = totals.gather(
+                name, every_row, column.label, column.format, into=into, shown=column.shown
+            )
         for name, text in formulas.items():
             totals = totals.formula(name, text, self.column(name).label, self.column(name).format)
         return self.with_parts(totals=totals)

@@ -28,6 +28,7 @@ class Scope:
 
     def __init__(self, look_up: Callable[[str], Any]) -> None:
         self._look_up = look_up
+        self.given_names: dict[int, str] = {}
         # A given that is used twice must be the same figures, so as to be one input cell.
         self._figures: dict[tuple[int, str], tuple[Any, Any]] = {}
 
@@ -110,9 +111,12 @@ class Scope:
         raise UnknownNameError("column", name, ["latest", "increments"], where=path)
 
     def _triangle(self, value: Any) -> Triangle:
-        triangle: Triangle = self._once(
-            value, str(_context.setting().by), lambda: Triangle.of(value)
-        )
+        def read() -> Triangle:
+            triangle = Triangle.of(value)
+            name = self.given_names.get(id(value), "amount")
+            return attrs.evolve(triangle, name=name) if triangle.name == "amount" else triangle
+
+        triangle: Triangle = self._once(value, str(_context.setting().by), read)
         return triangle
 
     def _as_figures(self, value: Any, name: str) -> Figures:

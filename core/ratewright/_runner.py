@@ -96,7 +96,7 @@ class Run:
                 made = self._given(name) if name in givens else self._step(dict(steps[name]))
         finally:
             self._open.pop()
-        self._values[name] = made
+        self._values[name], self.scope.given_names[id(made)] = made, name
         return made
 
     def _given(self, name: str) -> Any:

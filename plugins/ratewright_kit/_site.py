@@ -43,14 +43,21 @@ def on_files(files: Files, config: Any) -> Files:
 
 
 def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
-    """Put real output in place of `<!-- run: STUDY [STEP ...] -->` and `<!-- command: ... -->`."""
+    """Put real output in place of `<!-- run: STUDY [STEP ...] -->` and `<!-- command: ... -->`.
+
+    A study is found beside the page, and a command's files in `examples/data` beside it.
+    """
 
     def output(marker: re.Match[str]) -> str:
         folder, words = Path(page.file.abs_src_path).parent, shlex.split(marker[2])
         if marker[1] == "run":
             return _study(folder / words[0], words[1:])
         out, err = io.StringIO(), io.StringIO()
-        with contextlib.chdir(folder), redirect_stdout(out), redirect_stderr(err):
+        with (
+            contextlib.chdir(folder / "examples" / "data"),
+            redirect_stdout(out),
+            redirect_stderr(err),
+        ):
             if cli.main(words):
                 raise PluginError(f"{page.file.src_uri}: {marker[2]} failed. {err.getvalue()}")
         return f"```text\n$ ratewright {marker[2]}\n{out.getvalue().rstrip()}\n```"
