@@ -13,7 +13,7 @@ plugins:
             show_root_heading: true
             show_bases: false
 nav:
-  - index.md
+  - Start: index.md
   - Manual:
       - commands.md
       - study-files.md

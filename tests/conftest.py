@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import textwrap
+from pathlib import Path
 
 import attrs
 import openpyxl
@@ -87,3 +88,9 @@ def recalculated(tmp_path):
         return [openpyxl.load_workbook(tmp_path / "done" / p.name, data_only=True) for p in paths]
 
     return recalculate
+
+
+@pytest.fixture
+def inputs(monkeypatch):
+    """Work in the folder of small awkward files."""
+    monkeypatch.chdir(Path(__file__).with_name("inputs"))

@@ -18,6 +18,8 @@ from ratewright._convert import convert, described, hints
 from ratewright._errors import InputError, UnknownNameError, located
 from ratewright._exhibit import Exhibit
 from ratewright._figures import Figures
+from ratewright._table import Table
+from ratewright._triangle import Triangle
 
 if TYPE_CHECKING:
     from ratewright._study import Study
@@ -79,6 +81,8 @@ class Method:
 
     technique: ClassVar[str] = ""
     """The textbook recipe that the class implements, such as `cape-cod`."""
+    label: ClassVar[str] = ""
+    """Its name in a heading, where the technique's own words will not do: `Cape Cod`."""
     reference: ClassVar[str] = ""
     """Where a textbook teaches it."""
     example: ClassVar[str] = ""
@@ -118,7 +122,10 @@ class Method:
             if name not in declared and name not in self.vocabulary:
                 raise UnknownNameError("input", name, [*declared, *self.vocabulary])
         named = convert(by, tuple[str, ...])
-        with _context.collecting() as notes, _context.using(by=named or _context.setting().by):
+        # A plain table takes on the segments of any input that has been read already.
+        lent = [key for value in given.values() for key in _segments_of(value)]
+        by = named or tuple(dict.fromkeys([*_context.setting().by, *lent]))
+        with _context.collecting() as notes, _context.using(by=by):
             data = self._converted(self.supply(given))
             known = [key for value in data.values() for key in _segment_keys(value)]
             for key in named:
@@ -199,7 +206,7 @@ class Method:
 
     @classmethod
     def title(cls) -> str:
-        return heading(cls.technique.replace("-", " "))
+        return vars(cls).get("label") or heading(cls.technique.replace("-", " "))
 
     @classmethod
     def summary(cls) -> str:
@@ -216,7 +223,9 @@ class Method:
     @classmethod
     def options(cls) -> dict[str, Parameter]:
         found = {}
-        for field in attrs.fields(cls):
+        # A class's own options come before those that it shares with others.
+        order = [name for base in cls.__mro__ for name in inspect.get_annotations(base)]
+        for field in sorted(attrs.fields(cls), key=lambda f: [*order, f.name].index(f.name)):
             default: Any = field.default
             required = default is attrs.NOTHING
             default = default.factory() if hasattr(default, "factory") else default
@@ -254,6 +263,10 @@ def _is_data(value: Any) -> bool:
 def _is_nameless(value: Any) -> bool:
     """An error in a file or a named table already says where it is."""
     return not hasattr(value, "name") and not (isinstance(value, str) and "\n" not in value)
+
+
+def _segments_of(value: Any) -> Sequence[str]:
+    return value.by if isinstance(value, Triangle | Table | Figures | Exhibit) else ()
 
 
 def _segment_keys(value: Any) -> Sequence[str]:

@@ -16,6 +16,7 @@ from ratewright._errors import InputError, UnknownNameError, located
 from ratewright._exhibit import Exhibit
 from ratewright._figures import AT, VALUE, Figures, comparable
 from ratewright._formula import AGGREGATES, Formula
+from ratewright._lookup import in_order
 from ratewright._periods import TIME_KEYS
 from ratewright._table import Table, plain_name
 from ratewright._triangle import Triangle
@@ -249,7 +250,19 @@ def _fits(sheet: Exhibit, terms: list[Figures]) -> bool:
 
 def _rows_for(title: str, terms: list[Figures]) -> Exhibit:
     sheet = Exhibit.over(title, *terms)
-    return attrs.evolve(sheet, across="age" if _axes(sheet.keys) >= {"origin", "age"} else None)
+    if not _axes(sheet.keys) >= {"origin", "age"}:
+        return sheet
+    alike = [term for term in terms if term.keys == sheet.keys]
+    if len(alike) > 1 and all(map(_is_whole_triangle, alike)):
+        # Triangles with different gaps keep every cell of each.
+        cells = pl.concat((term.frame.select(sheet.keys) for term in alike), how="vertical_relaxed")
+        sheet = attrs.evolve(sheet, rows=in_order(cells.unique(), sheet.keys))
+    return attrs.evolve(sheet, across="age")
+
+
+def _is_whole_triangle(term: Figures) -> bool:
+    whole = term.source is not None and term.source.rows.height == term.frame.height
+    return whole and _axes(term.keys) >= {"origin", "age"}
 
 
 def _own_key(sheet: Exhibit, name: str) -> str:
@@ -279,10 +292,9 @@ def _extended(
             column += "_"
         if not (figures.values.dtype.is_numeric() or figures.values.dtype == pl.Null):
             raise InputError(f"{text} is not a number, so no arithmetic can be done on it")
-        sheet, taken[text] = (
-            sheet.take(column, figures, text if "(" in text else heading(text)),
-            column,
-        )
+        label, gaps = text if "(" in text else heading(text), _is_whole_triangle(figures)
+        sheet = sheet.take(column, figures, label, missing="unknown" if gaps else "error")
+        taken[text] = column
 
     def renamed(part: Formula) -> Formula:
         operands = tuple(renamed(operand) for operand in part.operands)

@@ -6,6 +6,7 @@ import keyword
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -76,7 +77,7 @@ class Study:
     def steps(self) -> dict[str, Mapping[str, Any]]:
         return {step["id"]: step for step in self.content["step"]}
 
-    @property
+    @cached_property
     def techniques(self) -> list[str]:
         """Every technique that the study names, nested ones too."""
         return list(dict.fromkeys(_techniques([self.givens, self.content["step"]])))

@@ -39,6 +39,7 @@ class UlaeCongerNolibos(_ByRatio):
     """
 
     technique = "ulae-conger-nolibos"
+    label = "ULAE: Conger-Nolibos"
     reference = "Friedland, chapter 17"
     example = (
         _GIVEN
@@ -119,6 +120,7 @@ class UlaeCongerNolibosSimplified(_ByRatio):
     """
 
     technique = "ulae-conger-nolibos-simplified"
+    label = "ULAE: Conger-Nolibos, simplified"
     reference = "Friedland, chapter 17"
     example = (
         _GIVEN

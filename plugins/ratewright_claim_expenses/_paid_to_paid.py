@@ -59,6 +59,7 @@ class UlaeClassical(_PaidToPaid):
     """
 
     technique = "ulae-classical"
+    label = "ULAE: classical"
     reference = "Friedland, chapter 17"
     example = _EXAMPLE.format(technique) + '    paid = "=years.paid"'
 
@@ -96,6 +97,7 @@ class UlaeKittel(_PaidToPaid):
     """
 
     technique = "ulae-kittel"
+    label = "ULAE: Kittel"
     reference = "Friedland, chapter 17"
     example = (
         _EXAMPLE.format(technique) + '    paid = "=years.paid"\n    reported = "=years.reported"'
@@ -140,6 +142,7 @@ class UlaeMangoAllen(_PaidToPaid):
     """
 
     technique = "ulae-mango-allen"
+    label = "ULAE: Mango-Allen"
     reference = "Friedland, chapter 17"
     example = (
         _EXAMPLE.format(technique)

@@ -43,6 +43,7 @@ class UlaeCounts(UlaeMethod):
     """
 
     technique = "ulae-counts"
+    label = "ULAE from counts"
     reference = "Friedland, chapter 17"
     example = '''
         [given]
@@ -142,6 +143,7 @@ class UlaeTriangle(UlaeMethod):
     """
 
     technique = "ulae-triangle"
+    label = "ULAE from a triangle"
     reference = "Friedland, chapter 17"
     example = '''
         [given]

@@ -123,7 +123,13 @@ class Cells:
 
 def _summed(keys: list[str], table: Table) -> list[pl.DataFrame]:
     amounts = [name for name in AMOUNTS if table.has(name)]
-    rows = table.typed(**dict.fromkeys(keys, "text"), **dict.fromkeys(amounts, "number"))
+    averages = ["pure_premium", "exposure"] * (
+        table.has("pure_premium") and "losses" not in amounts
+    )
+    rows = table.typed(**dict.fromkeys(keys, "text"), **dict.fromkeys(amounts + averages, "number"))
+    if averages:
+        rows = rows.with_columns(losses=pl.col("pure_premium") * pl.col("exposure"))
+        amounts.append("losses")
     for name in {"exposure", "claim_count"} & set(amounts):
         table.refuse(rows, pl.col(name) < 0, f"the {name.replace('_', ' ')} is negative")
     return [rows.group_by(*table.by, *keys).agg(pl.col(amounts).sum())]

@@ -41,6 +41,7 @@ class Glm(_Rated):
     """
 
     technique = "glm"
+    label = "Generalised linear model"
     reference = "Werner & Modlin, chapter 10 and appendix F"
     example = GIVEN + '    technique = "glm"\n    response = "frequency"'
     iterative = True

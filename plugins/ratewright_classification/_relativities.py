@@ -76,8 +76,9 @@ class _Rated(RelativityMethod):
         """Work out the relativities.
 
         Args:
-            experience: Cells or records with the variables, `exposure` and `losses`; and `premium`
-                at current rates and `claim_count` where they are used.
+            experience: Cells or records with the variables, `exposure`, and `losses` or
+                `pure_premium`; and `premium` at current rates and `claim_count` where they are
+                used.
             current: Current relativities: `variable`, `level` and `relativity`.
             losses: For a one-way method, `losses` by `variable` and `level`, if the cells lack
                 them.

@@ -25,6 +25,7 @@ class IsoExperienceRating(Method):
     """
 
     technique = "iso-experience-rating"
+    label = "ISO experience rating"
     reference = "Werner & Modlin, chapter 15"
     example = '''
         [given]
@@ -144,6 +145,7 @@ class NcciExperienceRating(Method):
     """
 
     technique = "ncci-experience-rating"
+    label = "NCCI experience rating"
     reference = "Werner & Modlin, chapter 15"
     example = """
         [[step]]

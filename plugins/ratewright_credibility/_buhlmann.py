@@ -28,6 +28,7 @@ class BuhlmannCredibility(Credibility):
     """
 
     technique = "buhlmann-credibility"
+    label = "Bühlmann credibility"
     reference = "Werner & Modlin, chapter 12"
     example = '''
         [given]

@@ -64,6 +64,7 @@ class BaseRateAverageDifferential(_Approximate):
     """
 
     technique = "base-rate-average-differential"
+    label = "Base rate by average differential"
     reference = "Werner & Modlin, chapter 14"
     example = GIVEN + '    technique = "base-rate-average-differential"'
 
@@ -105,6 +106,7 @@ class BaseRateDifferentialChange(_Approximate):
     """
 
     technique = "base-rate-differential-change"
+    label = "Base rate by change in differential"
     reference = "Werner & Modlin, chapter 14"
     example = GIVEN + (
         '    technique = "base-rate-differential-change"\n    current_base_rate = 380\n    '

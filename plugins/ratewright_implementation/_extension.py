@@ -31,6 +31,7 @@ class BaseRateExtension(_ToTarget):
     """
 
     technique = "base-rate-extension"
+    label = "Base rate by extension of exposures"
     reference = "Werner & Modlin, chapter 14"
     example = GIVEN + '    technique = "base-rate-extension"\n    policies = "=book"'
 

@@ -244,6 +244,7 @@ class PremiumBasedExpenses(_ByCategory):
     """
 
     technique = "premium-based-expenses"
+    label = "Premium-based expenses"
     reference = "Werner & Modlin, chapter 7"
     example = _EXAMPLE.format(technique)
 
@@ -280,6 +281,7 @@ class ExposureBasedExpenses(_ByCategory):
     """
 
     technique = "exposure-based-expenses"
+    label = "Exposure-based expenses"
     reference = "Werner & Modlin, chapter 7"
     example = (
         _EXAMPLE.format(technique)

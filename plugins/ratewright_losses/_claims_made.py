@@ -27,6 +27,7 @@ class ClaimsMade(Method):
     """
 
     technique = "claims-made"
+    label = "Claims-made cover"
     reference = "Werner & Modlin, chapter 16"
     example = '''
         [given]

@@ -74,6 +74,7 @@ class BerquistShermanCase(Method):
     """
 
     technique = "berquist-sherman-case"
+    label = "Berquist-Sherman for case reserves"
     reference = "Friedland, chapter 13"
     example = (
         _GIVEN
@@ -176,6 +177,7 @@ class BerquistShermanSettlement(Method):
     """
 
     technique = "berquist-sherman-settlement"
+    label = "Berquist-Sherman for settlement rates"
     reference = "Friedland, chapter 13"
     example = (
         _GIVEN

@@ -73,6 +73,7 @@ class BornhuetterFerguson(_WithExpected):
     """
 
     technique = "bornhuetter-ferguson"
+    label = "Bornhuetter-Ferguson"
     reference = "Friedland, chapter 9"
     example = '''
         [given]

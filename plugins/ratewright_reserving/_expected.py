@@ -163,6 +163,7 @@ class CapeCod(_Levelled):
     """
 
     technique = "cape-cod"
+    label = "Cape Cod"
     reference = "Friedland, chapter 10"
     example = _EXAMPLE.format(technique)
 

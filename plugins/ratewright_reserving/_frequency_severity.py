@@ -76,6 +76,7 @@ class FrequencySeverity(_Apart):
     """
 
     technique = "frequency-severity"
+    label = "Frequency-severity"
     reference = "Friedland, chapter 11"
     example = (
         _GIVEN
@@ -122,6 +123,7 @@ class FrequencySeverityExposure(_Apart):
     """
 
     technique = "frequency-severity-exposure"
+    label = "Frequency-severity on exposure"
     reference = "Friedland, chapter 11"
     example = (
         _GIVEN

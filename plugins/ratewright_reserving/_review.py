@@ -191,6 +191,7 @@ class ActualVsExpected(Method):
     """
 
     technique = "actual-vs-expected"
+    label = "Actual against expected"
     reference = "Friedland, chapter 15"
     example = '''
         [given]

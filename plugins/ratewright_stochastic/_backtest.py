@@ -40,6 +40,7 @@ class Backtest(Method):
     """
 
     technique = "backtest"
+    label = "Back-test"
     reference = "Meyers, CAS Monograph 1 (2015)"
     example = '''
         [given]

@@ -34,6 +34,7 @@ class OdpBootstrap(_Uncertain):
     """
 
     technique = "odp-bootstrap"
+    label = "Over-dispersed Poisson bootstrap"
     reference = "England, Insurance: Mathematics and Economics 31 (2002)"
     example = EXAMPLE + '    technique = "odp-bootstrap"'
 

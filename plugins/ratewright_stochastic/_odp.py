@@ -95,6 +95,7 @@ class OdpGlm(_Uncertain):
     """
 
     technique = "odp-glm"
+    label = "Over-dispersed Poisson model"
     reference = "England and Verrall, British Actuarial Journal 8 (2002)"
     example = EXAMPLE + '    technique = "odp-glm"'
 

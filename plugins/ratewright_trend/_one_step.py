@@ -25,6 +25,7 @@ class OneStepTrend(_Dated):
     """
 
     technique = "one-step-trend"
+    label = "One-step trend"
     reference = "Werner & Modlin, chapters 5 and 6"
     example = """
         [[step]]

@@ -39,6 +39,7 @@ class TwoStepTrend(_Dated):
     """
 
     technique = "two-step-trend"
+    label = "Two-step trend"
     reference = "Werner & Modlin, chapters 5 and 6"
     example = """
         [[step]]
