@@ -91,6 +91,26 @@ def recalculated(tmp_path):
 
 
 @pytest.fixture
+def assert_live(recalculated):
+    """Check that LibreOffice gives every cell of a workbook the value that Python saved in it."""
+
+    def check(path):
+        (fresh,) = recalculated(openpyxl.load_workbook(path))
+        for sheet in openpyxl.load_workbook(path, data_only=True):
+            for cell in (cell for row in sheet.iter_rows() for cell in row):
+                found, where = (
+                    fresh[sheet.title][cell.coordinate].value,
+                    (sheet.title, cell.coordinate),
+                )
+                if isinstance(cell.value, int | float):
+                    assert found == pytest.approx(cell.value, rel=1e-9, abs=1e-7), where
+                else:
+                    assert (found or "") == (cell.value or ""), where
+
+    return check
+
+
+@pytest.fixture
 def inputs(monkeypatch):
     """Work in the folder of small awkward files."""
     monkeypatch.chdir(Path(__file__).with_name("inputs"))

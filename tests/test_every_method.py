@@ -1,6 +1,5 @@
 """What a bundled method gets by being registered: laws, a snapshot, and a live workbook."""
 
-import openpyxl
 import pytest
 
 from ratewright import Registry, UnsupportedError, laws
@@ -42,14 +41,6 @@ def test_has_all_that_its_catalogue_page_needs(method):
 
 @pytest.mark.slow
 @every_method
-def test_every_formula_in_its_workbook_gives_the_python_figure(method, tmp_path, recalculated):
+def test_every_formula_in_its_workbook_gives_the_python_figure(method, tmp_path, assert_live):
     save(method.example_study().run(), tmp_path / "out")
-    path = tmp_path / "out" / "exhibits.xlsx"
-    (fresh,) = recalculated(openpyxl.load_workbook(path))
-    for sheet in openpyxl.load_workbook(path, data_only=True):
-        for cell in (cell for row in sheet.iter_rows() for cell in row):
-            found, where = fresh[sheet.title][cell.coordinate].value, (sheet.title, cell.coordinate)
-            if isinstance(cell.value, int | float):
-                assert found == pytest.approx(cell.value, rel=1e-9, abs=1e-7), where
-            else:
-                assert (found or "") == (cell.value or ""), where
+    assert_live(tmp_path / "out" / "exhibits.xlsx")

@@ -73,6 +73,9 @@ def dated(table: Table, measure: str) -> pl.DataFrame:
         except BadCellError as bad:
             where = table.place(rows[ROW][bad.index])
             raise InputError(bad.cause, where=where, fix=bad.fix) from None
+        if calendar.naming == "numbers":
+            cause, fix = "a period is not one of the calendar", "Write it like 2023 or 2023Q1."
+            raise InputError(cause, where=table.place(rows[ROW][0]), fix=fix)
         periods = calendar.starting(months)
         rows = rows.with_columns(start=periods.starts, end=periods.ends)
     kept = [*table.by, "start", "end", "term_months"]

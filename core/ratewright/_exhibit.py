@@ -246,6 +246,8 @@ class Exhibit:
         if into is None:
             pairs, _ = _lookup.match(figures, self.rows, self.keys, self.by, summing=True)
         else:
+            if figures.source is not None and figures.frame.height < len(into):
+                figures = figures.source._on_every_row(figures.name)
             pairs = figures.frame.select(pl.Series(TARGET, np.asarray(into, np.uint32)), AT, VALUE)
         sums = _lookup.aggregated(pairs, how)
         link = Link(figures, pairs.select(TARGET, AT), how)
@@ -302,11 +304,13 @@ class Exhibit:
         into = _lookup.positions(self.rows, totals.rows.select(self.by)) if names else None
         for name in names:
             column = self.column(name)
-            every_row = attrs.evolve(
-                self[name], frame=self.rows.select(*self.by, **{VALUE: name}).with_row_index(AT)
-            )
             totals = totals.gather(
-                name, every_row, column.label, column.format, into=into, shown=column.shown
+                name,
+                self._on_every_row(name),
+                column.label,
+                column.format,
+                into=into,
+                shown=column.shown,
             )
         for name, text in formulas.items():
             totals = totals.formula(name, text, self.column(name).label, self.column(name).format)
@@ -322,6 +326,11 @@ class Exhibit:
 
     def with_notes(self, *notes: str) -> Exhibit:
         return attrs.evolve(self, remarks=tuple(dict.fromkeys([*self.remarks, *notes])))
+
+    def _on_every_row(self, name: str) -> Figures:
+        """A column with a figure for each row, even where it does not vary by all the keys."""
+        frame = self.rows.select(*self.by, **{VALUE: name}).with_row_index(AT)
+        return attrs.evolve(self[name], frame=frame)
 
     def _linked(
         self,

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
+import numpy as np
 import polars as pl
 
 from ratewright import _cells, _context
@@ -62,6 +64,8 @@ class Figures:
     @classmethod
     def from_table(cls, table: Table, name: str, keys: Sequence[str] | None = None) -> Figures:
         """The column `name` of a table, or else its last column keyed by all the others."""
+        if not table.columns:
+            raise InputError("the table is empty", where=table.name)
         column = table.column(name) if table.has(name) else table.columns[-1]
         others = [header for header in table.columns if header != column]
         with _context.collecting() as notes:
@@ -76,6 +80,7 @@ class Figures:
         by = [key for key in named if key in table.by]
         if calendar is not None or "age" in named:
             by = [key for key in named if key not in (*TIME_KEYS, "age")]
+        if calendar is not None or "age" in named or keys is not None:
             table.refuse_repeats(rows, list(named), "Keep one row, or name the segments in by.")
         elif rows.height > 1 and (not named or rows.select(list(named)).is_duplicated().any()):
             rows, named = rows.with_columns(position(by)), dict.fromkeys([*by, POSITION], "")
@@ -132,6 +137,8 @@ class Figures:
         picked = self
         for name, value in (dict(zip(order, values, strict=False)) | named).items():
             key = picked.key(name)
+            if not isinstance(value, str | int | float | datetime.date | np.generic):
+                raise InputError(f"one {key} must pick from it", where=self.name)
             labels, wanted = comparable(picked.frame[key], pl.Series([value]))
             if not (labels == wanted[0]).any():
                 raise UnknownNameError(key, value, labels, where=self.name)

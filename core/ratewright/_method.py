@@ -103,6 +103,8 @@ class Method:
             with located(field.name):
                 kind = hints(type(self)).get(field.name, Any)
                 value = convert(getattr(self, field.name), kind, field.name)
+                if isinstance(value, tuple) and not value and field.default is attrs.NOTHING:
+                    raise InputError("the list is empty", fix="Give at least one.")
                 _check_bounds(value, field.metadata.get("bounds", {}))
             object.__setattr__(self, field.name, value)
         self.check()

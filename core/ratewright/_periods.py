@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import attrs
@@ -130,7 +130,7 @@ def _fiscal(labels: Any, year_end: int = 12) -> Periods:
 
 
 def _is_label_list(value: Any) -> bool:
-    return isinstance(value, Sequence) and not any(isinstance(v, Mapping) for v in value)
+    return isinstance(value, list | tuple) and not any(isinstance(v, Mapping) for v in value)
 
 
 def _listed(text: str, known: Calendar | None) -> Periods:
@@ -153,8 +153,8 @@ def _labelled(labels: pl.Series, known: Calendar | None) -> Periods:
 
 
 def _first_months(labels: pl.Series, known: Calendar | None) -> tuple[Calendar, Whole]:
-    if labels.is_empty():
-        raise InputError("no period is given", fix=_LABEL_FIX)
+    if labels.is_empty() or _cells.text(labels).has_nulls():
+        raise InputError("a period is missing", fix=_LABEL_FIX)
     try:
         calendar, first = read_periods(labels, known, Spelling())
     except BadCellError as bad:

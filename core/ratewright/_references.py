@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import datetime
 import typing
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -141,6 +142,8 @@ class Scope:
             if isinstance(pick.ops[0], ast.Eq):
                 named[key] = wanted
                 continue
+            if not isinstance(wanted, str | int | float | datetime.date):
+                raise InputError(f"'{ast.unparse(pick)}' does not compare with one {key}")
             labels, bound = comparable(figures.frame[key], pl.Series([wanted]))
             figures = figures.filter(test(labels, bound[0]))
             if figures.frame.is_empty():

@@ -156,5 +156,7 @@ def by_level(sheet: Exhibit, table: Table, name: str, label: str) -> Exhibit:
     sheet = sheet.take(
         name, figures, label, "factor" if name == "current" else "amount", missing="unknown"
     )
+    if name == "current":
+        sheet.refuse(pl.col(name) <= 0, "the current relativity is not above zero")
     lacking = pl.col(name).is_null() & (pl.col(name).count().over("variable") > 0)
     return sheet.refuse(lacking, f"{table.name} has no figure for this level", "Add it.")

@@ -94,6 +94,10 @@ class ChallengerModel(Method):
         for segment in range(cells.segment.max() + 1):
             own = cells.segment == segment
             train = own & ~held & (weight > 0)
+            if not observed[train].any():
+                raise InputError(
+                    "there are no claims to fit outside the hold-out", where=experience.name
+                )
             floor = np.average(observed[train], weights=weight[train]) / 1000
             fitted[own] = np.maximum(
                 self._fitted(features[train], observed[train], weight[train]).predict(
@@ -138,6 +142,8 @@ class ChallengerModel(Method):
 
     def _fitted(self, features: Floats, observed: Floats, weight: Floats) -> Any:
         model = self.model
+        if not isinstance(model, str) and not hasattr(model, "get_params"):
+            raise InputError("it is not a scikit-learn regressor or the name of one", where="model")
         if isinstance(model, str):
             # Only scikit-learn's own regressors can be named, since a study holds no code.
             known = dict(library("sklearn.utils").all_estimators(type_filter="regressor"))

@@ -46,7 +46,7 @@ def power_of(response: Response, power: float) -> float:
 
 
 def held_out(cells: Cells, column: str | None) -> Any:
-    if column is None:
+    if not column:
         return np.zeros(cells.rows.height, bool)
     marks = cells.rows[column].str.to_lowercase()
     held, kept = marks.is_in(["1", "true", "yes"]), marks.is_in(["0", "false", "no"])

@@ -70,7 +70,9 @@ class SpatialSmoothing(Method):
         "How far to look: in the unit of x and y, or in kilometres.", None, above=0
     )
     rings: int = choice("How many rings of neighbours to use.", 1, at_least=1, at_most=20)
-    decay: float = choice("The power by which weight falls with distance or ring.", 1, at_least=0)
+    decay: float = choice(
+        "The power by which weight falls with distance or ring.", 1, at_least=0, at_most=20
+    )
 
     def compute(self, units: Table, neighbours: Table | None = None) -> Exhibit:
         """Smooth the relativities.

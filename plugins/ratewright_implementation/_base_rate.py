@@ -148,12 +148,10 @@ class _ToTarget(BaseRateMethod):
 
 def by_segment(summary: Exhibit, name: str) -> Any:
     """A figure as a manual holds it: a number, or a table keyed by segment."""
+    cause = f"there is no {name.replace('_', ' ')}, since a figure that it needs is unknown or zero"
+    summary.refuse(pl.col(name).is_null(), cause)
     return summary.rows.select(*summary.by, name) if summary.by else float(summary.rows[name][0])
 
 
 def with_manual(summary: Exhibit, steps: list[dict[str, Any]]) -> Exhibit:
-    summary.refuse(
-        pl.col("base_rate").is_null(),
-        "there is no base rate, since a figure that it needs is unknown or zero",
-    )
     return summary.with_files({MANUAL_FILE: RateManual.text("the proposed manual", steps)})

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Floats, Keyed, Table, choice, in_order, positions
+from ratewright import Exhibit, Floats, InputError, Keyed, Table, choice, in_order, positions
 from ratewright_implementation._base_rate import GIVEN, _ToTarget, by_segment, with_manual
 from ratewright_rating import RateManual, RatingAlgorithm
 
@@ -55,6 +55,8 @@ class BaseRateExtension(_ToTarget):
         levels = self._levels(relativities)
         capped = self.renewal_cap is not None or self.renewal_floor is not None
         book = policies.typed(exposure="number", premium="number" if capped else "number??")
+        if book.is_empty():
+            raise InputError("there are no policies", where=policies.name)
         segments = in_order(book.select(policies.by).unique(), policies.by)
         segment = positions(book, segments)
         sheet = (

@@ -130,6 +130,8 @@ class ClaimsMade(Method):
             rows = rows.unpivot(
                 lags, index=[*keys[:-1], Table.ROW], variable_name="lag", value_name="cost"
             ).cast({"lag": pl.Int64})
+        if rows.is_empty():
+            raise InputError("there are no costs", where=table.name)
         table.refuse_repeats(rows, keys, "Give each cost once.")
         table.refuse(
             rows,

@@ -109,7 +109,7 @@ def test_caps_that_cannot_reach_the_target_are_refused(book):
             relativities=RELATIVITIES, policies=book
         )
     levels = "level,premium,current,relativity\nnorth,100,1,1\nsouth,100,1.2,1.3"
-    with pytest.raises(InputError, match="north|south"):
+    with pytest.raises(InputError, match=r"north|south"):
         RateCapping(overall_change=0.3, cap=0.2).run(levels=levels)
 
 

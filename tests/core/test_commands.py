@@ -1,0 +1,45 @@
+import pytest
+
+from ratewright import Registry
+
+COMMANDS = ["run", "methods", *(command.name for command in Registry.installed().commands)]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_has_help_with_an_example(ratewright, command):
+    ran = ratewright(*command.split(), "--help")
+    assert ran.code == 0
+    assert f"example:\n  ratewright {command}" in ran.out
+    assert "--format" in ran.out
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("reserv x.csv", ["Did you mean 'reserve'"]),
+        ("reserve zero-lates.csv", ["no such file", "zero-latest.csv"]),
+        ("reserve quiet-age.csv --value payd", ["quiet-age.csv", "Did you mean 'paid'"]),
+        ("reserve quiet-age.csv --metod mack", ["--method"]),
+        ("reserve quiet-age.csv --method mak", ["Did you mean 'mack'"]),
+        ("reserve quiet-age.csv --method parallelogram", ["not a ReserveMethod"]),
+        ("reserve quiet-age.csv --set tial=1.1", ["Did you mean 'tail'"]),
+        ("reserve quiet-age.csv --set tail=-1", ["tail", "above 0"]),
+        ("reserve quiet-age.csv --set selected={13=1.1}", ["13 matches no row"]),
+        ("reserve quiet-age.csv --method cape-cod", ["premium"]),
+        ("reserve quiet-age.csv --method odp-bootstrap --set simulations=1e9", ["at most"]),
+        ("onlevel leap-year-change.csv --years 2020-9999", ["--years", "outside the years"]),
+        ("earn quiet-age.csv --as-of 2023", ["quiet-age.csv", "no column"]),
+        ("run quiet-age.csv", ["not valid TOML"]),
+        ("corpus run no-such-case", ["no case"]),
+    ],
+)
+def test_bad_input_gives_one_message_and_exit_2(ratewright, inputs, line, words):
+    ran = ratewright(*line.split())
+    ran.refused(*words)
+    assert len(ran.err.splitlines()) == 1
+
+
+def test_json_has_flat_rows_and_no_totals(ratewright, inputs):
+    reserve = ("reserve", "zero-first-cell.csv", "--format", "json")
+    assert ratewright(*reserve).column("origin") == [2021, 2022, 2023]
+    assert ratewright(*reserve, "--totals").column("reserve") == pytest.approx([110.8])
