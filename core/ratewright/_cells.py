@@ -81,7 +81,10 @@ def numbers(cells: pl.Series, spelling: Spelling) -> pl.Series:
                 )
             values = _dressed_numbers(words, spelling)
             fix = "Write a number, or leave the cell empty if it is unknown."
-            _refuse(values.is_null() & words.is_not_null(), cells, "is not a number", fix)
+            bad = values.is_null() & words.is_not_null()
+            if words.filter(bad).head(1).str.contains(r"^\W*\d[\d\s]*[.,][\d.,]*\W*$").any():
+                fix = "Correct it, or name the decimal mark with the option decimal (--decimal)."
+            _refuse(bad, cells, "is not a number", fix)
     _refuse(values.is_infinite(), cells, "is not a finite number", "Correct the cell.")
     return values
 
@@ -159,7 +162,7 @@ def _spelt_dates(words: pl.Series, spelling: Spelling) -> pl.Series:
         pl.first().str.replace(_TIME_OF_DAY, "").str.replace(r"^(\d{4})(\d\d)(\d\d)$", "$1-$2-$3")
     )
     short_year = r"^(\d{1,2}[/.-](?:\d{1,2}|[A-Za-z]{3})[/.-])(\d\d)$"
-    is_last_century = cell.str.extract(short_year, 2).cast(pl.Int64) >= _CENTURY_PIVOT
+    is_last_century = cell.str.extract(short_year, 2).cast(pl.Int64, strict=False) >= _CENTURY_PIVOT
     cell = (
         pl.when(is_last_century)
         .then(cell.str.replace(short_year, "${1}19$2"))
@@ -170,7 +173,7 @@ def _spelt_dates(words: pl.Series, spelling: Spelling) -> pl.Series:
     rest = words.set(words.str.contains(_DAY_AND_MONTH).fill_null(False), None)
     for form in _DATE_FORMATS:
         values = values.fill_null(rest.str.to_date(form, strict=False))
-    serial = words.str.extract(r"^(\d{5})(?:\.\d+)?$").cast(pl.Int32)
+    serial = words.str.extract(r"^([0-9]{5})(?:\.\d+)?$").cast(pl.Int32)
     if serial.count():
         _context.note(f"Numbers such as {serial.drop_nulls()[0]} are read as spreadsheet dates.")
         values = values.fill_null(

@@ -49,11 +49,11 @@ class Reader:
 
         own = list(inspect.signature(self.read).parameters)
         for option in options:
-            if option not in own[1:]:
+            if option not in (*own[1:], "decimal", "dates"):
                 raise UnknownNameError(
                     "option", option, [*own[1:], "by", "columns", "decimal", "dates"]
                 )
-        return call(self.read, {own[0]: path, **options})
+        return call(self.read, {own[0]: path, **{k: options[k] for k in own[1:] if k in options}})
 
 
 @attrs.frozen

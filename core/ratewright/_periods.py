@@ -205,7 +205,7 @@ def _distinct(cells: pl.Series) -> tuple[pl.Series, Whole]:
 def named_period(label: str) -> tuple[Grain, int, int] | None:
     """The grain, year and part of the year that a label such as 2023Q1 names."""
     for grain, pattern in _LABELS:
-        if match := re.fullmatch(pattern, label.upper()):
+        if match := re.fullmatch(pattern, label.upper(), re.ASCII):
             return grain, int(match["year"]), int(match.groupdict().get("part", 1))
     return None
 
@@ -213,7 +213,10 @@ def named_period(label: str) -> tuple[Grain, int, int] | None:
 def _read_distinct(
     labels: pl.Series, known: Calendar | None, spelling: Spelling
 ) -> tuple[Calendar, Whole]:
-    if labels.str.contains(r"^\d{1,3}$").all():
+    # A spreadsheet's number format can turn a year into 2,021 or 2021.0.
+    labels = labels.str.replace(r"^(\d{1,4})[.,]00?$", "$1")
+    labels = labels.str.replace(r"^([12])[,.\s'](\d{3})(?:[.,]00?)?$", "$1$2")
+    if labels.str.contains(r"^[0-9]{1,3}$").all():
         calendar = Calendar(known.grain if known else "year", naming="numbers")
         return calendar, labels.cast(pl.Int64).to_numpy() * calendar.months
     named = [named_period(label) for label in labels]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -71,8 +72,9 @@ class Run:
                 yield
             except InputError as error:
                 # The innermost step is the one to name.
-                if not error.where.startswith(self.study.name):
-                    error.where = ", ".join(filter(None, [self.study.name, place, error.where]))
+                inner = re.search(rf"(^|, )({re.escape(self.study.name)}, .*)", error.where)
+                whole = ", ".join(filter(None, [self.study.name, place, error.where]))
+                error.where = inner[2] if inner else whole
                 raise
 
     def evaluate(self, formula: str, place: str) -> Any:

@@ -17,9 +17,10 @@ import polars as pl
 
 from ratewright import _cells, _context
 from ratewright._cells import BadCellError, Spelling
-from ratewright._errors import InputError, UnknownNameError, located
+from ratewright._errors import InputError, UnknownNameError, located, some
 
 ROW = "_row"
+_SPELLING = ("decimal", "dates")
 _YEARS = ("accident_year", "ay", "origin_year", "policy_year", "report_year", "underwriting_year")
 _SYNONYMS = {
     "origin": (*_YEARS, "origin_period", "accident_quarter", "accident_month", "year", "period"),
@@ -107,7 +108,7 @@ class Table:
         """
         from ratewright._convert import build, convert
 
-        spelt = {key: options.pop(key) for key in ("decimal", "dates") if key in options}
+        spelt = {key: options[key] for key in _SPELLING if key in options}
         table = _open(source, options)
         if spelt:
             table = attrs.evolve(
@@ -216,11 +217,16 @@ class Table:
                 cells = _READERS[kind.rstrip("?")](rows[name], self.spelling).alias(name)
                 if cells.null_count() and not kind.endswith("?"):
                     blank = int(cells.is_null().arg_true()[0])
-                    raise BadCellError(blank, "the cell is empty", "Fill it in.")
+                    held = _cells.text(rows[name].slice(blank, 1))[0]
+                    cause = f"'{held}' gives no value" if held else "the cell is empty"
+                    raise BadCellError(blank, cause, "Fill it in.")
             except BadCellError as bad:
                 where = f"{self.place(rows[ROW][bad.index])}, column '{self.column(name)}'"
                 raise InputError(bad.cause, where=where, fix=bad.fix) from None
             rows = rows.with_columns(cells)
+        if self._has_lines and self.unit == "line":
+            for name in self.by:
+                _note_lookalikes(rows[name], self.name)
         return rows
 
     @cached_property
@@ -257,6 +263,14 @@ class Table:
         return f"Table({self.name!r}, columns={self.columns})"
 
 
+def _note_lookalikes(segments: pl.Series, table: str) -> None:
+    names = segments.unique().cast(pl.String).sort()
+    alike = names.filter(names.str.to_lowercase().str.replace_all(r"\s+", " ").is_duplicated())
+    if len(alike):
+        listed = some(f"'{name}'" for name in alike)
+        _context.note(f"{table}: {listed} look alike, and are kept as separate segments.")
+
+
 def describe(keys: Mapping[str, object]) -> str:
     """Name a row by its keys: `line auto, origin 2022`."""
     return ", ".join(f"{key} {value}" for key, value in keys.items())
@@ -266,7 +280,8 @@ def _open(source: Any, options: Mapping[str, Any]) -> Table:
     if isinstance(source, os.PathLike) or (isinstance(source, str) and "\n" not in source):
         return _open_file(input_path(source), options)
     for option in options:
-        raise UnknownNameError("table option", option, ["by", "columns", "decimal", "dates"])
+        if option not in _SPELLING:
+            raise UnknownNameError("table option", option, ["by", "columns", *_SPELLING])
     if isinstance(source, Table):
         return source
     if isinstance(source, str):

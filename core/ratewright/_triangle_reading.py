@@ -22,7 +22,7 @@ from ratewright._triangle import Triangle
 from ratewright._triangle_building import Cells, assemble
 
 _UNIT_MONTHS = {"months": 1, "quarters": 3, "years": 12}
-_AGE_HEADER = r"(?i)(?:age|dev|lag)?[ _]?(\d{1,3})(?:\.0)? ?(?:months?|mos?\.?|m)?"
+_AGE_HEADER = r"(?i)(?:age|dev|lag)?[ _]?([0-9]{1,3})(?:[.,]00?)? ?(?:months?|mos?\.?|m)?"
 _NOT_AMOUNTS = ("premium", "earned_premium", "exposure")
 
 
@@ -158,9 +158,7 @@ def _wide(table: Table, origin: str, reading: Reading) -> tuple[str, pl.DataFram
     axis, *others = dict.fromkeys(headers.values())
     if others:
         raise InputError(f"the headers mix ages and valuations: {some(headers)}")
-    for header in table.columns:
-        if header not in {*used, *headers} and re.search(r"^\W*\d", header):
-            raise InputError(f"the header '{header}' is not an age", fix="Write whole months.")
+    _check_spare_columns([header for header in table.columns if header not in used], [*headers])
     rows = table.typed(**{origin: "key"}, **dict.fromkeys(headers, "number?"))
     rows = rows.rename({origin: "origin"}).unpivot(
         list(headers), index=[*table.by, ROW, "origin"], variable_name=axis, value_name="_amount"
@@ -169,6 +167,18 @@ def _wide(table: Table, origin: str, reading: Reading) -> tuple[str, pl.DataFram
         rows = rows.with_columns(pl.col("age").str.extract(r"(\d+)").cast(pl.Int64))
     name = reading.value or (table.name if table.name.isidentifier() else "amount")
     return name, rows, axis
+
+
+def _check_spare_columns(headers: list[str], ages: list[str]) -> None:
+    """A column of cells whose header is damaged must not drop out of the triangle unseen."""
+    among = headers[headers.index(ages[0]) : headers.index(ages[-1])]
+    spare = [h for h in headers if h not in ages and plain_name(h) not in _NOT_AMOUNTS]
+    for header in spare:
+        if header in among or re.search(r"^\W*\d", header):
+            raise InputError(f"the header '{header}' is not an age", fix="Write whole months.")
+    if spare:
+        listed = some(f"'{header}'" for header in spare)
+        _context.note(f"These columns are not ages, and are no part of the triangle: {listed}.")
 
 
 def _month_closed(value: Any, calendar: Calendar) -> int:

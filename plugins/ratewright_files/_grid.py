@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -37,7 +39,9 @@ def table_in(
     cells = pl.exclude(ROW)
     if grid.width > 1:
         grid = grid.with_columns(
-            cells.str.strip_chars(" \t\r\n\u00a0\u200b\ufeff").replace("", None)
+            cells.str.strip_chars(" \t\r\n\u00a0\u200b\ufeff")
+            .str.normalize("NFC")
+            .replace("", None)
         )
         grid = grid.filter(pl.any_horizontal(cells.is_not_null()))
         grid = grid.select(column for column in grid if column.count())
@@ -116,7 +120,7 @@ def _totals(rows: pl.DataFrame) -> pl.Series:
         return totals[ROW].clear()
     always = [column.name for column in others if not column.null_count()]
     has_gap = pl.any_horizontal(pl.col(always).is_null())
-    # A full row is a total only where its label stands among years or dates.
+    # A full row is a total only where it adds up, or its label stands among years or dates.
     among_numbers = pl.any_horizontal(
         False,
         *(
@@ -125,7 +129,20 @@ def _totals(rows: pl.DataFrame) -> pl.Series:
             if others[c].str.contains(r"^\W*\d|\d{4}").all()
         ),
     )
+    if totals.height == 1 and _adds_up(totals, others):
+        return totals[ROW]
     return totals.filter(has_gap | (among_numbers & (totals.height == 1)))[ROW]
+
+
+def _adds_up(total: pl.DataFrame, others: pl.DataFrame) -> bool:
+    """Whether the row holds the sum of some column of the others."""
+    table = Table(pl.concat([total, others]), spelling=_spelling(others, "."))
+    for column in table.columns:
+        with contextlib.suppress(InputError):
+            amounts = table.typed(**{column: "number?"})[column]
+            if amounts[0] and math.isclose(amounts[0], amounts[1:].sum(), rel_tol=1e-4):
+                return True
+    return False
 
 
 def _refuse_overflow(rows: pl.DataFrame, headers: Mapping[str, str], name: str) -> None:
@@ -144,7 +161,7 @@ def _spelling(rows: pl.DataFrame, decimal: str | None) -> dict[str, Any]:
     sample = pl.concat(rows.drop(ROW).head(_ROWS_SAMPLED).get_columns()).unique()
 
     def shows(point: str, group: str) -> bool:
-        fraction = rf"[\d{group} ']*\d{point}(\d{{1,2}}|\d{{4,}})"
+        fraction = rf"[\d{group}\s'\u2019]*\d{point}(\d{{1,2}}|\d{{4,}})"
         sure = rf"(0|\d{{4,}}){point}\d+|\d+({group}\d{{3}})+{point}\d+|\d+({group}\d{{3}}){{2,}}"
         return sample.str.contains(rf"{_MONEY}({fraction}|{sure}){_END}").any()
 
@@ -152,7 +169,7 @@ def _spelling(rows: pl.DataFrame, decimal: str | None) -> dict[str, Any]:
     # In a file split by commas, a stray 1,5 is more likely a slip than a decimal.
     decimal = "." if point else "," if comma and decimal is None else decimal
     parts = sample.str.extract_groups(
-        r"^(\d{1,2})[/.-](\d{1,2})[/.-]\d\d(?:\d\d)?\b"
+        r"^([0-9]{1,2})[/.-]([0-9]{1,2})[/.-]\d\d(?:\d\d)?\b"
     ).struct.unnest()
     day_first, month_first = ((part.cast(pl.Int64) > 12).any() for part in parts)
     order = None if day_first == month_first else "day-first" if day_first else "month-first"

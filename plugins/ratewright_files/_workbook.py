@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import datetime
-import decimal
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,9 @@ _MOST_UNPACKED_BYTES = 1_000_000_000
 _MOST_CELLS = 50_000_000
 
 
-def read_workbook(path: Path, sheet: str | None = None, range: str | None = None) -> Table:
+def read_workbook(
+    path: Path, sheet: str | None = None, range: str | None = None, decimal: str = "."
+) -> Table:
     try:
         with zipfile.ZipFile(path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
@@ -28,7 +30,7 @@ def read_workbook(path: Path, sheet: str | None = None, range: str | None = None
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it skips; none is a cell's value.
             warnings.simplefilter("ignore", UserWarning)
-            return _read(path, sheet, _bounds(range))
+            return _read(path, sheet, _bounds(range), decimal)
     except InputError:
         raise
     except Exception as error:  # A damaged workbook fails in the zip, XML and openpyxl layers.
@@ -47,7 +49,7 @@ def _bounds(cells: str | None) -> dict[str, int | None]:
     return dict(zip(names, range_boundaries(cells.upper()), strict=True))
 
 
-def _read(path: Path, name: str | None, bounds: dict[str, int | None]) -> Table:
+def _read(path: Path, name: str | None, bounds: dict[str, int | None], decimal: str) -> Table:
     import openpyxl
 
     with path.open("rb") as values_file, path.open("rb") as formulas_file:
@@ -58,11 +60,15 @@ def _read(path: Path, name: str | None, bounds: dict[str, int | None]) -> Table:
         visible = [each for each in names if book[each].sheet_state == "visible"]
         rows: dict[int, list[str | None]] = {}
         for title in [name] if name else visible:
-            name, rows = (
-                title,
-                {n: [_as_text(c) for c in row] for n, row in _rows(book[title], bounds)},
-            )
-            if sum(any(row) for row in rows.values()) > 1:
+            cells = {
+                n: [_as_text(cell, decimal) for cell in row]
+                for n, row in _rows(book[title], bounds)
+            }
+            # A sheet of prose, such as a read-me, is taken only if no sheet holds a table.
+            is_table = sum(sum(map(bool, row)) > 1 for row in cells.values()) > 1
+            if is_table or sum(any(row) for row in rows.values()) < 2:
+                name, rows = title, cells
+            if is_table:
                 break
         if any(None in row for row in rows.values()):
             _refuse_uncalculated(
@@ -71,7 +77,7 @@ def _read(path: Path, name: str | None, bounds: dict[str, int | None]) -> Table:
     notes = [f"{path}: the sheet '{name}' is read; the option sheet picks another."] * (
         len(visible) > 1
     )
-    return table_in(grid_of(rows), f"{path}, sheet '{name}'", ".", notes)
+    return table_in(grid_of(rows), f"{path}, sheet '{name}'", decimal, notes)
 
 
 def _rows(sheet: Any, bounds: dict[str, int | None]) -> Iterator[tuple[int, Any]]:
@@ -98,15 +104,17 @@ def _refuse_uncalculated(formulas: Any, values: Any, bounds: dict[str, int | Non
                 )
 
 
-def _as_text(cell: Any) -> str | None:
+def _as_text(cell: Any, decimal: str) -> str | None:
+    """True numbers are written with the same `decimal` mark as those typed in as text."""
     value = cell.value
     if isinstance(value, datetime.datetime):
         return value.date().isoformat()
     if isinstance(value, int | float) and not isinstance(value, bool):
         if "%" in cell.number_format:
-            return f"{decimal.Decimal(repr(value)).scaleb(2):f}%"
+            return f"{Decimal(repr(value)).scaleb(2):f}%".replace(".", decimal)
         if value == int(value):
             # A code such as 007 may be a number shown with its leading zeros.
             width = len(cell.number_format) if set(cell.number_format) == {"0"} else 1
             return f"{int(value):0{width}d}"
+        return repr(value).replace(".", decimal)
     return None if value is None else str(value)

@@ -30,6 +30,8 @@ SAVED = {
         b"Origin,Valuation "
         b"Date,Paid\n2023,12/31/2023,0\n2022,12/31/2022,1200.5\n2022,12/31/2023,-300\n"
     ),
+    "spaces between thousands": "origin;12;24\n2022;1\u00a0200,5;-300\n2023;0;\n".encode(),
+    "years formatted as amounts": b'origin,12.0,24.0\n"2,022",1200.5,-300\n2023.0,0,\n',
     "serial dates": b"origin,valuation,paid\n2022,44926,1200.5\n2022,45291,-300\n2023,45291,0\n",
 }
 
@@ -62,6 +64,43 @@ def test_a_workbook_by_sheet_and_range(tmp_path):
         sheet.append(row)
     book.save(path := tmp_path / "paid.xlsx")
     assert Triangle.read(path, sheet="Paid", range="B2:D4").table.rows() == CELLS
+
+
+def test_a_read_me_sheet_is_passed_over_and_typed_numbers_agree_with_true_ones(tmp_path):
+    book = openpyxl.Workbook()
+    for line in ("Paid claims", "As of 2023", "In thousands"):
+        book.active.append([line])
+    sheet = book.create_sheet("Paid")
+    for row in (["origin", 12, 24], [2022, "1.200,5", 1.234]):
+        sheet.append(row)
+    book.save(path := tmp_path / "paid.xlsx")
+    with pytest.raises(InputError, match=r"sheet 'Paid'.*--decimal"):
+        Triangle.read(path)
+    assert Triangle.read(path, decimal=",").table["amount"].to_list() == [1200.5, 1.234]
+
+
+@pytest.mark.parametrize(("last", "classes"), [("Total,30", 2), ("Total,31", 3)])
+def test_a_full_row_called_total_is_skipped_only_if_it_adds_up(write, last, classes):
+    path = write("classes.csv", f"class,exposure\nA,10\nB,20\n{last}")
+    assert Table.read(path).typed(exposure="number").height == classes
+
+
+@pytest.mark.parametrize("header", ["", "#REF!", "n/a", "\uff12\uff14"])
+def test_a_damaged_age_is_refused(write, header):
+    with pytest.raises(InputError, match="is not an age"):
+        Triangle.read(write("paid.csv", f"origin,12,{header},36\n2021,1,2,3\n2022,1,2,"))
+
+
+def test_a_column_that_is_left_out_is_named(write):
+    triangle = Triangle.read(write("paid.csv", "origin,12,24,#REF!\n2021,1,2,3\n2022,1,2,"))
+    assert "no part of the triangle: '#REF!'" in " ".join(triangle.notes)
+
+
+def test_accents_make_one_segment_and_capitals_make_two_with_a_note(write):
+    rows = "Qu\u00e9bec,2022,1\nQue\u0301bec,2023,1\nOhio,2023,1\nOHIO,2023,1"
+    triangle = Triangle.read(write("paid.csv", f"state,origin,12\n{rows}"), by="state")
+    assert triangle.segments["state"].to_list() == ["OHIO", "Ohio", "Qu\u00e9bec"]
+    assert "'OHIO', 'Ohio' look alike" in " ".join(triangle.notes)
 
 
 def test_codes_keep_their_leading_zeros(write):

@@ -28,7 +28,9 @@ def main(arguments: Sequence[str] | None = None, registry: Registry | None = Non
         gc.freeze()
         atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        # A pipe or a file gets UTF-8, whatever the locale, so that no name is garbled.
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         code = _dispatch(words, registry or Registry.installed())
         sys.stdout.flush()
