@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import textwrap
 from pathlib import Path
@@ -114,3 +115,16 @@ def assert_live(recalculated):
 def inputs(monkeypatch):
     """Work in the folder of small awkward files."""
     monkeypatch.chdir(Path(__file__).with_name("inputs"))
+
+
+@pytest.fixture(scope="session")
+def examples():
+    """A page's fenced blocks, each as its language, the file that it is titled as, and its text."""
+
+    def blocks(page):
+        text = (Path(__file__).parents[1] / page).read_text(encoding="utf-8")
+        return re.findall(
+            r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', text, re.DOTALL | re.MULTILINE
+        )
+
+    return blocks

@@ -265,7 +265,8 @@ class Table:
 
 def _note_lookalikes(segments: pl.Series, table: str) -> None:
     names = segments.unique().cast(pl.String).sort()
-    alike = names.filter(names.str.to_lowercase().str.replace_all(r"\s+", " ").is_duplicated())
+    bare = names.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s|\.$", "")
+    alike = names.filter(bare.is_duplicated())
     if len(alike):
         listed = some(f"'{name}'" for name in alike)
         _context.note(f"{table}: {listed} look alike, and are kept as separate segments.")

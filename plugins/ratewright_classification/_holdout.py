@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Floats, InputError
+from ratewright import Exhibit, Floats, InputError, UnsupportedError
 from ratewright_classification._cells import Cells
 
 Response = Literal["frequency", "severity", "pure-premium"]
@@ -24,7 +24,7 @@ def library(name: str) -> Any:
     try:
         return importlib.import_module(name)
     except ImportError:
-        raise InputError(
+        raise UnsupportedError(
             f"{name.partition('.')[0]} is not installed", fix="Install ratewright[models]."
         ) from None
 

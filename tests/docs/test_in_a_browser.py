@@ -1,0 +1,90 @@
+"""The site and the report, in real Chromium with no network."""
+
+import functools
+import http.server
+import importlib.metadata
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The address of the built site. `.ci/run` names the one that it has just built."""
+    folder = os.environ.get("BUILT_SITE")
+    if folder is None:
+        folder = tmp_path_factory.mktemp("site")
+        build = [sys.executable, "-m", "mkdocs", "build", "--strict", "-q", "-d", folder]
+        subprocess.run(build, cwd=ROOT, env=os.environ | {"RATEWRIGHT_DISABLE": ""}, check=True)
+    files = functools.partial(http.server.SimpleHTTPRequestHandler, directory=folder)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), files) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture
+def page():
+    """A page that fails its test on a console error, or on a request to any other machine."""
+    from playwright.sync_api import sync_playwright
+
+    faults = []
+
+    def local_only(route):
+        if route.request.url.startswith(("http://127.0.0.1:", "file:")):
+            route.continue_()
+        else:
+            faults.append(route.request.url)
+            route.abort()
+
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        page.context.route("**/*", local_only)
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("console", lambda said: said.type == "error" and faults.append(said.text))
+        yield page
+    assert faults == []
+
+
+def test_cape_cod_is_found_by_search_with_its_formula_and_table(site, page):
+    page.goto(site)
+    page.get_by_placeholder("Search").click()
+    page.get_by_text("Type to start searching").wait_for(timeout=120_000)
+    page.keyboard.type("Cape Cod", delay=50)
+    first = page.locator(".md-search-result__link").first
+    first.and_(page.locator("[href*='catalogue/cape-cod/']")).click()
+    page.wait_for_url("**/catalogue/cape-cod/**")
+    assert page.locator("article math mfrac").first.bounding_box()["height"] > 20
+    assert page.locator("article table", has_text="Ultimate").first.is_visible()
+
+
+@pytest.mark.parametrize("path", ["", "catalogue/cape-cod/", "studies/personal-auto/"])
+def test_a_page_fits_a_phone(site, page, path):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(f"{site}/{path}")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_the_scoreboard_has_the_adapter_and_its_version(site, page):
+    pytest.importorskip("ratewright_chainladder", reason=".ci/run installs the adapter")
+    page.goto(f"{site}/problems/scoreboard/")
+    text = page.locator("article").inner_text()
+    assert f"chainladder {importlib.metadata.version('chainladder')}" in text
+    assert page.locator("article tr", has_text="all topics").count() == 2
+
+
+def test_the_report_opens_with_its_charts(page, ratewright, tmp_path):
+    assert ratewright("demo", "--out", tmp_path).code == 0
+    page.goto((tmp_path / "report.html").as_uri())
+    assert page.locator("table", has_text="Indicated change").first.is_visible()
+    charts = page.locator("svg[role=img]").all()
+    assert len(charts) >= 3
+    assert all(chart.bounding_box()["height"] > 50 for chart in charts)
