@@ -93,7 +93,9 @@ def _page(implementations: list[Implementation], cases: Sequence[Case], registry
         parts += [f"## {title}", table(["Name", "Meaning", "Takes"], rows)] * bool(rows)
     if cls.example:
         report = cls.example_study().run(registry.preferring(implementations[0]))
-        study = f"```toml\n{inspect.cleandoc(cls.example)}\n```"
+        text = inspect.cleandoc(cls.example)
+        text = text if text.startswith("format") else f"format = 1\n{text}"
+        study = f"```toml\n{text}\n```"
         parts += [
             "## Example",
             "The data is invented. Save this as `study.toml` and run `ratewright run study.toml`.",

@@ -9,7 +9,10 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ratewright import Exhibit, Figures, Method, Report, some
+import attrs
+import numpy as np
+
+from ratewright import Exhibit, Figures, Method, Periods, Report, some
 
 _MOST_LISTED = 30
 
@@ -49,8 +52,16 @@ def _described(value: Any) -> str:
             return f"{value.name} of '{value.source.title}'"
         rows = [": ".join(map(str, row)) for row in value.table.head(_MOST_LISTED + 1).iter_rows()]
         return f"[{some(rows, _MOST_LISTED)}]" if value.keys else rows[0]
+    if isinstance(value, Periods):
+        return f"[{some(value.labels, _MOST_LISTED)}]"
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key}: {_described(each)}" for key, each in value.items()) + "}"
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | np.ndarray):
         return f"[{', '.join(map(_described, value))}]"
-    return value.title if isinstance(value, Exhibit) else " ".join(str(value).split())[:300]
+    if isinstance(value, Exhibit):
+        return value.title
+    # A record with no words of its own, such as a treaty, is told by its name or its fields.
+    if "__str__" not in vars(type(value)) and attrs.has(type(value)):
+        fields = {k: v for k, v in attrs.asdict(value, recurse=False).items() if v is not None}
+        return str(fields.get("name") or _described(fields))
+    return " ".join(str(value).split())[:300]

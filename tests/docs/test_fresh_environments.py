@@ -101,6 +101,18 @@ def test_the_tutorial(installed, examples):
     installed("pip uninstall -qy my-method")
 
 
+def test_a_plugin_is_in_the_backtest_and_in_a_local_catalogue(installed):
+    installed('pip install -q "$(ls dist/*.whl)[docs]"')
+    installed("ratewright plugin new extra --interface ReserveMethod && pip install -q ./extra")
+    (scored,) = installed.rows("ratewright backtest --method extra --positive --totals")
+    assert scored["estimated"] > 300
+    # Without the corpus, which the manual's own build covers, this takes a third of the time.
+    installed("ratewright catalogue --out site", RATEWRIGHT_DISABLE="corpus")
+    page = installed.folder / "site" / "catalogue" / "extra" / "index.html"
+    assert all(part in page.read_text(encoding="utf-8") for part in ("<math", "extra-first"))
+    installed("pip uninstall -qy extra")
+
+
 @pytest.mark.parametrize("interface", INTERFACES)
 def test_a_new_plugin_works_as_written(installed, interface):
     name = f"my-{interface.lower()}-method"

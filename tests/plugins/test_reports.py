@@ -32,6 +32,17 @@ def test_a_segments_name_stays_text(ratewright, write, tmp_path):
         assert all(words in record for words in (digest, "ratewright version", "average = volume"))
 
 
+@pytest.mark.parametrize(
+    ("technique", "words"), [("reinsurance", "{kind: "), ("one-step-trend", "rate = 0.")]
+)
+def test_assumptions_are_recorded_in_plain_words(registry, tmp_path, technique, words):
+    method = next(each.method for each in registry.implementations if each.technique == technique)
+    cli.save(method.example_study().run(), tmp_path)
+    about = (tmp_path / "tables" / "about.csv").read_text(encoding="utf-8")
+    assert words in about
+    assert "shape:" not in about
+
+
 def test_a_changed_output_or_an_input_is_not_replaced(ratewright, write, tmp_path):
     reserve = ("reserve", write("paid.csv", "origin,12,24\n2022,1,2"), "--out", tmp_path)
     assert (ratewright(*reserve).code, ratewright(*reserve).code) == (0, 0)
