@@ -125,7 +125,7 @@ class Exhibit:
     def __getitem__(self, name: str) -> Figures:
         """A column, as figures that remember where they came from."""
         column = self.column(name)
-        frame = self.rows.select(*column.keys, pl.col(name).alias(VALUE)).with_row_index(AT)
+        frame = self._numbered(column.keys, name)
         if not column.keys:
             frame = frame.head(1)
         elif len(column.keys) < len(self.keys):
@@ -191,7 +191,7 @@ class Exhibit:
             _lookup.refuse_missing(figures, pairs, self.rows, used)
         if missing == "error" and set(used) <= set(self.keys):
             more.setdefault("keys", tuple(key for key in self.keys if key in used))
-        link = Link(figures, pairs.select(TARGET, AT))
+        link = Link(figures, pairs[[TARGET, AT]])
         return self._linked(name, link, pairs, label, format, **more)
 
     def take_all(self, **inputs: Input) -> Exhibit:
@@ -219,10 +219,9 @@ class Exhibit:
         rows = np.arange(len(places), dtype=np.uint32)
         if places.min(initial=0) < 0:
             rows, places = rows[places >= 0], places[places >= 0]
-        pairs = figures.frame.select(AT, VALUE)[pl.Series(places.astype(np.uint32))].with_columns(
-            pl.Series(TARGET, rows)
-        )
-        link = Link(figures, pairs.select(TARGET, AT))
+        pairs = figures.frame[[AT, VALUE]][pl.Series(places.astype(np.uint32))]
+        pairs = pairs.hstack([pl.Series(TARGET, rows)])
+        link = Link(figures, pairs[[TARGET, AT]])
         return self._linked(name, link, pairs, label, format, **more)
 
     def gather(
@@ -250,7 +249,7 @@ class Exhibit:
                 figures = figures.source._on_every_row(figures.name)
             pairs = figures.frame.select(pl.Series(TARGET, np.asarray(into, np.uint32)), AT, VALUE)
         sums = _lookup.aggregated(pairs, how)
-        link = Link(figures, pairs.select(TARGET, AT), how)
+        link = Link(figures, pairs[[TARGET, AT]], how)
         return self._linked(name, link, sums, label, format, **more)
 
     def take_sums(self, **amounts: Keyed | None) -> Exhibit:
@@ -294,9 +293,8 @@ class Exhibit:
         title = title or f"{self.title}: totals"
         if not self.by:
             return Exhibit.single(title)
-        return Exhibit(
-            title, self.rows.select(self.by).unique(maintain_order=True), self.by, by=self.by
-        )
+        segments = _lookup.runs(self.rows[list(self.by)])[0].unique(maintain_order=True)
+        return Exhibit(title, segments, self.by, by=self.by)
 
     def total(self, *names: str, **formulas: str) -> Exhibit:
         """Add totals by segment: sums of the named columns, then formulas on those sums."""
@@ -329,8 +327,11 @@ class Exhibit:
 
     def _on_every_row(self, name: str) -> Figures:
         """A column with a figure for each row, even where it does not vary by all the keys."""
-        frame = self.rows.select(*self.by, **{VALUE: name}).with_row_index(AT)
-        return attrs.evolve(self[name], frame=frame)
+        return attrs.evolve(self[name], frame=self._numbered(self.by, name))
+
+    def _numbered(self, keys: Sequence[str], name: str) -> pl.DataFrame:
+        cells = [*map(self.rows.get_column, keys), self.rows[name].alias(VALUE)]
+        return pl.DataFrame(cells).with_row_index(AT)
 
     def _linked(
         self,

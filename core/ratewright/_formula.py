@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 import polars as pl
 
 from ratewright._errors import InputError, UnknownNameError
@@ -45,6 +46,21 @@ def _round(value: pl.Expr, places: pl.Expr) -> pl.Expr:
     # As spreadsheets do: halves go away from zero, and 1.0005 counts as a half.
     scale = pl.lit(10.0) ** places
     return (value * scale).round(8).round(0, mode="half_away_from_zero") / scale
+
+
+def _chain_within(value: pl.Expr, group: Sequence[str]) -> pl.Expr:
+    """`product_onward`. Groups that are equal runs, as patterns are, make one quick array."""
+
+    def chain(columns: Sequence[pl.Series]) -> pl.Series:
+        rows = pl.DataFrame(columns[1:]).with_columns(_factor=columns[0])
+        runs = rows.select(pl.struct(group).rle()).to_series().struct.unnest()
+        if runs["len"].n_unique() != 1 or runs["value"].n_unique() < runs.height:
+            return rows.select(RUNNING["product_onward"](pl.col("_factor")).over(group)).to_series()
+        factors = rows["_factor"].to_numpy().reshape(runs.height, -1)
+        with np.errstate(all="ignore"):
+            return pl.Series(factors[:, ::-1].cumprod(axis=1)[:, ::-1].ravel(), nan_to_null=True)
+
+    return pl.map_batches([value, *group], chain, return_dtype=pl.Float64)
 
 
 def _running(step: Callable[[pl.Expr], pl.Expr]) -> Callable[[pl.Expr], pl.Expr]:
@@ -192,6 +208,8 @@ class Formula:
             return -operands[0]
         if self.operation in _WINDOWS:
             result, group = _WINDOWS[self.operation](operands[0]), [*by, *self.within]
+            if group and self.operation == "product_onward" and self.operands[0].column:
+                return _chain_within(operands[0], list(dict.fromkeys(group)))
             return result.over(group) if group else result
         if self.operation in _ROW_FUNCTIONS:
             return _ROW_FUNCTIONS[self.operation][2](*operands)

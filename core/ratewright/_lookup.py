@@ -59,14 +59,16 @@ def match(
             )
     numbers = pl.int_range(rows.height, dtype=pl.UInt32, eager=True)
     left = pl.DataFrame({**ours, TARGET: numbers})
-    right = figures.frame.select(AT, VALUE).with_columns(**theirs)
-    if not ours:
+    right = figures.frame[[AT, VALUE]].with_columns(**theirs)
+    if not ours and right.height == 1:
+        pairs = left.hstack([column.new_from_index(0, left.height) for column in right])
+    elif not ours:
         pairs = left.join(right, how="cross", maintain_order="left_right")
     elif not summing and all(ours[key].equals(theirs[key]) for key in ours) and _same(ours, keys):
         pairs = right.with_columns(left[TARGET])
     else:
         pairs = left.join(right, on=list(ours), maintain_order="left_right")
-    return pairs.select(TARGET, AT, VALUE), list(keys) if POSITION in ours else list(ours)
+    return pairs[[TARGET, AT, VALUE]], list(keys) if POSITION in ours else list(ours)
 
 
 def _same(ours: dict[str, pl.Series], keys: Sequence[str]) -> bool:
@@ -124,7 +126,9 @@ def positions(rows: pl.DataFrame, among: pl.DataFrame) -> Whole:
     if not among.columns:
         return np.zeros(rows.height, dtype=np.int64)
     # Keys come in runs, so only the first row of each is looked up.
-    heads, lengths = runs(rows.select(among.columns))
+    heads, lengths = runs(rows[among.columns])
+    if heads.equals(among, null_equal=False):
+        return np.repeat(np.arange(among.height), lengths)
     ours, theirs = zip(*(comparable(heads[key], among[key]) for key in among.columns), strict=True)
     numbered = pl.DataFrame(list(theirs)).with_row_index(AT)
     found = pl.DataFrame(list(ours)).join(numbered, among.columns, "left", maintain_order="left")
@@ -133,8 +137,11 @@ def positions(rows: pl.DataFrame, among: pl.DataFrame) -> Whole:
 
 def runs(keys: pl.DataFrame) -> tuple[pl.DataFrame, Whole]:
     """The first row of each run of equal rows, and the runs' lengths."""
-    lengths = keys.to_struct().rle().struct.field("len").to_numpy().astype(np.int64)
-    return keys[lengths.cumsum() - lengths], lengths
+    if keys.width == 1:
+        values, lengths = (each := keys.to_series()).rle().struct.unnest().select("value", "len")
+        return values.alias(each.name).to_frame(), lengths.to_numpy().astype(np.int64)
+    values, lengths = keys.to_struct().rle().struct.unnest().select("value", "len")
+    return values.struct.unnest(), lengths.to_numpy().astype(np.int64)
 
 
 def spanned(

@@ -183,11 +183,19 @@ def read_periods(
     """The calendar that a column of labels or dates follows, and each cell's first month."""
     distinct, places = _distinct(cells)
     try:
-        calendar, first = _read_distinct(_cells.text(distinct), known, spelling)
+        calendar, first = _read_distinct(_labels(distinct), known, spelling)
     except BadCellError as bad:
         bad.index = int((cells == distinct[bad.index]).arg_true()[0])
         raise
     return calendar, first[places]
+
+
+def _labels(cells: pl.Series) -> pl.Series:
+    if cells.dtype.is_integer():
+        return cells.cast(pl.String)
+    # A spreadsheet's number format can turn a year into 2,021 or 2021.0.
+    labels = _cells.text(cells).str.replace(r"^(\d{1,4})[.,]00?$", "$1")
+    return labels.str.replace(r"^([12])[,.\s'](\d{3})(?:[.,]00?)?$", "$1$2")
 
 
 def _distinct(cells: pl.Series) -> tuple[pl.Series, Whole]:
@@ -196,8 +204,9 @@ def _distinct(cells: pl.Series) -> tuple[pl.Series, Whole]:
         years = cells.to_numpy().astype(np.int64, copy=False)
         # Counting is many times quicker than hashing, and years are few.
         if years.min() >= 0 and years.max() <= LAST_YEAR:
-            seen = np.bincount(years) > 0
-            return pl.Series(np.flatnonzero(seen)), (seen.cumsum() - 1)[years]
+            seen = np.zeros(LAST_YEAR + 1, dtype=bool)
+            seen[years] = True
+            return pl.Series(np.flatnonzero(seen)), (seen.cumsum() - 1).take(years)
     distinct = cells.unique(maintain_order=True)
     return distinct, cells.replace_strict(distinct, pl.Series(np.arange(len(distinct)))).to_numpy()
 
@@ -213,9 +222,6 @@ def named_period(label: str) -> tuple[Grain, int, int] | None:
 def _read_distinct(
     labels: pl.Series, known: Calendar | None, spelling: Spelling
 ) -> tuple[Calendar, Whole]:
-    # A spreadsheet's number format can turn a year into 2,021 or 2021.0.
-    labels = labels.str.replace(r"^(\d{1,4})[.,]00?$", "$1")
-    labels = labels.str.replace(r"^([12])[,.\s'](\d{3})(?:[.,]00?)?$", "$1$2")
     if labels.str.contains(r"^[0-9]{1,3}$").all():
         calendar = Calendar(known.grain if known else "year", naming="numbers")
         return calendar, labels.cast(pl.Int64).to_numpy() * calendar.months

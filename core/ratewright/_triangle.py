@@ -107,8 +107,11 @@ class Triangle:
     @cached_property
     def observed(self) -> Flags:
         """Which cells are the segment's own and not in the future, known or not."""
-        age_now = (self.valuation_months[:, None] - self.first_months)[:, :, None]
-        past = self.present[:, :, None] & self.on_grid[:, None, :] & (self.ages <= age_now)
+        age_now = self.valuation_months[:, None] - self.first_months
+        reached = np.searchsorted(self.ages, age_now, "right") * self.present
+        past = np.tri(len(self.ages) + 1, len(self.ages), -1, dtype=bool).take(reached, axis=0)
+        if not self.on_grid.all():
+            past &= self.on_grid[:, None, :]
         return np.asarray(past | ~np.isnan(self.values))
 
     @cached_property
@@ -164,7 +167,8 @@ class Triangle:
         rows = self.keys_at(*self.where(self.observed))
         title, keys = f"{heading(self.name)} triangle", (*self.by, "origin", "age")
         shown = Exhibit(title, rows, keys, by=self.by, across="age", calendar=self.calendar)
-        if self.ages.size > 1 and rows.height == np.count_nonzero(last_true(self.observed) >= 0):
+        few = self.ages.size > 1 and rows.height <= self.present.size
+        if few and rows.height == np.count_nonzero(self.observed.any(axis=2)):
             shown = attrs.evolve(shown, title=heading(self.name), across=None)
         shown = shown.with_notes(*self.notes)
         if self.source is not None:
@@ -194,7 +198,7 @@ class Triangle:
         """Where cells stand among `as_figures()`, for `Exhibit.pick`. An age of -1 gives -1."""
         _, origins, ages = self.values.shape
         found = self._cells[1].take((segment * origins + origin) * ages + age)
-        return np.where(age >= 0, found, -1)
+        return np.where(age >= 0, found, -1) if age.min(initial=0) < 0 else found
 
     def latest(self) -> Figures:
         """The latest known cell of each origin that has one, keyed by segment and origin."""
@@ -212,7 +216,7 @@ class Triangle:
     def diagonal(self, title: str = "") -> Exhibit:
         """An exhibit by segment and origin with `age` and `latest`, for a method to extend."""
         segment, origin = np.nonzero(self.present)
-        age = self.latest_index[segment, origin]
+        age = self.latest_index[self.present]
         rows, keys = self.keys_at(segment, origin), (*self.by, "origin")
         label = "Latest " + self.name.replace("_", " ")
         ages = pl.Series(self.ages[age]).set(pl.Series(age < 0), None)

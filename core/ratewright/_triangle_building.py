@@ -158,8 +158,8 @@ def _refuse_repeats(cells: Cells, place: Whole) -> None:
 
 
 def _note_oddities(triangle: Triangle) -> None:
-    stale = last_true(triangle.observed) > triangle.latest_index
-    if stale.any():
+    gaps = (triangle.observed & np.isnan(triangle.values)).any()
+    if gaps and (stale := last_true(triangle.observed) > triangle.latest_index).any():
         keys = triangle.keys_at(*np.nonzero(stale))
         names = some((f"[{describe(row)}]" for row in keys.head(3).iter_rows(named=True)), 3)
         _context.note(

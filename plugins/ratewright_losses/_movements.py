@@ -13,6 +13,8 @@ from ratewright import Calendar, Exhibit, InputError, Keyed, Table
 
 _ORIGIN_DATES = {"accident": "accident_date", "report": "report_date", "policy": "effective"}
 _SHARED = ("accident_date", "report_date", "effective")
+# Rows that are summed at a time: few enough to stay in the processor's cache.
+_BLOCK = 131_072
 COUNTS = ("reported_counts", "closed_counts", "reopened_counts")
 
 
@@ -50,11 +52,8 @@ class Reading:
             rows = rows.with_columns(
                 pl.col("paid").fill_null(0.0) - pl.col("recoveries").fill_null(0.0)
             )
-        # One key for both months is much quicker to group by than two.
-        months = _months(rows[origin]) << 16 | _months(rows["date"])
-        sums = rows.select(*table.by, *amounts, _months=months).group_by(*table.by, "_months").sum()
-        sums = sums.with_columns(origin=pl.col("_months") // 65536, month=pl.col("_months") % 65536)
-        return [sums.drop("_months"), pl.DataFrame({"late": [float(late)]})]
+        sums = _by_month(rows, table.by, amounts, origin)
+        return [sums, pl.DataFrame({"late": [float(late)]})]
 
     def _typed(self, table: Table) -> pl.DataFrame:
         names = [name for name in ("paid", "case", "recoveries") if table.has(name)]
@@ -197,11 +196,30 @@ class Reading:
         return sheet.rows, net
 
 
-def _months(days: pl.Series) -> Any:
-    """Months since year 0, looked up by day, which is quicker than the calendar for each row."""
-    numbers = days.to_physical().to_numpy()
-    first, last = (numbers.min(), numbers.max()) if numbers.size else (0, 0)
-    months = (
-        np.arange(first, last + 1).astype("datetime64[D]").astype("datetime64[M]").astype(np.int32)
-    )
-    return (months + 1970 * 12)[numbers - first]
+def _by_month(
+    rows: pl.DataFrame, by: tuple[str, ...], amounts: list[str], origin: str
+) -> pl.DataFrame:
+    """Sums by segment, `origin` and `month`, both in months since year 0."""
+    origins, bookings = (rows[name].to_physical().to_numpy() for name in (origin, "date"))
+    first = min(origins.min(), bookings.min()) if rows.height else 0
+    last = max(origins.max(), bookings.max()) if rows.height else 0
+    # Looking months up by day is quicker than the calendar, and one key is quicker than two.
+    months = np.arange(first, last + 1).astype("datetime64[D]").astype("datetime64[M]").astype(int)
+    start, span = int(months[0]) + 1970 * 12, int(months[-1] - months[0]) + 1
+    months -= months[0]
+
+    def cells(part: slice) -> Any:
+        return months.take(origins[part] - first) * span + months.take(bookings[part] - first)
+
+    if by or span**2 > _BLOCK:
+        sums = rows.select(*by, *amounts, _cell=cells(slice(None))).group_by(*by, "_cell").sum()
+    else:
+        seen, totals = np.zeros(span**2, dtype=bool), np.zeros((len(amounts), span**2))
+        columns = [rows[name].fill_null(0.0).to_numpy() for name in amounts]
+        for at in range(0, rows.height, _BLOCK):
+            seen[places := cells(part := slice(at, at + _BLOCK))] = True
+            totals += [np.bincount(places, column[part], span**2) for column in columns]
+        sums = pl.DataFrame(dict(zip(amounts, totals[:, seen], strict=True)))
+        sums = sums.with_columns(_cell=np.flatnonzero(seen))
+    cell = pl.col("_cell")
+    return sums.select(*by, *amounts, origin=start + cell // span, month=start + cell % span)

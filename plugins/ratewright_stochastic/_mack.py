@@ -97,12 +97,12 @@ class Mack(_Uncertain):
             link[name].to_numpy() for name in ("earlier", "ratio", "_pattern_row")
         )
         used = (link["used"].to_numpy() == 1) & (earlier != 0)
-        weights = np.where(used, np.abs(earlier) ** power, 0.0)
-        squares = np.where(
-            used, weights * (ratio - pattern.rows["average"].to_numpy()[row]) ** 2, 0.0
-        )
+        if not used.all():
+            earlier, ratio, row = earlier[used], ratio[used], row[used]
+        weights = np.abs(earlier) ** power
+        squares = weights * (ratio - pattern.rows["average"].to_numpy().take(row)) ** 2
         count, weight, variance = np.zeros((3, *losses.on_grid.shape))
-        for grid, values in ((count, used), (weight, weights), (variance, squares)):
+        for grid, values in ((count, None), (weight, weights), (variance, squares)):
             grid[losses.on_grid] = np.bincount(row, values, pattern.rows.height)
         variance = np.where(count > 1, variance / (count - 1), np.nan)
         inner = losses.next_index >= 0
