@@ -14,7 +14,9 @@ import platform
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from importlib import metadata
+from operator import itemgetter
 from pathlib import Path
 
 import data
@@ -23,7 +25,7 @@ import polars as pl
 
 _CONTESTANTS = [sys.executable, "-Wignore", str(Path(__file__).with_name("contestants.py"))]
 _COMMAND = [sys.executable, "-m", "ratewright", "reserve"]
-_ROUNDS = 5
+_TURNS, _ROUNDS = 3, 3
 # Name, contestants' prefix, data, size, and for each peer the least ratio of its time to ours.
 _RACES = [
     ("Mack, 10,000 triangles", "mack", data.triangles, 10_000, {"chainladder": 10, "prospicio": 4}),
@@ -57,25 +59,25 @@ _GROWTH = [
 ]
 
 
-def measured(name, make, size, folder, rounds=_ROUNDS):
+def measured(name, make, size, folder, rounds):
     source = data.written(make, size, folder) if make else ""
     command = [*_CONTESTANTS, name, str(source), str(size), str(rounds)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
-def whole(command, rounds=_ROUNDS):
+def whole(command, rounds):
     """A whole process's best time and peak memory, and the total reserve in the CSV it prints."""
     times = []
     for _ in range(rounds):
         # A small process stands between, since a child's peak memory starts from its parent's.
-        report = (
+        timer = (
             "import resource as r, subprocess as s, sys, time; t = time.perf_counter(); "
             "s.run(sys.argv[1:], check=True); print(time.perf_counter() - t, "
             "r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"
         )
         with tempfile.TemporaryFile() as out:
             done = subprocess.run(
-                [sys.executable, "-c", report, *command],
+                [sys.executable, "-c", timer, *command],
                 check=True,
                 stdout=out,
                 stderr=subprocess.PIPE,
@@ -92,47 +94,53 @@ def mack_command(source):
     return [*_COMMAND, str(source), "--by", "segment", "--method", "mack", "--format", "csv"]
 
 
-def line(job, ours, peer, theirs, target, tolerance=1e-8):
-    if theirs["figures"] and not np.allclose(ours["figures"], theirs["figures"], rtol=tolerance):
-        sys.exit(f"{job}: {peer} gives {theirs['figures']} and ratewright {ours['figures']}")
-    ratio = theirs["seconds"] / ours["seconds"]
-    times = f"{ours['seconds']:.3f} | {theirs['seconds']:.3f} | {ratio:.2f} | {target:g}"
-    memory = f"{ours['peak']:,.0f} | {theirs['peak']:,.0f}"
-    print(
-        f"| {job} | {peer} | {times} | {'met' if ratio >= target else '**missed**'} | {memory} |",
-        flush=True,
-    )
+def report(job, results, targets, tolerance=1e-8):
+    ours = results["ratewright"]
+    for peer, target in targets.items():
+        theirs = results[peer]
+        if theirs["figures"] and not np.allclose(ours["figures"], theirs["figures"], tolerance):
+            sys.exit(f"{job}: {peer} gives {theirs['figures']} and ratewright {ours['figures']}")
+        ratio = theirs["seconds"] / ours["seconds"]
+        times = f"{ours['seconds']:.3f} | {theirs['seconds']:.3f} | {ratio:.2f} | {target:g}"
+        verdict = "met" if ratio >= target else "**missed**"
+        memory = f"{ours['peak']:,.0f} | {theirs['peak']:,.0f}"
+        print(f"| {job} | {peer} | {times} | {verdict} | {memory} |", flush=True)
+
+
+def in_turns(runs, turns):
+    """Each contestant's best of several turns, so that a slow spell of the machine hits all."""
+    results = [{name: run() for name, run in runs.items()} for _ in range(turns)]
+    return {name: min((r[name] for r in results), key=itemgetter("seconds")) for name in runs}
 
 
 def speed(folder, wanted):
     print("| Job | Peer | Ours, s | Peer, s | Ratio | Target | | Ours, MB | Peer, MB |")
     print("|---|---|--:|--:|--:|--:|---|--:|--:|")
     for job, prefix, make, size, targets in (race for race in _RACES if wanted(race[0])):
-        ours = measured(f"{prefix}_ratewright", make, size, folder)
-        for peer, target in targets.items():
-            theirs = measured(f"{prefix}_{peer}", make, size, folder)
-            line(job, ours, peer, theirs, target, 0.04 if prefix == "bootstrap" else 1e-8)
+        runs = {
+            name: partial(measured, f"{prefix}_{name}", make, size, folder, _ROUNDS)
+            for name in ("ratewright", *targets)
+        }
+        report(job, in_turns(runs, _TURNS), targets, 0.04 if prefix == "bootstrap" else 1e-8)
     if wanted(job := "Mack as a whole command"):
         source = data.written(data.triangles, 10_000, folder)
-        ours = whole(mack_command(source))
-        for peer, target in (("chainladder", 10), ("prospicio", 4)):
-            line(
-                job,
-                ours,
-                peer,
-                whole([*_CONTESTANTS, f"script_{peer}", str(source), "0", "0"]),
-                target,
-            )
+        targets = {"chainladder": 10, "prospicio": 4}
+        scripts = {
+            peer: [*_CONTESTANTS, f"script_{peer}", str(source), "0", "0"] for peer in targets
+        }
+        race_commands(job, {"ratewright": mack_command(source)} | scripts, targets)
     if wanted(job := "A small `reserve` command"):
         data.triangles(np.random.default_rng(1), 1).drop("segment").write_csv(folder / "small.csv")
-        ours = whole([*_COMMAND, str(folder / "small.csv"), "--format", "csv"])
-        line(
-            job,
-            ours,
-            "importing chainladder",
-            whole([sys.executable, "-c", "import chainladder"]),
-            2.5,
-        )
+        commands = {
+            "ratewright": [*_COMMAND, str(folder / "small.csv"), "--format", "csv"],
+            "importing chainladder": [sys.executable, "-c", "import chainladder"],
+        }
+        race_commands(job, commands, {"importing chainladder": 2.5})
+
+
+def race_commands(job, commands, targets):
+    runs = {name: partial(whole, command, _ROUNDS) for name, command in commands.items()}
+    report(job, in_turns(runs, _TURNS), targets)
 
 
 def growth(folder, wanted):
@@ -156,6 +164,7 @@ def growth(folder, wanted):
 def main(words):
     tables = [each for each in (speed, growth) if each.__name__ in words] or [speed, growth]
     picks = [word.lower() for word in words if word not in ("speed", "growth")]
+    os.environ["RATEWRIGHT_DISABLE"] = "outside"
     # Pip compiles the peers as it installs them, and leaves an editable package as it is.
     for package in ("core", "plugins"):
         compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)

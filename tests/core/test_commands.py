@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import pytest
 
 from ratewright import Registry
@@ -43,3 +47,16 @@ def test_json_has_flat_rows_and_no_totals(ratewright, inputs):
     reserve = ("reserve", "zero-first-cell.csv", "--format", "json")
     assert ratewright(*reserve).column("origin") == [2021, 2022, 2023]
     assert ratewright(*reserve, "--totals").column("reserve") == pytest.approx([110.8])
+
+
+@pytest.mark.parametrize("format", ["csv", "json"])
+def test_a_pipe_gets_utf_8_in_any_locale_and_may_close_early(write, format):
+    rows = "".join(f"Caf\u00e9 {n},2022,1,2\n" for n in range(5000))
+    path = write("paid.csv", f"line,origin,12,24\n{rows}")
+    command = [sys.executable, "-m", "ratewright", "reserve", path, "--by", "line", "--format"]
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*command, format], env=ascii_only, **pipes) as process:
+        assert "Caf\u00e9 0".encode() in process.stdout.read(200)
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)

@@ -11,6 +11,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any, BinaryIO, cast
 
 import polars as pl
 
@@ -30,14 +31,30 @@ _STARTS_A_FORMULA = r"^([=@\t\r]|[+-][^\d.]|[+-].*[A-DF-Za-df-z(|!])"
 
 def as_csv(rows: pl.DataFrame) -> str:
     """CSV in which no text can be taken for a formula when a spreadsheet opens it."""
+    return _harmless(rows).write_csv()
 
+
+def _print_csv(rows: pl.DataFrame) -> None:
+    out: Any = sys.stdout
+    if out.isatty() or out is not sys.__stdout__:
+        sys.stdout.write(as_csv(rows))
+        return
+    # Straight to the pipe or file, which is three times as quick as through a string.
+    sys.stdout.flush()
+    try:
+        _harmless(rows).write_csv(cast(BinaryIO, sys.stdout.buffer))
+    except OSError as error:
+        raise BrokenPipeError if "Broken pipe" in str(error) else error from None
+
+
+def _harmless(rows: pl.DataFrame) -> pl.DataFrame:
     def harmless(text: pl.Expr) -> pl.Expr:
         return pl.when(text.str.contains(_STARTS_A_FORMULA)).then("'" + text).otherwise(text)
 
     words = [name for name, dtype in rows.schema.items() if dtype == pl.String]
     rows = rows.with_columns(harmless(pl.col(name)).alias(name) for name in words)
     rows.columns = pl.select(harmless(pl.lit(pl.Series(rows.columns)))).to_series().to_list()
-    return rows.write_csv()
+    return rows
 
 
 def print_rows(rows: pl.DataFrame, format: str) -> None:
@@ -45,7 +62,7 @@ def print_rows(rows: pl.DataFrame, format: str) -> None:
     if format == "json":
         print(rows.write_json())
     elif format == "csv":
-        sys.stdout.write(as_csv(rows))
+        _print_csv(rows)
     else:
         lines = [Line([Cell(value) for value in row]) for row in rows.iter_rows()]
         numeric = [dtype.is_numeric() for dtype in rows.dtypes]
