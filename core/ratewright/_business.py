@@ -129,7 +129,7 @@ class Business:
             else:
                 left, right = np.maximum(low, start), np.minimum(high, end)
                 kinks = self.earning.kinks(left, right, term, since, until)
-                edges = np.sort([left, *(np.clip(kink, left, right) for kink in kinks), right], 0)
+                edges = np.array([left, *_sorted([np.clip(k, left, right) for k in kinks]), right])
                 times, widths = _gauss(edges, points)
                 if self.pace is None:
                     widths = widths / (end - start)
@@ -139,6 +139,17 @@ class Business:
                 share = (weight(times, term, since, until) * widths).sum(axis=(0, 1))
             total += np.bincount(row, share * self.amount[at], len(book))
         return total
+
+
+def _sorted(times: list[Floats]) -> Any:
+    """Sorted across the list. For a few, swapping neighbours is much quicker than a sort."""
+    if len(times) > 6:
+        return np.sort(times, axis=0)
+    for last in range(1, len(times)):
+        for at in range(last, 0, -1):
+            pair = times[at - 1 : at + 1]
+            times[at - 1 : at + 1] = np.minimum(*pair), np.maximum(*pair)
+    return times
 
 
 def paced_amount(pace: Floats, years: Floats) -> Floats:

@@ -247,7 +247,8 @@ class Exhibit:
         else:
             if figures.source is not None and figures.frame.height < len(into):
                 figures = figures.source._on_every_row(figures.name)
-            pairs = figures.frame.select(pl.Series(TARGET, np.asarray(into, np.uint32)), AT, VALUE)
+            targets = pl.Series(TARGET, np.asarray(into, np.uint32))
+            pairs = figures.frame[[AT, VALUE]].with_columns(targets)
         sums = _lookup.aggregated(pairs, how)
         link = Link(figures, pairs[[TARGET, AT]], how)
         return self._linked(name, link, sums, label, format, **more)

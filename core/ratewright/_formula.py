@@ -48,19 +48,25 @@ def _round(value: pl.Expr, places: pl.Expr) -> pl.Expr:
     return (value * scale).round(8).round(0, mode="half_away_from_zero") / scale
 
 
-def _chain_within(value: pl.Expr, group: Sequence[str]) -> pl.Expr:
-    """`product_onward`. Groups that are equal runs, as patterns are, make one quick array."""
+def _product_within(operation: str, value: pl.Expr, group: Sequence[str]) -> pl.Expr:
+    """A running product in each group. Groups of like length, each in one run, make one array,
+    which is several times quicker than a window.
+    """
 
-    def chain(columns: Sequence[pl.Series]) -> pl.Series:
+    def product(columns: Sequence[pl.Series]) -> pl.Series:
         rows = pl.DataFrame(columns[1:]).with_columns(_factor=columns[0])
         runs = rows.select(pl.struct(group).rle()).to_series().struct.unnest()
-        if runs["len"].n_unique() != 1 or runs["value"].n_unique() < runs.height:
-            return rows.select(RUNNING["product_onward"](pl.col("_factor")).over(group)).to_series()
-        factors = rows["_factor"].to_numpy().reshape(runs.height, -1)
+        lengths = runs["len"].to_numpy()
+        longest = int(lengths.max(initial=0))
+        if runs["value"].n_unique() < runs.height or runs.height * longest >= 4 * rows.height:
+            return rows.select(RUNNING[operation](pl.col("_factor")).over(group)).to_series()
+        filled, factors = np.arange(longest) < lengths[:, None], np.ones((runs.height, longest))
+        factors[filled] = rows["_factor"].to_numpy()
+        order = slice(None, None, -1 if operation == "product_onward" else 1)
         with np.errstate(all="ignore"):
-            return pl.Series(factors[:, ::-1].cumprod(axis=1)[:, ::-1].ravel(), nan_to_null=True)
+            return pl.Series(factors[:, order].cumprod(axis=1)[:, order][filled], nan_to_null=True)
 
-    return pl.map_batches([value, *group], chain, return_dtype=pl.Float64)
+    return pl.map_batches([value, *group], product, return_dtype=pl.Float64)
 
 
 def _running(step: Callable[[pl.Expr], pl.Expr]) -> Callable[[pl.Expr], pl.Expr]:
@@ -100,6 +106,7 @@ RUNNING: dict[str, Callable[[pl.Expr], pl.Expr]] = {
     "following": lambda x: x.shift(-1),
 }
 _WINDOWS = AGGREGATES | RUNNING
+_PRODUCTS = ("running_product", "product_onward")
 
 
 def _in_python(piece: re.Match[str]) -> str:
@@ -208,8 +215,8 @@ class Formula:
             return -operands[0]
         if self.operation in _WINDOWS:
             result, group = _WINDOWS[self.operation](operands[0]), [*by, *self.within]
-            if group and self.operation == "product_onward" and self.operands[0].column:
-                return _chain_within(operands[0], list(dict.fromkeys(group)))
+            if group and self.operation in _PRODUCTS and self.operands[0]._is_by_row:
+                return _product_within(self.operation, operands[0], list(dict.fromkeys(group)))
             return result.over(group) if group else result
         if self.operation in _ROW_FUNCTIONS:
             return _ROW_FUNCTIONS[self.operation][2](*operands)
@@ -233,6 +240,12 @@ class Formula:
         left = bracketed(self.operands[0], self._strength + (self.operation == "^"))
         right = bracketed(self.operands[1], self._strength + 1)
         return gap.join([left, times if self.operation == "*" else self.operation, right])
+
+    @property
+    def _is_by_row(self) -> bool:
+        """Whether it gives a figure for each row, from that row alone."""
+        inner = (each._is_by_row for each in self.operands if each.operation != "number")
+        return bool(self.columns) and not self.runs_down_rows and all(inner)
 
     @property
     def _strength(self) -> int:

@@ -80,9 +80,11 @@ def aggregated(pairs: pl.DataFrame, how: str) -> pl.DataFrame:
     if how != "sum":
         return pairs.group_by(TARGET).agg(AGGREGATES[how](pl.col(VALUE).cast(pl.Float64)))
     rows = pairs[TARGET].to_numpy().astype(np.intp)
-    found = np.flatnonzero(np.bincount(rows))
-    sums = np.bincount(rows, pairs[VALUE].cast(pl.Float64).to_numpy())[found]
-    return pl.DataFrame({TARGET: found, VALUE: sums}, {TARGET: pl.UInt32, VALUE: pl.Float64})
+    sums = np.bincount(rows, pairs[VALUE].cast(pl.Float64).to_numpy()).astype(float, copy=False)
+    found = np.zeros(len(sums), dtype=bool)
+    found[rows] = True
+    targets = pl.Series(TARGET, np.flatnonzero(found).astype(np.uint32))
+    return pl.DataFrame([targets, pl.Series(VALUE, sums[found])])
 
 
 def refuse_missing(

@@ -180,7 +180,7 @@ class Triangle:
     @cached_property
     def _cells(self) -> tuple[Figures, Whole]:
         places: Any = np.full(self.values.size, -1, dtype=np.int32)
-        places[self.observed.reshape(-1)] = np.arange(self.exhibit.rows.height)
+        places[self.observed.reshape(-1)] = np.arange(self.exhibit.rows.height, dtype=np.int32)
         whole = self.source is not None and self.source.frame.height == self.exhibit.rows.height
         link = self.exhibit.columns[0].link
         if whole and link and self.source and self.source.source and "age" in self.source.keys:

@@ -18,22 +18,18 @@ class Ratios:
     """Each pair of known cells at neighbouring ages, indexed like the triangle by the earlier."""
 
     triangle: Triangle
-    later: Any
     paired: Any
 
     @classmethod
     def of(cls, triangle: Triangle) -> Ratios:
-        following = triangle.next_index[:, None, :]
-        if (following == following[:1]).all():
-            later = triangle.values[:, :, following[0, 0]]
-        else:
-            later = np.take_along_axis(triangle.values, following, axis=2)
-        return cls(triangle, later, (following >= 0) & ~np.isnan(triangle.values + later))
+        known = ~np.isnan(triangle.values)
+        has_next = triangle.next_index[:, None, :] >= 0
+        return cls(triangle, known & has_next & _at_next_age(triangle, known))
 
     @property
     def values(self) -> Any:
         with np.errstate(all="ignore"):
-            return self.later / self.triangle.values
+            return _at_next_age(self.triangle, self.triangle.values) / self.triangle.values
 
     def without(self, exclusions: Table) -> Any:
         """Which ratios remain once each row has struck out those that fit all its filled cells."""
@@ -111,6 +107,13 @@ class Ratios:
             .formula("ratio", "later / earlier", "Link ratio", "factor")
             .value("used", flags, "Used (1) or not (0)", shown=not flags.all())
         )
+
+
+def _at_next_age(triangle: Triangle, cells: Any) -> Any:
+    following = triangle.next_index[:, None, :]
+    if (following == following[:1]).all():
+        return cells.take(following[0, 0], axis=2)
+    return np.take_along_axis(cells, following, axis=2)
 
 
 def chained(ratios: Triangle) -> Triangle:

@@ -25,7 +25,7 @@ import polars as pl
 
 _CONTESTANTS = [sys.executable, "-Wignore", str(Path(__file__).with_name("contestants.py"))]
 _COMMAND = [sys.executable, "-m", "ratewright", "reserve"]
-_TURNS, _ROUNDS = 3, 3
+_TURNS, _ROUNDS = 3, 5
 # Name, contestants' prefix, data, size, and for each peer the least ratio of its time to ours.
 _RACES = [
     ("Mack, 10,000 triangles", "mack", data.triangles, 10_000, {"chainladder": 10, "prospicio": 4}),
@@ -139,7 +139,7 @@ def speed(folder, wanted):
 
 
 def race_commands(job, commands, targets):
-    runs = {name: partial(whole, command, _ROUNDS) for name, command in commands.items()}
+    runs = {name: partial(whole, command, 3) for name, command in commands.items()}
     report(job, in_turns(runs, _TURNS), targets)
 
 

@@ -1,13 +1,15 @@
 import contextlib
 import copy
 import datetime
+import math
 from pathlib import Path
 
+import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ratewright import Case, InputError, Registry, Study
+from ratewright import Case, Exhibit, InputError, Registry, Study
 from ratewright_rating import RatingAlgorithm
 
 FORMATS = Path(__file__).parents[1] / "formats"
@@ -179,3 +181,19 @@ def test_any_study_gives_a_result_or_a_clear_error(method, data):
         assert Study(content).run().text()
     except InputError as error:
         assert str(error).startswith("the study")
+
+
+@pytest.mark.parametrize("lines", ["aaabb", "ababa", "aaaaaaaaaaaaaaaaaaaaaaaabcdef"])
+def test_running_products_keep_to_their_segment_however_its_rows_lie(lines):
+    factors = [None if at == 1 else 1 + at / 8 for at in range(len(lines))]
+    rows = pl.DataFrame({"line": list(lines), "at": range(len(lines)), "f": factors})
+    sheet = Exhibit("Factors", rows, ("line", "at"), by=("line",)).given("f")
+    table = sheet.formula("so_far", "running_product(f)").formula("on", "product_onward(f)").table
+
+    def product(line, places):
+        own = [factors[at] for at in places if lines[at] == line]
+        return None if None in own else pytest.approx(math.prod(own))
+
+    for line, at, _, so_far, onward in table.rows():
+        assert so_far == product(line, range(at + 1))
+        assert onward == product(line, range(at, len(lines)))
