@@ -119,7 +119,7 @@ class Business:
         lump = (start == end) & (low <= start + _INSTANT) & (start + _INSTANT < high)
         spread = np.maximum(low, start) < np.minimum(high, end)
         total = np.zeros(len(book))
-        for chosen in (lump, spread):
+        for chosen in filter(np.any, (lump, spread)):
             row, block = np.nonzero(chosen)
             at = book[row], block
             low, high, since, until = (bound[row] for bound in bounds)

@@ -53,6 +53,8 @@ def _refuse(bad: pl.Series, cells: pl.Series, cause: str, fix: str) -> None:
 
 
 def text(cells: pl.Series) -> pl.Series:
+    if not cells.count():
+        return cells.cast(pl.String)
     if cells.dtype.is_float() and (cells.drop_nulls() % 1 == 0).all():
         cells = cells.cast(pl.Int64)
     return cells.cast(pl.String).str.strip_chars().replace("", None)

@@ -16,6 +16,7 @@ DAY = np.timedelta64(1, "D")
 FIRST_YEAR, LAST_YEAR = 1900, 2200
 _DAYS_A_YEAR = 365.25
 _EPOCH_MONTH = 1970 * 12
+_MANY_DATES = 1000
 
 
 def as_dates(dates: Any) -> Dates:
@@ -62,6 +63,10 @@ class Clock(enum.StrEnum):
         days = as_dates(dates)
         if self is Clock.DAYS:
             return days.astype(np.int64) / _DAYS_A_YEAR
+        if days.size > _MANY_DATES and days.max() - days.min() < days.size // 2 * DAY:
+            # Dates repeat, and the calendar is slow: time each day of their range once.
+            each_day = self.time(np.arange(days.min(), days.max() + DAY))
+            return np.asarray(each_day[(days - days.min()).astype(np.intp)])
         month = month_number(days)
         gone = (days - month_start(month)) / DAY
         if self is Clock.MONTHS:

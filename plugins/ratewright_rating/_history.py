@@ -42,14 +42,7 @@ class RateHistory:
         for name in ("share", "discount", "previous_discount"):
             outside = ~pl.col(name).is_between(0, 1, "both" if name == "share" else "left")
             table.refuse(rows, outside, f"the {name} is not between 0 and 1", "Write 5% or 0.05.")
-        applies = pl.col("applies").str.to_lowercase().str.replace_all(r"[\s_]+", "-")
-        applies = applies.replace("inforce", "in-force")
-        cause, fix = (
-            "'{applies}' does not say what the change applies to",
-            "Write renewal or in-force.",
-        )
-        table.refuse(rows, ~applies.is_in([*_ON_RENEWAL, *_IN_FORCE]), cause, fix)
-        rows = rows.with_columns(in_force=applies.is_in(_IN_FORCE))
+        rows = rows.with_columns(in_force=_reaches_in_force(table, rows))
         rows = _levels_as_changes(table, in_order(rows, [*table.by, "effective"]))
         share = pl.col("share").fill_null(1.0)
         before = 1 - share * pl.col("previous_discount").fill_null(0.0)
@@ -83,6 +76,17 @@ class RateHistory:
             .join_asof(levels, on="effective", by="_segment", check_sortedness=False)
         )
         return np.asarray(found.sort("index")["level"].fill_null(1.0).to_numpy())
+
+
+def _reaches_in_force(table: Table, rows: pl.DataFrame) -> pl.Expr:
+    if not rows["applies"].count():
+        return pl.lit(None, pl.Boolean)
+    applies = pl.col("applies").str.to_lowercase().str.replace_all(r"[\s_]+", "-")
+    applies = applies.replace("inforce", "in-force")
+    unknown = ~applies.is_in([*_ON_RENEWAL, *_IN_FORCE])
+    cause = "'{applies}' does not say what the change applies to"
+    table.refuse(rows, unknown, cause, "Write renewal or in-force.")
+    return applies.is_in(_IN_FORCE)
 
 
 def _levels_as_changes(table: Table, rows: pl.DataFrame) -> pl.DataFrame:

@@ -13,6 +13,7 @@ from ratewright import Exhibit, Floats, Keyed, Triangle, choice, progress
 from ratewright_stochastic._errors import EXAMPLE, _Uncertain
 from ratewright_stochastic._odp import Fit
 
+_ASTRAY = 0.25
 _CELLS_AT_ONCE = 100_000
 
 
@@ -93,6 +94,14 @@ class OdpBootstrap(_Uncertain):
         ):
             sheet = sheet.value(name, values[:, :-1][losses.present], label, "amount")
             totals = totals.value(name, values[:, -1], label, "amount")
+        future = ~fit.past & losses.present[:, :, None] & losses.on_grid[:, None, :]
+        chain_ladder = np.where(future, fit.fitted, 0.0).sum(axis=(1, 2))
+        astray = np.abs(figures[0, :, -1] - chain_ladder) > _ASTRAY * np.abs(chain_ladder) + 1e-6
+        totals = totals.flag(
+            pl.lit(pl.Series(astray)),
+            f"The mean is more than {_ASTRAY:.0%} from chain ladder's reserve: the triangle is "
+            "too thin to resample, so do not rely on it",
+        )
         rows = pl.DataFrame({"percentile": levels}, {"percentile": pl.Float64})
         rows = (
             losses.segments.join(rows, how="cross", maintain_order="left_right")

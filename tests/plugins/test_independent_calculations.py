@@ -10,6 +10,7 @@ from scipy import integrate, stats
 from ratewright import Case, Table
 from ratewright_credibility import BayesianCredibility
 from ratewright_limits import SizeOfRisk
+from ratewright_stochastic import OdpBootstrap
 
 approx = pytest.approx
 
@@ -192,3 +193,10 @@ def test_a_challenger_is_judged_on_the_holdout(example):
     claims = np.array([40, 15, 30, 68])
     deviance = 2 * (claims * np.log(claims / expected) - claims + expected).sum()
     assert float(example("challenger-model")["deviance"]) == approx(deviance)
+
+
+@pytest.mark.parametrize(("at_12", "warned"), [((1000, 990, 1020), False), ((1, 2, 60), True)])
+def test_the_bootstrap_says_when_its_mean_strays_from_chain_ladder(at_12, warned):
+    paid = "origin,12,24,36,48\n1,{},1500,1700,1750\n2,{},1450,1900,\n3,{},1600,,\n4,900,,,"
+    notes = OdpBootstrap().reserve(paid.format(*at_12)).notes
+    assert any("from chain ladder's reserve" in note for note in notes) == warned

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ratewright import InputError, add_months
+from ratewright import Clock, InputError, add_months
 from ratewright_classification import PurePremiumRelativities
 from ratewright_exposure import PolicyRecords
 from ratewright_premium import ExtensionOfExposures, Parallelogram
@@ -128,3 +128,9 @@ def test_the_parallelogram_agrees_with_rerating_a_dense_book(history, term, quar
     assert factors(changes, "2020-2022", writing=book, **choices) == pytest.approx(
         rerated, rel=1e-9
     )
+
+
+@pytest.mark.parametrize("clock", Clock)
+def test_many_dates_are_timed_as_each_is_alone(clock):
+    days = np.datetime64("2023-12-01") + np.random.default_rng(1).integers(0, 120, 2000)
+    assert clock.time(days).tolist() == [float(clock.time(day)) for day in days]
