@@ -68,9 +68,10 @@ def _regrouped(slices: Iterable[pl.LazyFrame], key: str, count: int) -> Iterator
             dealt = piece.with_columns(_part=ids.hash() % count).collect()
             for (part,), rows in dealt.partition_by("_part", as_dict=True).items():
                 files.setdefault(part, []).append(Path(scratch) / f"{part}-{number}.arrow")
-                rows.drop("_part").write_ipc(files[part][-1], compression="lz4")
+                # The files grow many and small, and a stream costs next to nothing to open.
+                rows.drop("_part").write_ipc_stream(files[part][-1])
         for part in progress(sorted(files), "Adding up part"):
-            yield pl.scan_ipc(files[part])
+            yield pl.concat(map(pl.read_ipc_stream, files[part]), rechunk=True).lazy()
 
 
 def _from_executors(table: Table, reduce: Reduction, key: str | None) -> Iterator[Any]:
