@@ -16,7 +16,7 @@ import polars as pl
 from ratewright import _context
 from ratewright._errors import InputError
 from ratewright._progress import progress
-from ratewright._table import ROW, Table
+from ratewright._table import ROW, Table, collected
 
 PART_ROWS = 2_000_000
 Reduction = Callable[[Table], Sequence[pl.DataFrame]]
@@ -54,18 +54,21 @@ def _parts(table: Table, key: str | None) -> Iterator[Table]:
             piece = rows.lazy().slice(start, PART_ROWS)
             yield piece if numbered else piece.with_row_index(ROW, offset=start + 1)
 
-    pieces = slices() if key is None else _regrouped(slices(), key, math.ceil(count / PART_ROWS))
+    parts = math.ceil(count / PART_ROWS)
+    pieces = slices() if key is None else _regrouped(slices(), key, parts, table.name)
     yield from (attrs.evolve(table, frame=piece) for piece in pieces)
 
 
-def _regrouped(slices: Iterable[pl.LazyFrame], key: str, count: int) -> Iterator[pl.LazyFrame]:
+def _regrouped(
+    slices: Iterable[pl.LazyFrame], key: str, count: int, name: str
+) -> Iterator[pl.LazyFrame]:
     """Deal the rows into scratch files by id, so that an id's rows meet wherever they stood."""
     with tempfile.TemporaryDirectory(prefix="ratewright-") as scratch:
         files: dict[int, list[Path]] = {}
         for number, piece in enumerate(slices):
             ids = pl.col(key)
             ids = ids.str.strip_chars() if piece.collect_schema()[key] == pl.String else ids
-            dealt = piece.with_columns(_part=ids.hash() % count).collect()
+            dealt = collected(piece.with_columns(_part=ids.hash() % count), name)
             for (part,), rows in dealt.partition_by("_part", as_dict=True).items():
                 files.setdefault(part, []).append(Path(scratch) / f"{part}-{number}.arrow")
                 # The files grow many and small, and a stream costs next to nothing to open.

@@ -174,7 +174,7 @@ class Table:
         """
         if self.prepare is not None:
             return self.prepare(attrs.evolve(self, prepare=None)).typed(**kinds)
-        return self._typed(self._wanted(kinds).collect(), kinds)
+        return self._typed(collected(self._wanted(kinds), self.name), kinds)
 
     def summed(
         self, reduce: Callable[[Table], Sequence[pl.DataFrame]], whole: str | None = None
@@ -263,6 +263,15 @@ class Table:
         return f"Table({self.name!r}, columns={self.columns})"
 
 
+def collected(rows: pl.LazyFrame, name: str) -> pl.DataFrame:
+    """Damage inside a file comes to light only when its rows are read."""
+    try:
+        return rows.collect()
+    except (OSError, pl.exceptions.PolarsError) as error:
+        cause = f"the rows cannot be read: {str(error).splitlines()[0]}"
+        raise InputError(cause, where=name, fix="Write the file again.") from None
+
+
 def _note_lookalikes(segments: pl.Series, table: str) -> None:
     names = segments.unique().cast(pl.String).sort()
     bare = names.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s|\.$", "")
@@ -300,6 +309,8 @@ def _open(source: Any, options: Mapping[str, Any]) -> Table:
 
 def input_path(name: str | os.PathLike[str]) -> Path:
     """Find an input file, from the study's folder if in a study, and record that it was read."""
+    if not os.fspath(name).strip():
+        raise InputError("the file's name is empty", fix="Name a file.")
     path = _context.setting().folder / Path(name).expanduser()
     if not os.path.exists(path):
         beside = os.listdir(path.parent) if os.path.isdir(path.parent) else []

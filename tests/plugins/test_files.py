@@ -4,6 +4,7 @@ import contextlib
 import datetime
 
 import openpyxl
+import polars as pl
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -126,6 +127,27 @@ def test_a_bad_cell_far_down_a_large_file_is_named(write):
     path = write("claims.csv", "claim,paid\n" + "1234567,100\n" * 150_000 + "8,12O\n")
     with pytest.raises(InputError, match="line 150002, column 'paid': '12O' is not a number"):
         Table.read(path).typed(paid="number")
+
+
+@pytest.mark.parametrize("second", [{"paid": ["1"]}, {"paid": [1.0], "case": [2.0]}])
+def test_parquet_files_that_do_not_agree_are_named(tmp_path, second):
+    pl.DataFrame({"paid": [1.0]}).write_parquet(tmp_path / "a.parquet")
+    pl.DataFrame(second).write_parquet(tmp_path / "b.parquet")
+    with pytest.raises(InputError, match=r"a\.parquet and .*b\.parquet: the column"):
+        Table.read(tmp_path)
+
+
+def test_damage_inside_a_parquet_file_is_refused(tmp_path):
+    pl.DataFrame({"paid": range(10_000)}).write_parquet(path := tmp_path / "paid.parquet")
+    data = path.read_bytes()
+    path.write_bytes(data[:40] + bytes(200) + data[240:])
+    with pytest.raises(InputError, match=r"paid\.parquet: the rows cannot be read"):
+        Table.read(path).typed(paid="number")
+
+
+def test_an_empty_name_is_not_the_current_folder():
+    with pytest.raises(InputError, match="name is empty"):
+        Table.read("")
 
 
 @pytest.mark.parametrize("year", ["0202", "9999"])
