@@ -135,13 +135,15 @@ def _totals(rows: pl.DataFrame) -> pl.Series:
 
 
 def _adds_up(total: pl.DataFrame, others: pl.DataFrame) -> bool:
-    """Whether the row holds the sum of some column of the others."""
+    """Whether the row holds the sum of the others in the last column of numbers. An earlier
+    one, of codes or years, could match by chance.
+    """
     table = Table(pl.concat([total, others]), spelling=_spelling(others, "."))
-    for column in table.columns:
+    for column in reversed(table.columns):
         with contextlib.suppress(InputError):
             amounts = table.typed(**{column: "number?"})[column]
-            if amounts[0] and math.isclose(amounts[0], amounts[1:].sum(), rel_tol=1e-4):
-                return True
+            if amounts[0]:
+                return math.isclose(amounts[0], amounts[1:].sum(), rel_tol=1e-4)
     return False
 
 

@@ -204,8 +204,8 @@ def _by_month(
     first = min(origins.min(), bookings.min()) if rows.height else 0
     last = max(origins.max(), bookings.max()) if rows.height else 0
     # Looking months up by day is quicker than the calendar, and one key is quicker than two.
-    months = np.arange(first, last + 1).astype("datetime64[D]").astype("datetime64[M]").astype(int)
-    start, span = int(months[0]) + 1970 * 12, int(months[-1] - months[0]) + 1
+    months = Calendar("month").first_month(np.arange(first, last + 1))
+    start, span = int(months[0]), int(months[-1] - months[0]) + 1
     months -= months[0]
 
     def cells(part: slice) -> Any:

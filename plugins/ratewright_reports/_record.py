@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ratewright import Exhibit, Figures, Method, Periods, Report, some
+from ratewright import Exhibit, Figures, Method, Periods, Report, Writing, some
 
 _MOST_LISTED = 30
 
@@ -60,8 +60,8 @@ def _described(value: Any) -> str:
         return f"[{', '.join(map(_described, value))}]"
     if isinstance(value, Exhibit):
         return value.title
-    # A record with no words of its own, such as a treaty, is told by its name or its fields.
-    if "__str__" not in vars(type(value)) and attrs.has(type(value)):
+    # A record such as a treaty is told by its name or its fields; `Writing` has words of its own.
+    if attrs.has(type(value)) and not isinstance(value, Writing):
         fields = {k: v for k, v in attrs.asdict(value, recurse=False).items() if v is not None}
         return str(fields.get("name") or _described(fields))
     return " ".join(str(value).split())[:300]

@@ -86,6 +86,11 @@ def test_a_full_row_called_total_is_skipped_only_if_it_adds_up(write, last, clas
     assert Table.read(path).typed(exposure="number").height == classes
 
 
+def test_a_total_loss_is_kept_though_its_claim_number_is_the_sum_of_the_others(write):
+    path = write("claims.csv", "cause,claim,paid\nFire,1,100\nWind,2,250\nTotal loss,3,900")
+    assert Table.read(path).typed(paid="number")["paid"].to_list() == [100, 250, 900]
+
+
 @pytest.mark.parametrize("header", ["", "#REF!", "n/a", "\uff12\uff14"])
 def test_a_damaged_age_is_refused(write, header):
     with pytest.raises(InputError, match="is not an age"):

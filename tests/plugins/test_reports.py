@@ -33,7 +33,7 @@ def test_a_segments_name_stays_text(ratewright, write, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("technique", "words"), [("reinsurance", "{kind: "), ("one-step-trend", "rate = 0.")]
+    ("technique", "words"), [("reinsurance", "{kind: "), ("one-step-trend", "writing = level,")]
 )
 def test_assumptions_are_recorded_in_plain_words(registry, tmp_path, technique, words):
     method = next(each.method for each in registry.implementations if each.technique == technique)
