@@ -1,0 +1,36 @@
+"""Nothing that a release made public has gone. Each `.txt` file here pins one release."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import ratewright
+
+HERE = Path(__file__).parent
+KINDS = {kind.__name__: kind for kind in runpy.run_path(HERE / "surface.py")["KINDS"]}
+
+
+def lost(release, kind):
+    _, *sections = re.split(r"^\[(\w+)\]\n", release.read_text(encoding="utf-8"), flags=re.M)
+    pinned = dict(zip(sections[::2], sections[1::2], strict=True))[kind].splitlines()
+    assert pinned
+    return sorted(set(pinned) - set(KINDS[kind]()))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("release", sorted(HERE.glob("*.txt")), ids=lambda path: path.stem)
+def test_all_that_was_released_is_still_there(release, kind):
+    assert lost(release, kind) == []
+
+
+def test_a_lost_name_a_lost_member_and_a_renamed_parameter_are_caught(monkeypatch):
+    monkeypatch.setattr(ratewright, "__all__", [n for n in ratewright.__all__ if n != "DAY"])
+    monkeypatch.delattr(ratewright.Triangle, "latest")
+    monkeypatch.setattr(ratewright.Triangle, "until", lambda self, date: self)
+    assert {
+        "ratewright.DAY",
+        "ratewright.Triangle.latest",
+        "ratewright.Triangle.until takes as_of at 1",
+    } <= set(lost(HERE / "6e4571b.txt", "names"))
