@@ -4,18 +4,17 @@ This package holds the words that all methods share. The methods are in the topi
 as `ratewright_reserving`.
 """
 
-from ratewright._business import Business, Region
-from ratewright._clock import DAY, Clock, Floats, Whole, add_months, term_months
-from ratewright._columns import Column, Format
-from ratewright._context import note
-from ratewright._corpus import Answer, Case, Score
-from ratewright._earning import Earning
-from ratewright._errors import InputError, UnknownNameError, UnsupportedError, located, some
-from ratewright._exhibit import Exhibit
-from ratewright._figures import Figures, Keyed
-from ratewright._formula import Formula
-from ratewright._hooks import API_VERSION, Command, Law, Reader, Writer, hookimpl
-from ratewright._interfaces import (
+from ratewright._base.errors import InputError, UnknownNameError, UnsupportedError, located, some
+from ratewright._base.notes import note
+from ratewright._base.progress import progress
+from ratewright._exhibits.columns import Column, Format
+from ratewright._exhibits.exhibit import Exhibit
+from ratewright._exhibits.figures import Figures, Keyed, period_rows
+from ratewright._exhibits.formula import Formula
+from ratewright._exhibits.layout import Cell, Grid
+from ratewright._exhibits.report import Report
+from ratewright._methods.hooks import API_VERSION, Command, Law, Reader, Writer, hookimpl
+from ratewright._methods.interfaces import (
     Developer,
     ExposureSource,
     Indicator,
@@ -23,17 +22,19 @@ from ratewright._interfaces import (
     ReserveMethod,
     Trender,
 )
-from ratewright._layout import Cell, Grid
-from ratewright._lookup import in_order, period_rows, positions
-from ratewright._method import Method, choice
-from ratewright._periods import Calendar, Grain, Periods, closing_date
-from ratewright._progress import progress
-from ratewright._registry import Implementation, Registry
-from ratewright._report import Report
-from ratewright._study import Study
-from ratewright._table import Table, describe, input_path
-from ratewright._triangle import Triangle
-from ratewright._writing import Writing
+from ratewright._methods.method import Method, choice
+from ratewright._methods.registry import Implementation, Registry
+from ratewright._studies.cases import Answer, Case, Score
+from ratewright._studies.study import Study
+from ratewright._tables.earning import Earning
+from ratewright._tables.keys import describe, in_order, positions
+from ratewright._tables.periods import Calendar, Grain, Periods, closing_date
+from ratewright._tables.surroundings import input_path
+from ratewright._tables.table import Table
+from ratewright._tables.writing import Writing
+from ratewright._time.business import Business, Region
+from ratewright._time.clock import DAY, Clock, Floats, Whole, add_months, term_months
+from ratewright._triangles.triangle import Triangle
 
 __all__ = [
     "API_VERSION",

@@ -179,7 +179,7 @@ class UlaeTriangle(UlaeMethod):
             raise InputError("its ages are not whole periods", where="paid")
         cells = paid.cells("ULAE allocated to origins").take("paid", paid.as_figures(), shown=False)
         labels = paid.calendar.labels(paid.first_months[origin] + paid.ages[age] - step)
-        cells = attrs.evolve(cells, rows=cells.rows.with_columns(period=labels))
+        cells = cells.with_hidden(period=labels)
         if not paid_ulae.keys:
             raise InputError("it is not keyed by calendar period", where="paid_ulae")
         spent = paid_ulae.with_keys(

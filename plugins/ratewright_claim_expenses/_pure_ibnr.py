@@ -86,6 +86,6 @@ class PureIbnr(Method):
             sheet = sheet.formula(
                 "on_known_claims", "ultimate - reported - pure_ibnr", "Development on known claims"
             )
-        return attrs.evolve(sheet, answer="pure_ibnr").total(
+        return sheet.with_answer("pure_ibnr").total(
             "ultimate", "pure_ibnr", *["on_known_claims"] * bool(reported)
         )

@@ -41,7 +41,7 @@ class Cells:
     def of(cls, table: Table, variables: Sequence[str], apart: Sequence[str] = ()) -> Cells:
         """`apart` names further columns that keep cells apart, and are not rated on."""
         by = tuple(key for key in table.by if key not in variables)
-        table = attrs.evolve(table, by=by)
+        table = table.with_by(by)
         (rows,) = table.summed(functools.partial(_summed, [*variables, *apart]))
         if rows.is_empty():
             raise InputError("there is no experience", where=table.name)

@@ -143,7 +143,7 @@ class SpatialSmoothing(Method):
         )
 
     def _adjacent(self, sheet: Exhibit, table: Table) -> pl.DataFrame:
-        rows = attrs.evolve(table, by=()).typed(unit="text", neighbour="text")
+        rows = table.with_by(()).typed(unit="text", neighbour="text")
         for name in ("unit", "neighbour"):
             table.refuse(
                 rows,
@@ -245,7 +245,7 @@ class TerritoryClustering(Method):
         summary = Exhibit("Territories", rows, keys, by=sheet.by)
         for name in ("exposure", "weighted"):
             summary = summary.gather(name, sheet[name], into=positions(sheet.rows, rows))
-        return attrs.evolve(sheet, answer="territory").with_parts(
+        return sheet.with_answer("territory").with_parts(
             territories=summary.formula("relativity", "weighted / exposure", format="factor")
         )
 

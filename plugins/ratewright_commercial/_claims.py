@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import attrs
 import polars as pl
 
 from ratewright import Exhibit, Figures, Table
@@ -14,7 +13,7 @@ def listed(claims: Table | Figures, **optional: str) -> Exhibit:
         claims = Table(
             claims.table.select(*claims.by, amount=claims.values), claims.name, claims.by
         )
-    claims = attrs.evolve(claims, by=[key for key in claims.by if key != "claim"])
+    claims = claims.with_by([key for key in claims.by if key != "claim"])
     rows = claims.typed(amount="number", **{name: f"{kind}??" for name, kind in optional.items()})
     claims.refuse(rows, pl.col("amount") < 0, "the amount is negative")
     sheet = Exhibit(

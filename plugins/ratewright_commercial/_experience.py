@@ -249,10 +249,9 @@ class NcciExperienceRating(Method):
             "primary_credibility * (primary - expected_primary) + excess_credibility * (excess - "
             "(expected - expected_primary))"
         )
-        sheet = attrs.evolve(
-            sheet.formula("modification", f"1 + ({moved}) / expected", format="factor"),
-            answer="modification",
-        )
+        sheet = sheet.formula(
+            "modification", f"1 + ({moved}) / expected", format="factor"
+        ).with_answer("modification")
         return (
             sheet
             if premium is None

@@ -61,14 +61,11 @@ class ScheduleRating(Method):
             .gather("total", items["allowed"], "Sum of the items")
             .take_all(cap=(self.cap, "percent"))
         )
-        sheet = attrs.evolve(
-            sheet.formula(
-                "factor",
-                "1 + " + ("min(max(total, -cap), cap)" if "cap" in sheet else "total"),
-                format="factor",
-            ),
-            answer="factor",
-        )
+        sheet = sheet.formula(
+            "factor",
+            "1 + " + ("min(max(total, -cap), cap)" if "cap" in sheet else "total"),
+            format="factor",
+        ).with_answer("factor")
         return (
             sheet
             if premium is None
@@ -143,12 +140,9 @@ class CompositeRating(Method):
             premium=premium, exposure=base["trended"]
         )
         sheet = sheet.take_all(per=self.per, modification=(self.modification, "factor"))
-        sheet = attrs.evolve(
-            sheet.formula(
-                "rate", "premium * modification / (exposure / per)", "Composite rate", "factor"
-            ),
-            answer="rate",
-        )
+        sheet = sheet.formula(
+            "rate", "premium * modification / (exposure / per)", "Composite rate", "factor"
+        ).with_answer("rate")
         if self.audited_exposure is None:
             return sheet
         return sheet.take_all(audited_exposure=self.audited_exposure).formula(

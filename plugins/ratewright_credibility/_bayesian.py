@@ -102,9 +102,7 @@ class BayesianCredibility(Credibility):
 
     def _discrete(self, sheet: Exhibit, table: Table) -> Exhibit:
         kinds = (
-            attrs.evolve(table, by=())
-            .typed(share="number", mean="number")
-            .with_row_index("type", offset=1)
+            table.with_by(()).typed(share="number", mean="number").with_row_index("type", offset=1)
         )
         table.refuse(
             kinds,

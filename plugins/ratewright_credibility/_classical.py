@@ -28,7 +28,7 @@ def over_time(name: str, figures: Figures | None) -> Figures | None:
         figures.with_keys(*{"origin", "period"} & set(figures.keys)),
     )
     rows = sheet.rows.unique(maintain_order=True)
-    return attrs.evolve(sheet, rows=rows).gather(name, figures)[name]
+    return sheet.with_rows(rows).gather(name, figures)[name]
 
 
 @attrs.frozen
@@ -123,7 +123,7 @@ class ClassicalCredibility(Credibility):
         if volume not in sheet:
             if claim_count is not None or exposure is not None or self.standard is not None:
                 raise InputError(f"a standard in {self.basis} needs '{volume}'")
-            return attrs.evolve(sheet, answer="standard")
+            return sheet.with_answer("standard")
         sheet.refuse(pl.col(volume) < 0, f"the {volume.replace('_', ' ')} is negative")
         sheet = sheet.formula("credibility", f"min(sqrt({volume} / standard), 1)", format="percent")
         if observed is None or complement is None:

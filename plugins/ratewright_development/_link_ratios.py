@@ -10,7 +10,7 @@ import polars as pl
 
 from ratewright import Developer, Exhibit, InputError, Keyed, Table, Triangle, choice, positions
 from ratewright_development._patterns import _Pattern, factors_at
-from ratewright_development._ratios import PATTERN_ROW, Ratios, chained
+from ratewright_development._ratios import Ratios, chained
 
 
 @attrs.frozen
@@ -122,7 +122,7 @@ class LinkRatios(_Pattern):
         if self.seasonal_ages:
             pattern = self._by_season(triangle, pattern, shown)
         else:
-            pattern = self._averaged(pattern, shown, shown.rows[PATTERN_ROW].to_numpy())
+            pattern = self._averaged(pattern, shown, shown.rows["pattern_row"].to_numpy())
         return self._chained(self._with_factors(pattern.with_parts(ratios=shown), triangle))
 
     def _used(self, pairs: Ratios, pattern: Exhibit) -> Any:

@@ -35,7 +35,7 @@ class _Pattern(Developer):
 
     def _chained(self, pattern: Exhibit, given: Figures | None = None) -> Exhibit:
         """Add `cumulative_factor`: as `given`, or chained from `factor`; rounded, then floored."""
-        pattern = attrs.evolve(pattern, facts={**pattern.facts, _BETWEEN: self.interpolation})
+        pattern = pattern.with_facts({_BETWEEN: self.interpolation})
         label = "Factor to ultimate"
         if given is not None and self.floor is None and self.round_cumulative is None:
             return pattern.take("cumulative_factor", given, label, "factor")

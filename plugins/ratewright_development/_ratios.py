@@ -10,8 +10,6 @@ import polars as pl
 
 from ratewright import DAY, Exhibit, InputError, Table, Triangle, closing_date, note, positions
 
-PATTERN_ROW = "_pattern_row"
-
 
 @attrs.frozen(eq=False)
 class Ratios:
@@ -35,7 +33,7 @@ class Ratios:
         """Which ratios remain once each row has struck out those that fit all its filled cells."""
         triangle = self.triangle
         kinds = dict.fromkeys((*triangle.by, "origin", "valuation"), "text??")
-        rows = attrs.evolve(exclusions, by=()).typed(**kinds, age="age??")
+        rows = exclusions.with_by(()).typed(**kinds, age="age??")
         segment, origin, age = np.nonzero(self.paired)
         months = triangle.first_months[origin] + triangle.ages[triangle.next_index[segment, age]]
         ends = (months - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]") - DAY
@@ -83,9 +81,7 @@ class Ratios:
         cells, keys = triangle.as_figures(), (*triangle.by, "origin", "age")
         column = segment * len(triangle.ages) + age
         pattern_row = (triangle.on_grid.cumsum() - 1).take(column)
-        rows = triangle.keys_at(segment, origin, age).with_columns(
-            pl.Series(PATTERN_ROW, pattern_row)
-        )
+        rows = triangle.keys_at(segment, origin, age)
         ahead = triangle.positions(segment, origin, triangle.next_index.take(column))
         flags = used[self.paired].astype(np.int8)
         return (
@@ -106,6 +102,7 @@ class Ratios:
             .pick("later", cells, ahead, "At the next age", shown=False)
             .formula("ratio", "later / earlier", "Link ratio", "factor")
             .value("used", flags, "Used (1) or not (0)", shown=not flags.all())
+            .value("pattern_row", pattern_row, "Its row of the pattern, from 0", shown=False)
         )
 
 
@@ -125,12 +122,15 @@ def chained(ratios: Triangle) -> Triangle:
     grown = np.where(known, ratios.values, 1.0).cumprod(axis=2)
     values = np.concatenate([np.ones_like(grown[:, :, :1]), grown], axis=2)
     touched = np.pad(known, ((0, 0), (0, 0), (1, 0))) | np.pad(known, ((0, 0), (0, 0), (0, 1)))
-    return attrs.evolve(
-        ratios,
+    return Triangle(
         name="one unit",
+        segments=ratios.segments,
+        calendar=ratios.calendar,
+        first_months=ratios.first_months,
         ages=np.append(ratios.ages, ratios.ages[-1] + step),
         values=np.where(touched, values, np.nan),
+        present=ratios.present,
         on_grid=touched.any(axis=1),
         valuation_months=ratios.valuation_months + step,
-        source=None,
+        notes=ratios.notes,
     )

@@ -115,7 +115,7 @@ class PolicyRecords(_Source):
             self.last_day_covered,
             self.clock,
             earning,
-            endorsements and attrs.evolve(endorsements, frame=endorsements.frame.lazy().collect()),
+            endorsements and endorsements.in_memory(),
             self.listing,
         )
         whole = "policy" if policies.has("date") or endorsements is not None else None

@@ -84,7 +84,7 @@ class _Source(ExposureSource):
         facts |= {"As of": str(self.as_of)} if self.as_of else {}
         title = f"Written and earned by {self.basis} period"
         sheet = _grid(title, segments, periods.labels.alias("period"))
-        sheet = attrs.evolve(sheet, calendar=periods.calendar, facts=facts)
+        sheet = sheet.with_calendar(periods.calendar).with_facts(facts)
         for name, values in amounts.items():
             if name.startswith("unearned"):
                 # What rounding leaves of a book that has run off is nothing.
@@ -93,7 +93,7 @@ class _Source(ExposureSource):
             sheet = sheet.value(name, values.ravel(), format="amount")
         flows = [name for name in amounts if self.basis == "policy" or "unearned" not in name]
         answer = next(f"earned_{m}" for m in MEASURES if f"earned_{m}" in amounts)
-        sheet = attrs.evolve(sheet.total(*flows), answer=answer)
+        sheet = sheet.total(*flows).with_answer(answer)
         if not self._days_in_force():
             return sheet
         running = _grid("In force", segments, pl.Series("date", self._days_in_force()))

@@ -90,9 +90,7 @@ class Reading:
                 "it holds transactions, so endorsements cannot be given apart", where=table.name
             )
         kinds = dict.fromkeys(amounts, "number??") | dict.fromkeys(table.by, "key??")
-        rows = attrs.evolve(source, by=()).typed(
-            policy="key", date="date", action="text??", **kinds
-        )
+        rows = source.with_by(()).typed(policy="key", date="date", action="text??", **kinds)
         rows = _with_actions(source, rows).with_columns(pl.col("policy").cast(pl.String))
         policies = policies.with_columns(pl.col("policy").cast(pl.String), action=pl.lit("other"))
         terms = policies.drop(ROW, "action", *amounts, *table.by).sort("effective")

@@ -111,7 +111,7 @@ class WrittenBlocks(_Source):
         amounts: dict[str, Any] = {}
         in_force: dict[str, Any] = {}
         for name, (business, _) in books.items():
-            business = attrs.evolve(business, earning=self._earning(self.clock))
+            business = business.with_earning(self._earning(self.clock))
             amounts |= self._amounts(business, book[:, None], periods, name)
             in_force |= self._in_force(business, book[:, None], name)
         result = self._exhibit(segments, periods, self.clock, amounts, in_force)

@@ -95,7 +95,7 @@ class _ToTarget(BaseRateMethod):
             ("relativity", "discount", "current", "current_discount", "exposure", "premium"),
             "number??",
         )
-        rows = attrs.evolve(table, by=by).typed(variable="text", level="text", **optional)
+        rows = table.with_by(by).typed(variable="text", level="text", **optional)
         keys = [*by, "variable", "level"]
         table.refuse_repeats(rows, keys, "Give each level one row.")
         rows = rows.with_columns(

@@ -50,14 +50,11 @@ class ExpenseFee(Method):
             pl.col("variable_expense_ratio") + pl.col("profit_provision") >= 1,
             "variable expense and profit take all the premium",
         )
-        sheet = attrs.evolve(
-            sheet.formula(
-                "fee",
-                "fixed_expense / (1 - variable_expense_ratio - profit_provision)",
-                "Fee per exposure",
-            ),
-            answer="fee",
-        )
+        sheet = sheet.formula(
+            "fee",
+            "fixed_expense / (1 - variable_expense_ratio - profit_provision)",
+            "Fee per exposure",
+        ).with_answer("fee")
         return (
             sheet
             if self.exposure_per_policy is None

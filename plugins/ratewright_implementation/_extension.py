@@ -138,9 +138,7 @@ class BaseRateExtension(_ToTarget):
 def _solved(sheet: Exhibit, reached: Any) -> Floats:
     target = sheet.rows["target_premium"].to_numpy()
     low, high = np.zeros(len(target)), sheet.rows["unbounded"].to_numpy() * 1e6
-    ends = attrs.evolve(
-        sheet, rows=sheet.rows.with_columns(_least=reached(low), _most=reached(high))
-    )
+    ends = sheet.with_hidden(_least=reached(low), _most=reached(high))
     cause = (
         "the minimum and caps allow an average premium from {_least:,.2f} to {_most:,.2f}, and "
         "not the target of {target_premium:,.2f}"

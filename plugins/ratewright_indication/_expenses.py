@@ -327,9 +327,7 @@ class ExposureBasedExpenses(_ByCategory):
         history = history.take("trend_factor", self.trend_factor, "Trend factor", "factor").formula(
             "trended", "per_exposure * trend_factor"
         )
-        amounts = attrs.evolve(
-            self._categories(history, "trended"), title="Fixed expense per exposure"
-        )
+        amounts = self._categories(history, "trended").with_title("Fixed expense per exposure")
         amounts = amounts.take("fixed_share", ratios["fixed_share"]).formula(
             "fixed", "trended * fixed_share"
         )

@@ -155,7 +155,7 @@ class _Projecting(Indicator):
             rows = sheet.rows.with_columns(
                 period=sheet.rows[key] if labels.null_count() else labels
             ).drop(key)
-            sheet, key = attrs.evolve(sheet, rows=rows, keys=(*sheet.keys[:-1], "period")), "period"
+            sheet, key = sheet.with_rows(rows, (*sheet.keys[:-1], "period")), "period"
         rows = sheet.rows.sort(sheet.keys) if not sheet.by else sheet.rows
         if self.periods is not None:
             wanted = self.periods.labels.alias(key).to_frame()
@@ -178,7 +178,7 @@ class _Projecting(Indicator):
                 raise InputError(cause, fix="Name the experience periods with periods or latest.")
         if self.latest is not None:
             rows = rows.filter(pl.col(key).rank("dense", descending=True) <= self.latest)
-        sheet = attrs.evolve(sheet, rows=rows)
+        sheet = sheet.with_rows(rows)
         unmatched = sheet.take("_losses", losses, missing="unknown").rows.filter(
             pl.col("_losses").is_null()
         )

@@ -347,5 +347,5 @@ class PurePremiumIndication(_Indication):
         )
         sheet = sheet.formula("indicated_rate", needed, "Indicated average premium")
         if "average_premium" not in sheet:
-            return attrs.evolve(sheet, answer="indicated_rate")
+            return sheet.with_answer("indicated_rate")
         return self._with_change(sheet, "indicated_rate / average_premium - 1")

@@ -236,6 +236,4 @@ def with_selections(sheet: Exhibit, selected: Keyed | None, name: str) -> Exhibi
     if selected is not None:
         sheet = sheet.take("selected", selected, "Selected", "factor", missing="override")
     text = "indicated" if selected is None else "first_known(selected, indicated)"
-    return attrs.evolve(
-        sheet.formula(name, text, format="factor", shown=selected is not None), answer=name
-    )
+    return sheet.formula(name, text, format="factor", shown=selected is not None).with_answer(name)

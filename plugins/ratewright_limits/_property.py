@@ -60,7 +60,7 @@ class Coinsurance(Method):
             .formula("payment", "max(min(apportionment * loss, face_amount) - deductible, 0)")
             .formula("penalty", "max(min(loss, face_amount) - deductible, 0) - payment")
         )
-        return attrs.evolve(sheet, answer="payment")
+        return sheet.with_answer("payment")
 
 
 @attrs.frozen

@@ -100,7 +100,7 @@ class SizeOfRisk(Method):
 
     def _discounted(self, sheet: Exhibit, table: Table) -> Exhibit:
         name = "discount" if table.has("discount") else "expense_ratio"
-        rows = attrs.evolve(table, by=()).typed(lower="number", **{name: "number"}).sort("lower")
+        rows = table.with_by(()).typed(lower="number", **{name: "number"}).sort("lower")
         table.refuse_repeats(rows, ["lower"], "Give each layer once.")
         table.refuse(rows.head(1), pl.col("lower") != 0, "the first layer does not start at zero")
         scale = (

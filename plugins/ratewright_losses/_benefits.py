@@ -169,9 +169,7 @@ class BenefitLevel(AreaLeveler):
             raise InputError("benefit-level needs 'periods' or 'losses'")
         basis = "calendar" if self.basis == "accident" else "policy"
         result = self.levelled(changes, periods or Periods.of(losses), basis, losses)
-        result = attrs.evolve(
-            result, title="Benefit level factors", facts={**result.facts, "Basis": self.basis}
-        )
+        result = result.with_title("Benefit level factors").with_facts({"Basis": self.basis})
         if losses is None:
             return result
         result = result.take("losses", losses, format="amount").formula(

@@ -114,7 +114,7 @@ class ClaimRecords(Method):
             self.net_of_recoveries,
             {name: each for name, each in terms.items() if each is not None},
             self.counts,
-            claims and attrs.evolve(claims, frame=claims.frame.lazy().collect()),
+            claims and claims.in_memory(),
         )
         sums, late = transactions.summed(
             reading.reduce, "claim" if reading.needs_whole_claims(transactions) else None
@@ -253,4 +253,4 @@ def _with_derived(sheet: Exhibit, reported: str, still_open: str) -> Exhibit:
         )
     if "closed_counts" in sheet:
         sheet = sheet.formula("open_counts", still_open)
-    return attrs.evolve(sheet, answer="reported" if "reported" in sheet else "paid")
+    return sheet.with_answer("reported" if "reported" in sheet else "paid")

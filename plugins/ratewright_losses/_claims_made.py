@@ -102,7 +102,7 @@ class ClaimsMade(Method):
             ("tail", "Tail at the year's end", (report > year) & (accident <= year) & covered),
         ):
             found = pairs.filter(chosen)
-            figures = attrs.evolve(cells["cost"], frame=cells["cost"].frame[found["_cell"]])
+            figures = cells["cost"].pick(found["_cell"])
             sheet = sheet.gather(
                 name,
                 figures,
@@ -173,7 +173,7 @@ def _assigned(claims: Table, policies: Table) -> Exhibit:
         pl.col("report_date") < pl.col("accident_date"),
         "the claim is reported before its accident",
     )
-    covers = attrs.evolve(policies, by=()).typed(
+    covers = policies.with_by(()).typed(
         year="whole", basis="text", insurer="text??", retroactive_date="date??"
     )
     covers = covers.with_columns(pl.col("basis").str.to_lowercase().str.replace_all(r"[ _]", "-"))

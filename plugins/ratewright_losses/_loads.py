@@ -116,7 +116,7 @@ class ExcessLossLoad(Method):
         sheet = sheet.formula("factor", "1 + ratio", format="factor").formula(
             "loaded", "non_excess * factor", "Loaded losses"
         )
-        return attrs.evolve(sheet, answer="factor").with_parts(history=history)
+        return sheet.with_answer("factor").with_parts(history=history)
 
     def _with_claims(self, sheet: Exhibit, table: Table) -> Exhibit:
         if self.threshold is None:

@@ -76,7 +76,7 @@ class Reading:
         if self.claims is None:
             rows = table.typed(**kinds, **dates)
         else:
-            claims = attrs.evolve(self.claims, by=()).typed(claim="text", **dates)
+            claims = self.claims.with_by(()).typed(claim="text", **dates)
             self.claims.refuse_repeats(claims, ["claim"], "Give each claim one row.")
             rows = table.typed(**kinds | {"claim": "text"})
             table.refuse(

@@ -87,7 +87,7 @@ class PremiumDevelopment(Method):
             periods = premium.calendar.starting(premium.first_months)
             sheet = self._audited(sheet, periods, positions(sheet.rows, premium.origins.to_frame()))
         sheet = sheet.formula("ultimate", "latest * cumulative_factor", "Ultimate premium")
-        return attrs.evolve(sheet, answer="ultimate").total("latest", "ultimate")
+        return sheet.with_answer("ultimate").total("latest", "ultimate")
 
     def _pattern(self) -> Exhibit:
         if self.audit_change is None:

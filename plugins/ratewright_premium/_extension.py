@@ -112,7 +112,7 @@ class ExtensionOfExposures(OnLeveler):
                 "factor", "on_level_premium / premium", "On-level factor", "factor"
             )
             return sheet.total("on_level_premium", "premium", factor="on_level_premium / premium")
-        return attrs.evolve(sheet, answer="on_level_premium").total("on_level_premium")
+        return sheet.with_answer("on_level_premium").total("on_level_premium")
 
     def _premium(
         self, table: Table, rater: RatingAlgorithm | None, periods: Periods | None
@@ -124,12 +124,12 @@ class ExtensionOfExposures(OnLeveler):
                 if table.has("premium")
                 else table.frame.with_columns(premium=pl.lit(None))
             )
-            table = attrs.evolve(table, frame=blank, prepare=functools.partial(_rerated, rater))
+            table = table.with_frame(blank).with_prepare(functools.partial(_rerated, rater))
         keys = [*table.by, "period"]
         if table.has("effective") or table.has("start"):
             source = self.source
             if periods is not None and "periods" in source.options():
-                source = attrs.evolve(source, **{"periods": periods})
+                source = source.with_choices(periods=periods)
             earned = source.run(
                 **{"policies" if "policies" in source.inputs() else "blocks": table}
             )
@@ -160,14 +160,13 @@ def _rerated(rater: RatingAlgorithm, table: Table) -> Table:
     name = table.column("premium") if table.has("premium") else "premium"
     rows = table.frame.lazy().collect()
     if not table.has("action"):
-        return attrs.evolve(
-            table,
-            frame=rows.with_columns(rater.premiums(attrs.evolve(table, frame=rows)).alias(name)),
+        return table.with_frame(
+            rows.with_columns(rater.premiums(table.with_frame(rows)).alias(name))
         )
     # A cancellation describes no risk, so it has nothing to rate.
     rated = ~table.typed(action="text?")["action"].str.contains("(?i)^cancel").fill_null(False)
-    premiums = rater.premiums(attrs.evolve(table, frame=rows.filter(rated)))
+    premiums = rater.premiums(table.with_frame(rows.filter(rated)))
     cells = pl.repeat(None, rows.height, dtype=pl.Float64, eager=True).scatter(
         rated.arg_true(), premiums
     )
-    return attrs.evolve(table, frame=rows.with_columns(cells.alias(name)))
+    return table.with_frame(rows.with_columns(cells.alias(name)))

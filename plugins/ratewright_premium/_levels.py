@@ -67,7 +67,7 @@ class AreaLeveler(OnLeveler):
         if self.to_period is not None:
             target, _ = period_rows(self.to_period, segments.select(by))
             average = self._averaged(target, self.to_period, basis, levels, segment, self.writing)
-            average = attrs.evolve(average, title=f"Average {self.noun} level of the target period")
+            average = average.with_title(f"Average {self.noun} level of the target period")
             current = average["average_level"].with_keys("period")
         else:
             known = np.append(segment[1:] != segment[:-1], True)
@@ -165,14 +165,14 @@ class AreaLeveler(OnLeveler):
         )
         terms = sheet.rows["term_months"].to_numpy()
         business, book = writing.business(rows, terms, [*periods.starts, *periods.ends], self.clock)
-        business = attrs.evolve(business, earning=(self.earning or Earning()).on(self.clock))
+        business = business.with_earning((self.earning or Earning()).on(self.clock))
         period = positions(rows, periods.labels.alias("period").to_frame())
         window = [
             np.broadcast_to(bound, len(periods))[period]
             for bound in self._window(periods, basis, business.term.max())
         ]
         row, steps, bounds = _regions(levels, segment, window, self.clock, basis)
-        region = attrs.evolve(Region(*bounds), book=book[row])
+        region = Region(*bounds).of_book(book[row])
         measure = {"written": business.written, "in-force": business.in_force}.get(
             basis, business.earned
         )

@@ -80,11 +80,11 @@ class RatingAlgorithm(Method):
             policies: One row for each risk. Rows with the same `policy` are summed by a `total`
                 step. A manual that looks nothing up needs none.
         """
-        table = _numbered(policies or Table(pl.DataFrame({"policy": [1]})))
+        table = (policies or Table(pl.DataFrame({"policy": [1]}))).in_memory().numbered()
         result = _described(f"Rating under {self.manual.name}", table, "risk")
         if result.rows.height > _MOST_WORKED and not self._total:
             result = result.value("premium", self.premiums(table), format="amount")
-            return attrs.evolve(result, answer="premium").total("premium")
+            return result.with_answer("premium").total("premium")
         steps, total = self.manual.steps, self._total
         result = self._worked(result, table, steps[: steps.index(total)] if total else steps, None)
         if total:
@@ -92,10 +92,10 @@ class RatingAlgorithm(Method):
             table, number = _policies(table)
             premiums = risks["premium"].with_keys("risk", _policy=number)
             result = _described(f"Policies under {self.manual.name}", table, "number")
-            result = attrs.evolve(result, rows=result.rows.with_columns(_policy="number"))
+            result = result.with_hidden(_policy="number")
             result = result.gather("subtotal", premiums, "Sum of the risks").with_parts(risks=risks)
             result = self._worked(result, table, steps[steps.index(total) :], "subtotal")
-        return attrs.evolve(result, answer="premium").total("premium")
+        return result.with_answer("premium").total("premium")
 
     def premiums(self, table: Table) -> pl.Series:
         """Each row's premium, with no working. A policy's total is spread back over its risks."""
@@ -103,7 +103,7 @@ class RatingAlgorithm(Method):
         if total is None:
             return self._quickly(table, steps, None)
         by_risk = self._quickly(table, steps[: steps.index(total)], None)
-        policies, number = _policies(_numbered(table))
+        policies, number = _policies(table.in_memory().numbered())
         sums = pl.DataFrame([number, by_risk]).group_by(number.name, maintain_order=True).sum()
         by_policy = self._quickly(policies, steps[steps.index(total) :], sums["premium"])
         share = (by_risk / sums["premium"].gather(number - 1)).fill_nan(None)
@@ -116,7 +116,7 @@ class RatingAlgorithm(Method):
 
     def _dates(self, table: Table) -> pl.Series:
         if self.rates_of is None and self.manual.dated and table.has("effective"):
-            return attrs.evolve(table, by=()).typed(effective="date")["effective"]
+            return table.with_by(()).typed(effective="date")["effective"]
         count = table.frame.lazy().select(pl.len()).collect().item()
         return pl.repeat(self.rates_of or _LATEST, count, eager=True)
 
@@ -141,8 +141,9 @@ class RatingAlgorithm(Method):
             if step.constant is not None:
                 sheet = sheet.take(name, step.constant, label, "number")
             elif step.sources:
-                figures = sheet.rows.with_columns(**{name: step.figures(table, dates)})
-                sheet = attrs.evolve(sheet, rows=figures).given(name, label, "number")
+                sheet = sheet.with_hidden(**{name: step.figures(table, dates)}).given(
+                    name, label, "number"
+                )
             after = "premium" if number == len(steps) else f"after_{number}"
             title = "Premium" if number == len(steps) else f"After {step.name}"
             sheet = sheet.formula(
@@ -156,13 +157,6 @@ class RatingAlgorithm(Method):
         if last is None:
             raise InputError("the manual starts with its total", fix="Rate the risks first.")
         return sheet
-
-
-def _numbered(table: Table) -> Table:
-    frame = table.frame.lazy().collect()
-    if Table.ROW in frame.columns:
-        return attrs.evolve(table, frame=frame)
-    return attrs.evolve(table, frame=frame.with_row_index(Table.ROW, offset=1), unit="row")
 
 
 def _described(title: str, table: Table, key: str) -> Exhibit:
@@ -192,4 +186,4 @@ def _policies(risks: Table) -> tuple[Table, pl.Series]:
     shared = [pl.when(pl.col(name).n_unique() == 1).then(pl.first(name)) for name in risks.columns]
     policies = rows.group_by("_number", maintain_order=True).agg(*shared, pl.first(Table.ROW))
     blank = [name for name in risks.columns if not policies[name].count()]
-    return attrs.evolve(risks, frame=policies.drop("_number", *blank)), rows["_number"]
+    return risks.with_frame(policies.drop("_number", *blank)), rows["_number"]

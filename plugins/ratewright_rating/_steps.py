@@ -75,9 +75,9 @@ def _figures(source: Source, risks: Table, dates: pl.Series) -> Any:
     if isinstance(source, Figures):
         return float(source)
     if isinstance(source, str):
-        return attrs.evolve(risks, by=()).typed(**{source: "number"})[source]
+        return risks.with_by(()).typed(**{source: "number"})[source]
     if isinstance(source, Lookup):
-        return source.find(attrs.evolve(risks, by=()), dates)
+        return source.find(risks.with_by(()), dates)
     return pl.Series(source.level(risks.typed() if source.by else dates.to_frame(), dates))
 
 
@@ -137,9 +137,9 @@ def _source(value: Any, written: Mapping[str, Any], name: str, folder: Path | No
         or (isinstance(value, Figures) and not value.keys)
     ):
         return Figures.of(value, name)
-    table = attrs.evolve(_table(value, folder), by=())
+    table = _table(value, folder).with_by(())
     if table.name == "the table":
-        table = attrs.evolve(table, name=f"the table of {name}")
+        table = table.renamed(f"the table of {name}")
     column = table.column(str(written.get("value", table.columns[-1])))
     dated = [table.column("effective")] if table.has("effective") else []
     keys = written.get(
@@ -158,7 +158,7 @@ def _by_variable(long: Lookup) -> list[tuple[str, Lookup]]:
     rows = long.rows().drop(*[] if long.dated else ["effective"])
     parts = rows.partition_by("variable", as_dict=True, include_key=False)
     tables = {
-        str(name): attrs.evolve(long.table, frame=part.rename({"level": str(name)}))
+        str(name): long.table.with_frame(part.rename({"level": str(name)}))
         for (name,), part in parts.items()
     }
     return [(name, Lookup(table, "_figure", (name,))) for name, table in tables.items()]

@@ -58,7 +58,7 @@ def charts(result: Exhibit) -> list[str]:
 
 
 def _rows_of(segment: dict[str, Any], exhibit: Exhibit) -> pl.DataFrame:
-    return exhibit.rows.filter(True, **segment)
+    return exhibit.table.filter(True, **segment)
 
 
 def _drawing(result: Exhibit) -> tuple[str, Drawing] | None:
@@ -105,10 +105,9 @@ def _parallelogram(axes: Any, result: Exhibit, rows: Rows) -> None:
     times = 1970 + Clock.MONTHS.time(changes["date"].to_numpy())
     for number, (time, change) in enumerate(zip(times, changes.iter_rows(named=True), strict=True)):
         if left <= time <= right:
-            slant = 0 if change["in_force"] else term
-            axes.plot(
-                [time, time + slant], [0, 1], color="#b2432f" if change["in_force"] else "#174a8b"
-            )
+            in_force = change.get("reaches")
+            slant = 0 if in_force else term
+            axes.plot([time, time + slant], [0, 1], color="#b2432f" if in_force else "#174a8b")
             height = 0.12 + 0.25 * (number % 3)
             words = f" {change['change']:+.1%}\n {change['level']:.4f}"
             axes.text(time + slant * height, height, words, va="top", fontsize=8, clip_on=True)

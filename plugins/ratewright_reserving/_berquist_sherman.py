@@ -131,7 +131,7 @@ class BerquistShermanCase(Method):
             raise InputError("berquist-sherman-case needs case reserves and open counts")
         past = cells.formula("average_case", "case / open_counts", optional=True)
         newest, years = _newest(past, "average_case"), years_to(past, None).to_numpy()
-        past = attrs.evolve(past, title="Average case reserves")
+        past = past.with_title("Average case reserves")
         sheet = paid.cells(cells.title).pick(
             "newest", past["average_case"], newest, "Latest average case", shown=False
         )
@@ -158,7 +158,7 @@ class BerquistShermanCase(Method):
             "paid + where(open_counts, open_counts * average_case, 0)",
             "Restated reported",
         )
-        return attrs.evolve(sheet, answer="reported")
+        return sheet.with_answer("reported")
 
 
 @attrs.frozen
@@ -262,7 +262,7 @@ class BerquistShermanSettlement(Method):
             )
             sheet = sheet.formula("closed_counts", restated, "Restated closed counts", "number")
         sheet = self._interpolated(sheet)
-        return attrs.evolve(sheet, answer="paid")
+        return sheet.with_answer("paid")
 
     def _interpolated(self, sheet: Exhibit) -> Exhibit:
         within, closed = [*sheet.by, "origin"], pl.col("observed_closed")

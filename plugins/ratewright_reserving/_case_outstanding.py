@@ -9,7 +9,6 @@ from ratewright import Developer, Exhibit, InputError, Keyed, Triangle, choice
 from ratewright_development import LinkRatios, aligned, factors_at
 from ratewright_reserving._origins import (
     ages_of,
-    at_latest_age,
     future_cells,
     mean_by_age,
     with_sum_ahead,
@@ -108,7 +107,7 @@ class CaseOutstanding(PayingReserveMethod):
                 format="factor",
                 optional=True,
             )
-        sheet = at_latest_age("Case outstanding technique", paid)
+        sheet = paid.latest_ages("Case outstanding technique")
         sheet = sheet.take("paid", past["paid"], "Latest paid", missing="unknown").take(
             "case", past["case"], missing="unknown"
         )
@@ -176,7 +175,7 @@ class CaseOutstandingFactor(PayingReserveMethod):
             if paid is None or reported is None:
                 raise InputError("case-outstanding-factor needs 'case', or 'paid' and 'reported'")
             case = Triangle.of(aligned("Case reserves", paid=paid, reported=reported)["case"])
-        sheet = at_latest_age("Case outstanding factors", case)
+        sheet = case.latest_ages("Case outstanding factors")
         sheet = sheet.take("case", case.latest(), "Case reserves", missing="unknown")
         sheet = factors_at(
             sheet,
@@ -199,6 +198,6 @@ class CaseOutstandingFactor(PayingReserveMethod):
             "The paid factor is under the reported one, so the result means little",
         )
         if paid is None:
-            return attrs.evolve(sheet, answer="unpaid").total("case")
+            return sheet.with_answer("unpaid").total("case")
         sheet = sheet.take("paid", paid.latest(), "Latest paid", missing="unknown")
         return sheet.formula("ultimate", "paid + unpaid").total("case")

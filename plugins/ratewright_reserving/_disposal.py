@@ -10,7 +10,6 @@ from ratewright_development import LinkRatios, aligned
 from ratewright_reserving._frequency_severity import developed
 from ratewright_reserving._origins import (
     ages_of,
-    at_latest_age,
     future_cells,
     mean_by_age,
     with_sum_ahead,
@@ -102,7 +101,7 @@ class DisposalRate(PayingReserveMethod):
             ultimate_counts = developed(
                 "counts", reported_counts or closed_counts, self.count_developer
             )["ultimate"]
-        sheet = at_latest_age("Disposal rate technique", closed_counts)
+        sheet = closed_counts.latest_ages("Disposal rate technique")
         sheet = sheet.take_all(
             closed=(closed_counts.latest(), "amount"),
             ultimate_counts=ultimate_counts,

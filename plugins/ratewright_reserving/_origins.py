@@ -36,12 +36,6 @@ def by_origin(title: str, figures: Figures) -> Exhibit:
     return Exhibit.over(title, named)
 
 
-def at_latest_age(title: str, triangle: Triangle) -> Exhibit:
-    """Each origin and its age, for a method whose `latest` may be of another triangle."""
-    diagonal = triangle.diagonal(title)
-    return attrs.evolve(diagonal, rows=diagonal.rows.drop("latest"), columns=diagonal.columns[:1])
-
-
 def years_to(sheet: Exhibit, level: str | None) -> pl.Series:
     """Years from each row's origin to the origin `level`, or else to its segment's last."""
 

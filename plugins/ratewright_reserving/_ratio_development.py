@@ -88,7 +88,7 @@ class RatioDevelopment(Method):
             .take("to_date", amounts.latest(), "To date", "amount", missing="unknown")
             .formula("reserve", "ultimate - to_date", "Still to come")
         )
-        return attrs.evolve(sheet, answer="ultimate").total(
+        return sheet.with_answer("ultimate").total(
             "ultimate_claims", "ultimate", "to_date", "reserve"
         )
 

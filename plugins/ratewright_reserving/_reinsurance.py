@@ -93,12 +93,11 @@ class Reinsurance(Method):
         }
         if not gross:
             raise InputError("reinsurance needs 'ultimate', 'reported' or 'paid'")
-        sheet = Exhibit.of_inputs(
-            "Claims through each treaty",
-            **{f"{n}_0": (f, "amount", f"Gross {n}") for n, f in gross.items()},
-        )
+        sheet = Exhibit.over("Claims through each treaty", *gross.values())
         kept = [key for key in sheet.keys if key not in ("claim", "risk", "occurrence")]
-        sheet = attrs.evolve(sheet, by=[key for key in sheet.by if key in kept])
+        sheet = sheet.with_rows(sheet.rows, by=[key for key in sheet.by if key in kept])
+        for name, figures in gross.items():
+            sheet = sheet.take(f"{name}_0", figures, f"Gross {name}", "amount")
         for number, treaty in enumerate(self.treaties, start=1):
             with located(f"treaty {number}"):
                 sheet = self._ceded(sheet, treaty, number, list(gross), kept)
@@ -120,7 +119,7 @@ class Reinsurance(Method):
                 result = result.formula(
                     f"{side}_{name}", f"{side}_ultimate - {side}_{basis}", label
                 )
-        result = attrs.evolve(result, answer=f"net_{next(iter(gross))}")
+        result = result.with_answer(f"net_{next(iter(gross))}")
         return (
             result.total(*(column.name for column in result.columns))
             if result.keys != result.by

@@ -277,4 +277,4 @@ class ActualVsExpected(Method):
         sums = [
             column.name for column in sheet.columns if column.format == "amount" and column.shown
         ]
-        return attrs.evolve(sheet, answer="expected").total(*sums)
+        return sheet.with_answer("expected").total(*sums)

@@ -92,9 +92,9 @@ class Mack(_Uncertain):
 
     def _variances(self, losses: Triangle, pattern: Exhibit, power: int) -> tuple[Floats, Floats]:
         """Sigma squared and the sum of weights, by segment and age."""
-        link = pattern.parts["ratios"].rows
+        link = pattern.parts["ratios"].table
         earlier, ratio, row = (
-            link[name].to_numpy() for name in ("earlier", "ratio", "_pattern_row")
+            link[name].to_numpy() for name in ("earlier", "ratio", "pattern_row")
         )
         used = (link["used"].to_numpy() == 1) & (earlier != 0)
         if not used.all():

@@ -104,7 +104,7 @@ class _Dated(Trender):
             sheet.rows, _figures(sheet, self.term_months), dates, self.clock
         )
         mean = business.mean_written if self.dates == "written" else business.mean_earned
-        return mean(attrs.evolve(region, book=book))
+        return mean(region.of_book(book))
 
     def _with_date(self, sheet: Exhibit, name: str, times: Floats, label: str) -> Exhibit:
         days = pl.Series(self.clock.date(np.nan_to_num(times))).set(

@@ -140,7 +140,7 @@ class TrendFit(Method):
         rows = sheet.rows.with_columns(
             _time=Clock.MONTHS.time(starts), _season=pl.Series(starts).dt.month()
         )
-        sheet = attrs.evolve(sheet, rows=in_order(rows, [*sheet.by, "_time"]))
+        sheet = sheet.with_rows(in_order(rows, [*sheet.by, "_time"]))
         if exposure is None and not self.rolling:
             sheet = sheet.take("observed", series, format="number")
         else:

@@ -1,7 +1,9 @@
 import ast
 import importlib
+import sys
 from pathlib import Path
 
+import attrs
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -18,3 +20,17 @@ def test_a_package_imports_only_the_public_names_of_another(package):
                 assert "._" not in module, path
                 public = {*importlib.import_module(module).__all__, "cli", "laws"}
                 assert {alias.name for alias in node.names} <= public, path
+
+
+def test_no_plugin_rebuilds_a_core_value(monkeypatch, registry):
+    evolve, callers = attrs.evolve, set()
+
+    def watched(value, **changes):
+        if type(value).__module__.startswith("ratewright."):
+            callers.add(sys._getframe(1).f_globals["__name__"].partition(".")[0])
+        return evolve(value, **changes)
+
+    monkeypatch.setattr(attrs, "evolve", watched)
+    for each in registry.implementations:
+        each.method.example_study().run()
+    assert callers == {"ratewright"}

@@ -10,7 +10,8 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from ratewright import InputError, _reduction
+from ratewright import InputError
+from ratewright._tables import reduction
 from ratewright_exposure import PolicyRecords
 from ratewright_losses import ClaimRecords
 from ratewright_premium import ExtensionOfExposures
@@ -49,7 +50,7 @@ def as_folder(rows, folder):
 @every_job
 def test_a_folder_streams_in_parts(method, name, records, tmp_path, monkeypatch):
     whole = method.run(by="state", **{name: records[name]})
-    monkeypatch.setattr(_reduction, "PART_ROWS", 700)
+    monkeypatch.setattr(reduction, "PART_ROWS", 700)
     streamed = method.run(by="state", **{name: as_folder(records[name], tmp_path)})
     assert_frame_equal(streamed.table, whole.table, rel_tol=1e-10)
 
@@ -60,7 +61,7 @@ def spoiled(policies):
 
 
 def test_a_bad_row_in_a_later_part_is_named(records, tmp_path, monkeypatch):
-    monkeypatch.setattr(_reduction, "PART_ROWS", 700)
+    monkeypatch.setattr(reduction, "PART_ROWS", 700)
     with pytest.raises(InputError, match="row 2501: the expiration is not after"):
         EARNING.measure(as_folder(spoiled(records["policies"]), tmp_path))
 

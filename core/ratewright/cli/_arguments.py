@@ -8,10 +8,10 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from ratewright._errors import InputError, located
-from ratewright._method import Method
-from ratewright._registry import Registry
-from ratewright._study import place_in
+from ratewright._base.errors import InputError, located
+from ratewright._methods.method import Method
+from ratewright._methods.registry import Registry
+from ratewright._studies.study import place_in
 
 M = TypeVar("M", bound=Method)
 _READING = {

@@ -8,10 +8,10 @@ import textwrap
 
 import polars as pl
 
-from ratewright._errors import UnknownNameError
-from ratewright._hooks import Command
-from ratewright._registry import Implementation, Registry
-from ratewright._study import Study
+from ratewright._base.errors import UnknownNameError
+from ratewright._methods.hooks import Command
+from ratewright._methods.registry import Implementation, Registry
+from ratewright._studies.study import Study
 from ratewright.cli._arguments import add_output_arguments, settings_from
 from ratewright.cli._output import print_rows, show
 
@@ -54,14 +54,15 @@ def _explained(found: Implementation) -> str:
     cls = found.method
     module = cls.__module__.partition("._")[0]
     lines = [f"{cls.technique} ({cls.interface().__name__}; {module}.{cls.__name__})", ""]
-    lines += [
-        inspect.cleandoc(cls.__doc__ or ""),
-        *([f"\nSee {cls.reference}."] * bool(cls.reference)),
-    ]
+    lines.append(inspect.cleandoc(cls.__doc__ or ""))
+    if cls.reference:
+        lines.append(f"\nSee {cls.reference}.")
     for title, parameters in (("Inputs", cls.inputs()), ("Options", cls.options())):
-        lines += ["", f"{title}:"] * bool(parameters)
+        if parameters:
+            lines += ["", f"{title}:"]
         for each in parameters.values():
-            lines.append(f"  {each.name}: {each.accepts}" + f" ({each.status})" * bool(each.status))
+            status = f" ({each.status})" if each.status else ""
+            lines.append(f"  {each.name}: {each.accepts}{status}")
             lines += textwrap.wrap(each.doc, 96, initial_indent=" " * 6, subsequent_indent=" " * 6)
     if cls.example:
         lines += ["", "Example study:", textwrap.indent(inspect.cleandoc(cls.example), "  ")]

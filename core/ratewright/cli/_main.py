@@ -11,10 +11,10 @@ import sys
 from collections.abc import Sequence
 from importlib import metadata
 
-from ratewright import _context
-from ratewright._errors import InputError, UnknownNameError
-from ratewright._hooks import Command
-from ratewright._registry import Registry
+from ratewright._base.errors import InputError, UnknownNameError
+from ratewright._methods.hooks import Command
+from ratewright._methods.registry import Registry, using_registry
+from ratewright._tables.surroundings import files_read
 from ratewright.cli._commands import METHODS, RUN
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
@@ -84,7 +84,7 @@ def _dispatch(words: list[str], registry: Registry) -> int:
             raise InputError(f"'{word}' is one argument too many", fix=f"See {parser.prog} --help.")
         flags = [w.strip("[],") for w in parser.format_usage().split() if w.lstrip("[")[:2] == "--"]
         raise UnknownNameError("option", word.partition("=")[0], flags, where=command.name)
-    with _context.using(registry=registry, files_read=[]):
+    with using_registry(registry), files_read.using([]):
         return command.run(chosen, registry)
 
 

@@ -15,14 +15,14 @@ from typing import Any, BinaryIO, cast
 
 import polars as pl
 
-from ratewright import _context
-from ratewright._columns import heading
-from ratewright._display import grid_text
-from ratewright._errors import InputError
-from ratewright._exhibit import Exhibit
-from ratewright._layout import Cell, Grid, Line
-from ratewright._registry import Registry
-from ratewright._report import Report
+from ratewright._base.errors import InputError
+from ratewright._exhibits.columns import heading
+from ratewright._exhibits.display import grid_text
+from ratewright._exhibits.exhibit import Exhibit
+from ratewright._exhibits.layout import Cell, Grid, Line
+from ratewright._exhibits.report import Report
+from ratewright._methods.registry import Registry, current_registry
+from ratewright._tables.surroundings import files_read
 
 _SHORT_WORKING = 3000
 _MANIFEST = ".ratewright-files.json"
@@ -78,7 +78,7 @@ def show(
     beside: Path | None = None,
 ) -> int:
     """Print a result as the flags of `add_output_arguments` ask, and `save` it to `--out`."""
-    files = _context.setting().files_read or []
+    files = files_read.get()
     report = result if isinstance(result, Report) else Report([result], files=files)
     if arguments.out:
         save(report, arguments.out, registry, overwrite=arguments.overwrite, beside=beside)
@@ -125,7 +125,7 @@ def save(
     def write(stage: Path) -> None:
         if beside is not None:
             shutil.copytree(beside, stage, dirs_exist_ok=True)
-        for writer in (registry or _context.registry()).writers:
+        for writer in (registry or current_registry()).writers:
             writer.write(report, stage)
         for step, result in report.results.items():
             for name, text in result.files.items():
@@ -171,7 +171,7 @@ def write_whole(
         raise InputError(
             cause, where=str(folder), fix="Give a folder that you can write to."
         ) from None
-    shown = sorted({name.partition("/")[0] + ("/" in name) * "/" for name in made})
+    shown = sorted({"".join(name.partition("/")[:2]) for name in made})
     print(f"Wrote {', '.join(shown)} in {folder}", file=sys.stderr)
 
 

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ratewright import _context
-from ratewright._errors import UnsupportedError
-from ratewright._exhibit import Exhibit
-from ratewright._hooks import Law, hookimpl
-from ratewright._interfaces import (
+from ratewright._base.errors import UnsupportedError
+from ratewright._exhibits.exhibit import Exhibit
+from ratewright._methods.hooks import Law, hookimpl
+from ratewright._methods.interfaces import (
     Developer,
     ExposureSource,
     Indicator,
@@ -22,8 +21,9 @@ from ratewright._interfaces import (
     ReserveMethod,
     Trender,
 )
-from ratewright._method import Method
-from ratewright._registry import Implementation, Registry
+from ratewright._methods.method import Method
+from ratewright._methods.registry import Implementation, Registry, current_registry, using_registry
+from ratewright._tables.surroundings import segment_columns
 from ratewright.laws import _samples
 
 _SEEDS = (1, 2)
@@ -35,19 +35,19 @@ Check = Callable[[type[Method]], None]
 
 def laws_for(cls: type[Method], registry: Registry | None = None) -> list[Law]:
     """The core's laws and any plugin's that bind a class."""
-    every = (*_LAWS, *(registry or _context.registry()).laws)
+    every = (*_LAWS, *(registry or current_registry()).laws)
     return [law for law in every if issubclass(cls, law.interface)]
 
 
 def check(cls: type[Method], law: Law, registry: Registry | None = None) -> None:
     """Raise AssertionError if the law is broken, or UnsupportedError if it cannot be tried."""
-    registry = registry or _context.registry()
+    registry = registry or current_registry()
     found = [each for each in registry.implementations if each.method is cls]
     if not found:
         offer = type("Offer", (), {"register_methods": staticmethod(hookimpl(lambda: [cls]))})
         registry = registry.with_plugin("on trial", offer)
     itself = found[0] if found else Implementation(cls, registry.plugins[-1])
-    with _context.using(registry=registry.preferring(itself)):
+    with using_registry(registry.preferring(itself)):
         law.check(cls)
 
 
@@ -78,7 +78,7 @@ def sample_run(
         for n, v in given.items()
         if n in needs
     }
-    with _context.using(by=("line",)):
+    with segment_columns.using(("line",)):
         return cls.configured({n: v for n, v in given.items() if n in options}).run(**inputs)
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ratewright._clock import add_months, as_dates
-from ratewright._method import Method
+from ratewright._methods.method import Method
+from ratewright._time.clock import add_months, as_dates
 
 LINES = ("auto", "home")
 YEARS = range(2016, 2024)

@@ -43,7 +43,11 @@ class _OnPattern(ReserveMethod):
         return developed_diagonal(f"{self.title()}, by chainladder", losses, self.developer)
 
     def _fitted(
-        self, sheet: Exhibit, model: Callable[[], Any], weight: str | None = None
+        self,
+        sheet: Exhibit,
+        model: Callable[[], Any],
+        weight: str | None = None,
+        amount: str = "latest",
     ) -> list[Any]:
         """The model fitted to each segment, with the column `weight` as its sample weight."""
         import chainladder as cl
@@ -54,7 +58,7 @@ class _OnPattern(ReserveMethod):
             latest, factors, weights = (
                 np.append(filler, rows[name].to_numpy())
                 for name, filler in (
-                    ("latest", 1e-30),
+                    (amount, 1e-30),
                     ("cumulative_factor", 1.0),
                     (weight or "latest", 1e-30),
                 )
@@ -159,11 +163,11 @@ class CapeCod(_OnPattern):
         sheet = sheet.formula("on_level", "base * premium_factor").formula(
             "level", "trend * reform"
         )
-        restated = sheet.rows.with_columns(pl.col("latest") * pl.col("level"))
         fits = self._fitted(
-            attrs.evolve(sheet, rows=restated),
+            sheet.with_hidden(_restated=pl.col("latest") * pl.col("level")),
             lambda: cl.CapeCod(trend=self.loss_trend, decay=self.decay),
             "on_level",
+            "_restated",
         )
         ratio_keys = sheet.by if self.decay == 1 else sheet.keys
         return (

@@ -1,0 +1,100 @@
+"""The hooks through which a plugin offers things, and the things that it can offer."""
+
+from __future__ import annotations
+
+import argparse
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import pluggy
+
+from ratewright._base.errors import UnknownNameError
+from ratewright._exhibits.report import Report
+from ratewright._tables.convert import call
+from ratewright._tables.table import Table
+
+if TYPE_CHECKING:
+    from ratewright._methods.method import Method
+    from ratewright._methods.registry import Registry
+
+API_VERSION = 1
+"""A plugin may state the version that it was written for, as its own `API_VERSION`."""
+
+hookimpl = pluggy.HookimplMarker("ratewright")
+_hookspec = pluggy.HookspecMarker("ratewright")
+
+
+@attrs.frozen
+class Command:
+    """A command. Its name may have two words, as in `corpus run`. `run` gives the exit code."""
+
+    name: str
+    summary: str
+    example: str
+    add_arguments: Callable[[argparse.ArgumentParser], object]
+    run: Callable[[argparse.Namespace, Registry], int]
+
+
+@attrs.frozen
+class Reader:
+    """Reads files with these suffixes. The keyword parameters of `read` are its options."""
+
+    suffixes: tuple[str, ...]
+    read: Callable[..., Table]
+
+    def open(self, path: Path, options: Mapping[str, Any]) -> Table:
+        own = list(inspect.signature(self.read).parameters)
+        for option in options:
+            if option not in (*own[1:], "decimal", "dates"):
+                raise UnknownNameError(
+                    "option", option, [*own[1:], "by", "columns", "decimal", "dates"]
+                )
+        return call(self.read, {own[0]: path, **{k: options[k] for k in own[1:] if k in options}})
+
+
+@attrs.frozen
+class Writer:
+    """Writes a report's files into an empty folder, from which they are moved into place."""
+
+    name: str
+    write: Callable[[Report, Path], object]
+
+
+@attrs.frozen
+class Law:
+    """A rule for every implementation of an interface. `check` raises AssertionError if broken."""
+
+    interface: type[Method]
+    name: str
+    check: Callable[[type[Method]], object]
+
+
+class Hooks:
+    """Each hook takes no argument and returns what the plugin offers."""
+
+    @_hookspec
+    def register_methods(self) -> Iterable[type[Method]] | None:
+        """Method classes."""
+
+    @_hookspec
+    def register_commands(self) -> Iterable[Command] | None:
+        """Commands."""
+
+    @_hookspec
+    def register_readers(self) -> Iterable[Reader] | None:
+        """File readers."""
+
+    @_hookspec
+    def register_writers(self) -> Iterable[Writer] | None:
+        """Exhibit writers, each of which `--out` runs."""
+
+    @_hookspec
+    def register_cases(self) -> Iterable[Path] | None:
+        """Folders of corpus cases."""
+
+    @_hookspec
+    def register_laws(self) -> Iterable[Law] | None:
+        """Laws, usually for an interface of the plugin's own."""

@@ -1,0 +1,171 @@
+"""The six questions of ratemaking and reserving. Each verb is the same for every implementation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import polars as pl
+
+from ratewright._exhibits.exhibit import Exhibit
+from ratewright._methods.method import Method, Parameter
+from ratewright._triangles.triangle import Triangle
+
+
+@attrs.frozen
+class ExposureSource(Method):
+    """How much was written, earned, unearned and in force? One row a segment and period."""
+
+    vocabulary = ("policies", "endorsements", "blocks")
+    keys = ("period",)
+
+    def measure(self, policies: Any = None, **inputs: Any) -> Exhibit:
+        return self.run(policies=policies, **inputs)
+
+
+@attrs.frozen
+class OnLeveler(Method):
+    """What would it be at today's rate or benefit level? A `factor` for each period."""
+
+    vocabulary = ("changes", "periods", "premium", "losses", "policies")
+    answer = "factor"
+    keys = ("period",)
+
+    def on_level(self, changes: Any = None, periods: Any = None, **inputs: Any) -> Exhibit:
+        return self.run(changes=changes, periods=periods, **inputs)
+
+
+@attrs.frozen
+class Trender(Method):
+    """What will it be when the new rates apply? Dates, `years` and a `factor` for each period."""
+
+    vocabulary = ("periods", "amounts")
+    answer = "factor"
+    keys = ("period",)
+
+    def trend(self, periods: Any = None, amounts: Any = None, **inputs: Any) -> Exhibit:
+        return self.run(periods=periods, amounts=amounts, **inputs)
+
+
+@attrs.frozen
+class Developer(Method):
+    """How do immature amounts grow? By age, or by origin: the `factor` to the next age, the
+    `cumulative_factor` to ultimate and the `share_developed`.
+    """
+
+    vocabulary = ("triangle",)
+    answer = "cumulative_factor"
+    keys = ("origin", "age")
+
+    def develop(self, triangle: Any = None, **inputs: Any) -> Exhibit:
+        return self.run(triangle=triangle, **inputs)
+
+    def complete(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
+        if "cumulative_factor" not in result:
+            onward = "product_onward(factor" + (", origin)" if "origin" in result.keys else ")")
+            result = result.formula("cumulative_factor", onward, "Factor to ultimate", "factor")
+        if "share_developed" not in result:
+            result = result.formula("share_developed", "1 / cumulative_factor", format="percent")
+        return result
+
+
+@attrs.frozen
+class Indicator(Method):
+    """What should the rate be? For each segment, an `indicated_change` or an `indicated_rate`."""
+
+    vocabulary = ("losses", "premium", "exposure", "claim_count")
+    answer = "indicated_change"
+
+    def indicate(self, losses: Any = None, premium: Any = None, **inputs: Any) -> Exhibit:
+        return self.run(losses=losses, premium=premium, **inputs)
+
+
+@attrs.frozen
+class ReserveMethod(Method):
+    """What will these claims finally cost? By origin: `latest`, `ultimate` and `reserve`.
+
+    An implementation need only give `ultimate`. The other two are added, with `ibnr` and `unpaid`
+    where reported and paid amounts are known, and totals by segment.
+    """
+
+    vocabulary = (
+        "losses",
+        "paid",
+        "reported",
+        "case",
+        "premium",
+        "exposure",
+        "reported_counts",
+        "closed_counts",
+    )
+    answer = "ultimate"
+    keys = ("origin",)
+
+    def reserve(self, losses: Any = None, premium: Any = None, **inputs: Any) -> Exhibit:
+        return self.run(losses=losses, premium=premium, **inputs)
+
+    @classmethod
+    def inputs(cls) -> dict[str, Parameter]:
+        own = super().inputs()
+        shared = {
+            "losses": "What `reserve` is measured from. By default reported, else paid.",
+            "paid": "Paid claims, for `unpaid`.",
+            "reported": "Reported claims, for `ibnr`.",
+        }
+        return own | {
+            n: Parameter(n, Triangle, doc, False) for n, doc in shared.items() if n not in own
+        }
+
+    def supply(self, given: dict[str, Any]) -> dict[str, Any]:
+        bases: dict[str, Triangle] = {
+            name: Triangle.of(given[name])
+            for name in ("losses", "reported", "paid")
+            if name in given
+        }
+        for name in ("reported", "paid"):
+            if name in bases and bases[name].name == "amount":
+                bases[name] = attrs.evolve(bases[name], name=name)
+        if bases:
+            losses = bases.setdefault("losses", next(iter(bases.values())))
+            if losses.name in ("paid", "reported"):
+                bases.setdefault(losses.name, losses)
+        return given | bases
+
+    def complete(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
+        losses = data.get("losses")
+        if "latest" not in result and losses is not None:
+            result = _with_latest(result, "latest", losses)
+        if "reserve" not in result and "latest" in result:
+            result = result.formula("reserve", "ultimate - latest")
+        for basis, name in (("reported", "ibnr"), ("paid", "unpaid")):
+            if basis in data and name not in result:
+                if data[basis] is losses:
+                    result = result.formula(name, "ultimate - latest")
+                    continue
+                if basis not in result:
+                    result = _with_latest(result, basis, data[basis])
+                result = result.formula(name, f"ultimate - {basis}")
+        result = _with_reasons(result)
+        totals = result.parts.get("totals")
+        amounts = ("latest", "ultimate", "reserve", "reported", "ibnr", "paid", "unpaid")
+        return result.total(*(n for n in amounts if n in result and not (totals and n in totals)))
+
+
+def _with_reasons(result: Exhibit) -> Exhibit:
+    """No estimate is left unknown in silence."""
+    answer = result.answer or "ultimate"
+    if answer not in result or not result.rows[answer].null_count():
+        return result
+    reason = "a figure that it needs is unknown, or a ratio has a zero denominator"
+    if "reason" not in result:
+        result = result.value("reason", pl.lit(None, pl.String), "Why there is no estimate", "text")
+    silent = pl.col(answer).is_null() & pl.col("reason").is_null()
+    result = result.flag(silent, f"Some origins have no estimate: {reason}")
+    named = pl.when(silent).then(pl.lit(reason)).otherwise("reason").alias("reason")
+    return attrs.evolve(result, rows=result.rows.with_columns(named))
+
+
+def _with_latest(result: Exhibit, name: str, triangle: Triangle) -> Exhibit:
+    label = "Latest " + triangle.name.replace("_", " ")
+    return result.take(name, triangle.latest(), label, "amount", missing="unknown")

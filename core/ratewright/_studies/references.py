@@ -1,0 +1,311 @@
+"""Works out a study's formulas, whose names refer to givens and to earlier results."""
+
+from __future__ import annotations
+
+import ast
+import datetime
+import typing
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import polars as pl
+
+from ratewright._base.errors import InputError, UnknownNameError, located
+from ratewright._exhibits import formula as _formula
+from ratewright._exhibits.columns import Column, Format, heading
+from ratewright._exhibits.exhibit import Exhibit
+from ratewright._exhibits.figures import Figures
+from ratewright._exhibits.formula import AGGREGATES, Formula
+from ratewright._exhibits.lookup import AT, VALUE
+from ratewright._tables.keys import comparable, in_order
+from ratewright._tables.periods import TIME_KEYS
+from ratewright._tables.surroundings import segment_columns
+from ratewright._tables.table import Table, plain_name
+from ratewright._triangles.triangle import Triangle
+
+_REFERENCES = (ast.Name, ast.Attribute, ast.Subscript)
+
+
+class Scope:
+    """Resolves references such as `paid`, `years.premium` and `reserves.ultimate[2023]`."""
+
+    def __init__(self, look_up: Callable[[str], Any]) -> None:
+        self._look_up = look_up
+        self.given_names: dict[int, str] = {}
+        # A given that is used twice must be the same figures, so as to be one input cell.
+        self._figures: dict[tuple[int, str], tuple[Any, Any]] = {}
+
+    def resolved(self, value: Any, name: str) -> Any:
+        """`value` with every `"=..."` in it worked out."""
+        if isinstance(value, str) and value.startswith("="):
+            return self.evaluate(value[1:], name)
+        if isinstance(value, Mapping):
+            return {key: self.resolved(each, key) for key, each in value.items()}
+        if isinstance(value, list):
+            return [self.resolved(each, name) for each in value]
+        return value
+
+    def evaluate(self, text: str, name: str) -> Any:
+        node = _formula.parse(text)
+        if isinstance(node, _REFERENCES):
+            return self._reference(node, {})
+        column = plain_name(name) or "value"
+        return self._sheet(heading(column), {column: node}, {}, {})[column]
+
+    def formulas(
+        self, title: str, texts: Mapping[str, str], formats: Mapping[str, Format]
+    ) -> Exhibit:
+        nodes = {}
+        for name, text in texts.items():
+            with located(name):
+                nodes[name] = _formula.parse(text.removeprefix("="))
+        return self._sheet(title, nodes, formats, {})
+
+    def as_input(self, value: Any, kind: Any) -> Any:
+        """Make a triangle of a given once, however many steps take it."""
+        wanted = Triangle in (kind, *typing.get_args(kind))
+        return self._triangle(value) if wanted and isinstance(value, Table | Figures) else value
+
+    def _once(self, owner: Any, name: str, make: Callable[[], Any]) -> Any:
+        if (id(owner), name) not in self._figures:
+            self._figures[id(owner), name] = owner, make()
+        return self._figures[id(owner), name][1]
+
+    def _reference(self, node: ast.expr, own: Mapping[str, Figures]) -> Any:
+        match node:
+            case ast.Name(id=name):
+                return own[name] if name in own else self._look_up(name)
+            case ast.Attribute(value=owner, attr=name):
+                return self._member(self._reference(owner, own), name, ast.unparse(owner))
+            case ast.Subscript(value=owner, slice=index):
+                whole = self._reference(owner, own)
+                if isinstance(index, ast.Constant) and _has_member(whole, str(index.value)):
+                    return self._member(whole, str(index.value), ast.unparse(owner))
+                picks = index.elts if isinstance(index, ast.Tuple) else [index]
+                return self._picked(self._as_figures(whole, ast.unparse(owner)), picks, own)
+        raise InputError(f"'{ast.unparse(node)}' is not a reference")
+
+    def _member(self, owner: Any, name: str, path: str) -> Any:
+        if isinstance(owner, Exhibit):
+            if name in owner or name not in owner.parts:
+                return self._once(owner, name, lambda: owner[name])
+            part = owner.parts[name]
+            return part[name] if part.answer == name else part
+        if isinstance(owner, Mapping):
+            if name not in owner:
+                raise UnknownNameError("entry", name, owner, where=path)
+            return owner[name]
+        if isinstance(owner, Table) and (owner.has(name) or name not in ("latest", "increments")):
+            owner.column(name)
+            return self._once(owner, name, lambda: Figures.from_table(owner, name))
+        if isinstance(owner, Figures) and name in owner.keys:
+            frame = owner.frame.with_columns(
+                pl.col(name).cast(pl.Float64, strict=False).alias(VALUE)
+            )
+            return Figures(frame, name, owner.by, calendar=owner.calendar)
+        triangle = self._triangle(owner)
+        if name == "latest":
+            return triangle.latest()
+        if name == "increments":
+            moved = "amount - first_known(previous(amount, origin), 0)"
+            return self._once(owner, name, lambda: triangle.exhibit.formula("increment", moved))[
+                "increment"
+            ]
+        raise UnknownNameError("column", name, ["latest", "increments"], where=path)
+
+    def _triangle(self, value: Any) -> Triangle:
+        def read() -> Triangle:
+            triangle = Triangle.of(value)
+            name = self.given_names.get(id(value), "amount")
+            return attrs.evolve(triangle, name=name) if triangle.name == "amount" else triangle
+
+        triangle: Triangle = self._once(value, str(segment_columns.get()), read)
+        return triangle
+
+    def _as_figures(self, value: Any, name: str) -> Figures:
+        if isinstance(value, Figures):
+            return value
+        if isinstance(value, Table) and sum(header.isdigit() for header in value.columns) > 1:
+            value = self._triangle(value)
+        figures: Figures = self._once(value, name, lambda: Figures.of(value, name))
+        return figures
+
+    def _picked(
+        self, figures: Figures, picks: list[ast.expr], own: Mapping[str, Figures]
+    ) -> Figures:
+        values, named = [], {}
+        for pick in picks:
+            if not isinstance(pick, ast.Compare):
+                values.append(self._key_value(pick, own))
+                continue
+            key, test = figures.key(ast.unparse(pick.left)), _formula.comparison(pick)
+            wanted = self._key_value(pick.comparators[0], own)
+            if isinstance(pick.ops[0], ast.Eq):
+                named[key] = wanted
+                continue
+            if not isinstance(wanted, str | int | float | datetime.date):
+                raise InputError(f"'{ast.unparse(pick)}' does not compare with one {key}")
+            labels, bound = comparable(figures.frame[key], pl.Series([wanted]))
+            figures = figures.filter(test(labels, bound[0]))
+            if figures.frame.is_empty():
+                raise InputError(f"no figure has {ast.unparse(pick)}", where=figures.name)
+        return figures.at(*values, **named)
+
+    def _key_value(self, node: ast.expr, own: Mapping[str, Figures]) -> Any:
+        if isinstance(node, ast.Constant):
+            return node.value
+        value = self._reference(node, own) if isinstance(node, _REFERENCES) else None
+        value = (
+            self._sheet("Key", {"key_value": node}, {}, own)["key_value"]
+            if value is None
+            else value
+        )
+        return value.item() if isinstance(value, Figures) else value
+
+    def _sheet(
+        self,
+        title: str,
+        nodes: Mapping[str, ast.expr],
+        formats: Mapping[str, Format],
+        outer: Mapping[str, Figures],
+    ) -> Exhibit:
+        """An exhibit with a column for each reference and for each formula."""
+        own, sheet, taken = dict(outer), None, dict[str, str]()
+        earlier: list[Exhibit] = []
+        for name, node in nodes.items():
+            with located(name if len(nodes) > 1 else ""):
+                terms: dict[str, Figures] = {}
+                formula = Formula.of(self._flattened(node, own, terms))
+                if sheet is None or not _fits(sheet, list(terms.values())):
+                    earlier += [sheet] if sheet else []
+                    sheet, taken = _rows_for(title, list(terms.values())), {}
+                sheet = _extended(sheet, name, formula, terms, taken, formats.get(name), nodes)
+                own[name] = sheet[name]
+        assert sheet is not None
+        # Formulas on other rows stand in their own exhibits, and are reached by name all the same.
+        others = {n: next(e for e in earlier if n in e) for n in nodes if n not in sheet}
+        return sheet.with_parts(**{n: attrs.evolve(e, answer=n) for n, e in others.items()})
+
+    def _flattened(
+        self, node: ast.expr, own: Mapping[str, Figures], terms: dict[str, Figures]
+    ) -> ast.expr:
+        """The tree with each reference and each sum turned into a name among `terms`."""
+        text = ast.unparse(node)
+        match node:
+            case ast.Name() | ast.Attribute() | ast.Subscript():
+                terms[text] = self._as_figures(self._reference(node, own), text)
+            case ast.Call(func=ast.Name(id=how), args=[inner, *keys]) if how in AGGREGATES:
+                terms[text] = self._aggregate(how, inner, [ast.unparse(k) for k in keys], own)
+            case ast.Call(func=ast.Name(id=name), args=[inner, *keys]) if name in _formula.RUNNING:
+                return ast.Call(
+                    node.func, [self._flattened(inner, own, terms), *keys], node.keywords
+                )
+            case ast.Call(func, arguments, keywords):
+                return ast.Call(func, [self._flattened(a, own, terms) for a in arguments], keywords)
+            case ast.BinOp(left, op, right):
+                return ast.BinOp(
+                    self._flattened(left, own, terms), op, self._flattened(right, own, terms)
+                )
+            case ast.Compare(left, ops, [right]):
+                return ast.Compare(
+                    self._flattened(left, own, terms), ops, [self._flattened(right, own, terms)]
+                )
+            case ast.UnaryOp(op, operand):
+                return ast.UnaryOp(op, self._flattened(operand, own, terms))
+            case _:
+                return node
+        return ast.Name(text)
+
+    def _aggregate(
+        self, how: Any, inner: ast.expr, keys: list[str], own: Mapping[str, Figures]
+    ) -> Figures:
+        if isinstance(inner, _REFERENCES):
+            figures = self._as_figures(self._reference(inner, own), ast.unparse(inner))
+        else:
+            figures = self._sheet(f"Terms of a {how}", {"term": inner}, {}, own)["term"]
+        # `sum(x)` keeps the segments, `sum(x, origin)` the origins too, and `sum(x, all)` nothing.
+        by = () if "all" in keys else figures.by
+        kept = list(dict.fromkeys([*by, *(figures.key(key) for key in keys if key != "all")]))
+        title = f"{heading(how)} of {ast.unparse(inner)}"
+        if not kept:
+            return Exhibit.single(title).gather(how, figures, title, how=how)[how]
+        rows = figures.frame.select(kept).unique(maintain_order=True)
+        sheet = Exhibit(title, rows, kept, by=by, calendar=figures.calendar)
+        return sheet.gather(how, figures, title, how=how)[how]
+
+
+def _has_member(owner: Any, name: str) -> bool:
+    if isinstance(owner, Table):
+        return name in owner.columns and not name.isdigit()
+    return isinstance(owner, Exhibit) and (name in owner or name in owner.parts)
+
+
+def _axes(keys: tuple[str, ...]) -> set[str]:
+    return {TIME_KEYS[0] if key in TIME_KEYS else key for key in keys}
+
+
+def _fits(sheet: Exhibit, terms: list[Figures]) -> bool:
+    """Whether a formula's rows are just those of the exhibit so far."""
+    rows = _rows_for("", terms)
+    return _axes(rows.keys) == _axes(sheet.keys) and (
+        not rows.keys or rows.rows.select(rows.keys).rows() == sheet.rows.select(sheet.keys).rows()
+    )
+
+
+def _rows_for(title: str, terms: list[Figures]) -> Exhibit:
+    sheet = Exhibit.over(title, *terms)
+    if not _axes(sheet.keys) >= {"origin", "age"}:
+        return sheet
+    alike = [term for term in terms if term.keys == sheet.keys]
+    if len(alike) > 1 and all(map(_is_whole_triangle, alike)):
+        # Triangles with different gaps keep every cell of each.
+        cells = pl.concat((term.frame.select(sheet.keys) for term in alike), how="vertical_relaxed")
+        sheet = attrs.evolve(sheet, rows=in_order(cells.unique(), sheet.keys))
+    return attrs.evolve(sheet, across="age")
+
+
+def _is_whole_triangle(term: Figures) -> bool:
+    whole = term.source is not None and term.source.rows.height == term.frame.height
+    return whole and _axes(term.keys) >= {"origin", "age"}
+
+
+def _own_key(sheet: Exhibit, name: str) -> str:
+    keys = sheet.rows.select(*sheet.keys, pl.lit(0).alias(VALUE)).with_row_index(AT)
+    return Figures(keys, "the formula").key(name)
+
+
+def _extended(
+    sheet: Exhibit,
+    name: str,
+    formula: Formula,
+    terms: Mapping[str, Figures],
+    taken: dict[str, str],
+    format: Format | None,
+    reserved: Mapping[str, Any],
+) -> Exhibit:
+    if formula.operation == "column":
+        return sheet.take(name, terms[formula.column], heading(name), format)
+    for text, figures in terms.items():
+        if text in taken or (
+            isinstance(figures.root, Column) and figures.root in sheet.columns and text in sheet
+        ):
+            taken.setdefault(text, text)
+            continue
+        column = plain_name(text) or "term"
+        while column in sheet.rows.columns or column in reserved:
+            column += "_"
+        if not (figures.values.dtype.is_numeric() or figures.values.dtype == pl.Null):
+            raise InputError(f"{text} is not a number, so no arithmetic can be done on it")
+        label, gaps = text if "(" in text else heading(text), _is_whole_triangle(figures)
+        sheet = sheet.take(column, figures, label, missing="unknown" if gaps else "error")
+        taken[text] = column
+
+    def renamed(part: Formula) -> Formula:
+        operands = tuple(renamed(operand) for operand in part.operands)
+        within = tuple(_own_key(sheet, key) for key in part.within)
+        return attrs.evolve(
+            part, column=taken.get(part.column, ""), operands=operands, within=within
+        )
+
+    return sheet.formula(name, renamed(formula), format=format or "number")

@@ -1,0 +1,179 @@
+"""Runs a study's steps, each when it is first needed."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from ratewright._base.errors import InputError, UnknownNameError, located
+from ratewright._base.notes import collecting
+from ratewright._exhibits.columns import Format, heading
+from ratewright._exhibits.exhibit import Exhibit
+from ratewright._exhibits.figures import Figures
+from ratewright._methods.method import Method
+from ratewright._methods.registry import BUILT_IN_STEPS, Registry, using_registry
+from ratewright._studies import what_if
+from ratewright._studies.references import Scope
+from ratewright._tables import surroundings
+from ratewright._tables.convert import call, convert
+from ratewright._tables.table import Table
+from ratewright._triangles.triangle import Triangle
+
+if TYPE_CHECKING:
+    from ratewright._studies.study import Study
+
+_TRIANGLE_KEYS = {
+    "value",
+    "origin",
+    "age",
+    "valuation",
+    "incremental",
+    "as_of",
+    "grain",
+    "year_end",
+    "age_unit",
+}
+_DEEPEST_CHAIN = 60
+
+
+class Run:
+    """One pass through a study, with the values found so far."""
+
+    def __init__(
+        self, study: Study, registry: Registry, known: Mapping[str, Any] | None = None
+    ) -> None:
+        self.study, self.registry = study, registry
+        self.scope = Scope(self.value)
+        self.files: list[Path] = []
+        self.versions: dict[str, str] = {}
+        self._values = dict(known or {})
+        self._open: list[str] = []
+
+    @classmethod
+    def solved(cls, study: Study, registry: Registry) -> Run:
+        """A run in which each goal-seek step has set its input, for every step to see."""
+        return what_if.solve_goals(cls(study, registry))
+
+    def again(self, study: Study, **known: Any) -> Run:
+        """A fresh run of a changed study, which keeps the goals already sought."""
+        goals = {n: v for n, v in self._values.items() if self._technique(n) == "goal-seek"}
+        return Run(study, self.registry, goals | known)
+
+    def _technique(self, name: str) -> str:
+        return str(self.study.steps.get(name, {}).get("technique", ""))
+
+    @contextlib.contextmanager
+    def at(self, place: str) -> Iterator[None]:
+        by = convert(self.study.content.get("by", ()), tuple[str, ...])
+        with (
+            using_registry(self.registry),
+            surroundings.folder.using(self.study.folder),
+            surroundings.files_read.using(self.files),
+            surroundings.segment_columns.using(by),
+        ):
+            try:
+                yield
+            except InputError as error:
+                # The innermost step is the one to name.
+                inner = re.search(rf"(^|, )({re.escape(self.study.name)}, .*)", error.where)
+                whole = ", ".join(filter(None, [self.study.name, place, error.where]))
+                error.where = inner[2] if inner else whole
+                raise
+
+    def evaluate(self, formula: str, place: str) -> Any:
+        with self.at(place):
+            return self.scope.evaluate(formula.removeprefix("="), "value")
+
+    def value(self, name: str) -> Any:
+        if name in self._values:
+            return self._values[name]
+        givens, steps = self.study.givens, self.study.steps
+        if name not in givens and name not in steps:
+            raise UnknownNameError("given or step", name, [*givens, *steps])
+        if name in self._open:
+            loop = " -> ".join([*self._open[self._open.index(name) :], name])
+            raise InputError(f"circular reference: {loop}", fix="Remove one of these references.")
+        if len(self._open) > _DEEPEST_CHAIN:
+            raise InputError("the chain of references is too long", fix="Put the steps in order.")
+        self._open.append(name)
+        try:
+            with self.at(f"given '{name}'" if name in givens else f"step '{name}'"):
+                made = self._given(name) if name in givens else self._step(dict(steps[name]))
+        finally:
+            self._open.pop()
+        self._values[name], self.scope.given_names[id(made)] = made, name
+        return made
+
+    def _given(self, name: str) -> Any:
+        value = self.scope.resolved(self.study.givens[name], name)
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            return Figures.of(value, name)
+        if isinstance(value, str) and ("\n" in value or self._is_file(value)):
+            value = {"rows": value}
+        if isinstance(value, list) and value and isinstance(value[0], Mapping):
+            value = value if "technique" in value[0] else {"rows": value}
+        if not isinstance(value, Mapping) or not {"file", "rows"} & set(value):
+            return value
+        source = value.get("file", value.get("rows"))
+        if isinstance(source, list) or (isinstance(source, str) and "\n" in source):
+            value = {**value, "rows": attrs.evolve(Table.read(source), name=name)}
+            value.pop("file", None)
+        if _TRIANGLE_KEYS & set(value):
+            triangle = Triangle.of(value)
+            return attrs.evolve(triangle, name=name) if triangle.name == "amount" else triangle
+        return Table.of(value)
+
+    def _is_file(self, text: str) -> bool:
+        suffix = Path(text).suffix
+        return len(suffix) > 1 and suffix[1:].isalpha() and suffix != ".toml"
+
+    def _step(self, step: dict[str, Any]) -> Exhibit:
+        name, technique, title = step.pop("id"), step.pop("technique"), step.pop("title", None)
+        if technique == "formula":
+            result = call(self._formulas, {"title": title or heading(name), **step})
+        elif technique == "sensitivity":
+            result = what_if.sensitivity(self, name, step)
+        elif technique == "goal-seek":
+            fix = "Put the goal-seek steps in order, and keep a goal's target from referring to it."
+            raise InputError("circular reference: the goal is needed before it is sought", fix=fix)
+        else:
+            result = self._method(technique, step)
+        return attrs.evolve(result, title=str(title)) if title else result
+
+    def _formulas(
+        self, title: str, formulas: Mapping[str, str], formats: Mapping[str, Format] | None = None
+    ) -> Exhibit:
+        if not formulas:
+            raise InputError("there are no formulas", fix='Add one like total = "a + b".')
+        for name in formats or {}:
+            if name not in formulas:
+                raise UnknownNameError("formula", name, formulas, where="formats")
+        with collecting() as notes:
+            return self.scope.formulas(title, formulas, formats or {}).with_notes(*notes)
+
+    def _method(self, technique: str, step: dict[str, Any]) -> Exhibit:
+        known = [*(each.technique for each in self.registry.implementations), *BUILT_IN_STEPS]
+        if technique not in known:
+            raise UnknownNameError("technique", technique, sorted(known))
+        found = self.registry.implementation(technique, step.pop("plugin", None))
+        self.versions[found.plugin.distribution or found.plugin.name] = found.plugin.version
+        cls: type[Method] = found.method
+        values = {}
+        for key, value in step.items():
+            if key not in (*cls.options(), *cls.inputs(), "by"):
+                raise UnknownNameError(
+                    "option", key, [*cls.options(), *cls.inputs(), "by", "title"]
+                )
+            with located(key):
+                values[key] = self.scope.resolved(value, key)
+        choices = {key: values.pop(key) for key in cls.options() if key in values}
+        by = convert(values.pop("by", surroundings.segment_columns.get()), tuple[str, ...])
+        named = {"by": by} if "by" in step else {}
+        with surroundings.segment_columns.using(by):
+            inputs = {k: self.scope.as_input(v, cls.inputs()[k].kind) for k, v in values.items()}
+            return cls.configured(choices).run(**named, **inputs)

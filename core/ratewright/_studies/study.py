@@ -1,0 +1,192 @@
+"""Studies: TOML files of givens and steps."""
+
+from __future__ import annotations
+
+import keyword
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from ratewright._base.errors import InputError, UnknownNameError, located
+from ratewright._base.progress import progress
+from ratewright._exhibits.report import Report
+from ratewright._methods.method import study_parser
+from ratewright._methods.registry import Registry, current_registry
+from ratewright._studies.runner import Run
+from ratewright._tables.convert import convert
+
+FORMAT = 1
+_MOST_STEPS = 2000
+_STUDY_KEYS = ("format", "title", "by", "given", "step")
+_CASE_KEYS = ("id", "topic", "kind", "needs", "task", "assumes", "source", "answer", "mistake")
+
+
+@attrs.frozen(eq=False)
+class Study:
+    """Givens, and steps that each name a technique, its choices and its inputs.
+
+    A value that starts with `=` refers to a given or to another step, or is a formula on them.
+    """
+
+    content: Mapping[str, Any]
+    name: str = "the study"
+    folder: Path = Path()
+    path: Path | None = None
+    settings: Mapping[str, Any] = attrs.field(factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        with located(self.name):
+            _check(self.content)
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> Study:
+        path = Path(path)
+        try:
+            data = path.read_bytes()
+            text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        except OSError as error:
+            cause = "there is no such file" if not path.exists() else f"{error.strerror}"
+            raise InputError(cause, where=str(path), fix="Check the path.") from None
+        except UnicodeError:
+            raise InputError(
+                "the file is not text", where=str(path), fix="Save it as UTF-8."
+            ) from None
+        return attrs.evolve(cls.parse(text, str(path), path.parent), path=path)
+
+    @classmethod
+    def parse(cls, text: str, name: str = "the study", folder: Path = Path()) -> Study:
+        try:
+            return cls(tomllib.loads(text), name, folder)
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"this is not valid TOML: {error}", where=name) from None
+
+    @property
+    def title(self) -> str:
+        return str(self.content.get("title", ""))
+
+    @property
+    def givens(self) -> Mapping[str, Any]:
+        givens: Mapping[str, Any] = self.content.get("given", {})
+        return givens
+
+    @property
+    def steps(self) -> dict[str, Mapping[str, Any]]:
+        return {step["id"]: step for step in self.content["step"]}
+
+    @cached_property
+    def techniques(self) -> list[str]:
+        """Every technique that the study names, nested ones too."""
+        return list(dict.fromkeys(_techniques([self.givens, self.content["step"]])))
+
+    def with_settings(self, settings: Mapping[str, Any]) -> Study:
+        """A copy with other values. A key is a given's name, or a path like `step.option`."""
+        content = _copied(self.content)
+        for key, value in settings.items():
+            with located(key):
+                holder, last = self._place(content, key)
+                holder[last] = value
+        return attrs.evolve(self, content=content, settings={**self.settings, **settings})
+
+    def setting(self, key: str) -> Any:
+        """The value that the study has for a key of `with_settings`, if any."""
+        holder, last = self._place(_copied(self.content), key)
+        return holder[last] if isinstance(holder, list) else holder.get(last)
+
+    def _place(self, content: dict[str, Any], key: str) -> tuple[Any, Any]:
+        head, *rest = key.removeprefix("given.").split(".")
+        if head in self.givens:
+            holder, rest = content["given"], [head, *rest]
+        elif head in self.steps and rest:
+            holder = content["step"][list(self.steps).index(head)]
+        elif head in self.steps:
+            raise InputError(f"'{head}' is a step", fix=f"Name one of its options: {head}.OPTION.")
+        else:
+            raise UnknownNameError("given or step", head, [*self.givens, *self.steps])
+        return place_in(holder, rest)
+
+    def run(self, registry: Registry | None = None) -> Report:
+        """Run every step. The report's `results` are keyed by step."""
+        run = Run.solved(self, registry or current_registry())
+        results = {name: run.value(name) for name in progress(self.steps, "Step")}
+        facts = {f"{name} version": version for name, version in run.versions.items() if version}
+        facts |= {f"Set {key}": str(value) for key, value in self.settings.items()}
+        files = [*([self.path] if self.path else []), *run.files]
+        return Report(results, self.title, facts=facts, files=files)
+
+
+study_parser.default = lambda: Study.parse
+
+
+def place_in(holder: Any, path: list[str]) -> tuple[Any, Any]:
+    """The table or list at the end of a dotted path, and the last key. Lists count from 1."""
+    for depth, part in enumerate(path, start=1):
+        key: Any = part
+        if isinstance(holder, list):
+            if not part.isdecimal() or not 1 <= int(part) <= len(holder):
+                raise InputError(f"'{part}' is not an item from 1 to {len(holder)}")
+            key = int(part) - 1
+        elif not isinstance(holder, dict):
+            raise InputError(f"'{path[depth - 2]}' has no parts", fix="Set it as a whole.")
+        if depth == len(path):
+            break
+        inner = holder.setdefault(key, {}) if isinstance(holder, dict) else holder[key]
+        if isinstance(inner, str) and not inner.startswith("=") and "\n" not in inner:
+            inner = holder[key] = {"file" if "." in inner else "technique": inner}
+        holder = inner
+    return holder, key
+
+
+def _copied(value: Any) -> Any:
+    """A copy of the tables and lists, which shares any data frames inside."""
+    if isinstance(value, Mapping):
+        return {key: _copied(each) for key, each in value.items()}
+    return [_copied(each) for each in value] if isinstance(value, list) else value
+
+
+def _techniques(value: Any) -> Iterator[str]:
+    if isinstance(value, Mapping):
+        if isinstance(value.get("technique"), str):
+            yield value["technique"]
+        value = list(value.values())
+    if isinstance(value, list):
+        for each in value:
+            yield from _techniques(each)
+
+
+def _check(content: Mapping[str, Any]) -> None:
+    version = content.get("format", FORMAT)
+    if version != FORMAT:
+        cause = f"it is in format {version!r}, and this ratewright reads format {FORMAT}"
+        raise InputError(cause, fix="Upgrade ratewright.")
+    for key in content:
+        if key not in (*_STUDY_KEYS, *_CASE_KEYS):
+            raise UnknownNameError("key", key, _STUDY_KEYS)
+    with located("by"):
+        convert(content.get("by", ()), tuple[str, ...])
+    givens, steps = content.get("given", {}), content.get("step")
+    if not isinstance(givens, Mapping):
+        raise InputError("given is not a table", fix="Start it with [given].")
+    if not steps or not isinstance(steps, list) or not all(isinstance(s, Mapping) for s in steps):
+        raise InputError("there are no steps", fix="Start each one with [[step]].")
+    if len(steps) > _MOST_STEPS:
+        raise InputError(f"a study may have at most {_MOST_STEPS:,} steps")
+    names = set(givens)
+    for number, step in enumerate(steps, start=1):
+        for key in ("id", "technique"):
+            if not isinstance(step.get(key), str):
+                raise InputError(f"'{key}' is needed, as text", where=f"step {number}")
+        name = step["id"]
+        if not name.isidentifier() or keyword.iskeyword(name):
+            fix = "Use letters, digits and underscores, like paid_factors."
+            raise InputError(
+                f"'{name}' cannot be used in a formula", where=f"step {number}", fix=fix
+            )
+        if name in names:
+            cause = f"'{name}' is already the name of a given or a step"
+            raise InputError(cause, where=f"step {number}", fix="Give it another id.")
+        names.add(name)

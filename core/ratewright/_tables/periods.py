@@ -1,0 +1,281 @@
+"""Calendars, and the periods that they cut time into."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright._base.errors import InputError
+from ratewright._base.notes import note
+from ratewright._tables import cells as _cells
+from ratewright._tables.cells import BadCellError, Spelling
+from ratewright._tables.convert import call
+from ratewright._tables.table import Table
+from ratewright._time.clock import (
+    DAY,
+    FIRST_YEAR,
+    LAST_YEAR,
+    Dates,
+    Whole,
+    month_number,
+    month_start,
+)
+
+Grain = Literal["year", "half-year", "quarter", "month"]
+TIME_KEYS = ("origin", "period")
+_MONTHS: dict[Grain, int] = {"year": 12, "half-year": 6, "quarter": 3, "month": 1}
+_YEAR = r"(?P<year>\d{4})"
+_LABELS: tuple[tuple[Grain, str], ...] = (
+    ("year", rf"(?:[ACFPR]Y ?)?{_YEAR}"),
+    ("half-year", rf"{_YEAR}[ -]?H(?P<part>[12])"),
+    ("quarter", rf"{_YEAR}[ -]?Q(?P<part>[1-4])"),
+    ("quarter", rf"Q(?P<part>[1-4])[ -]?{_YEAR}"),
+    ("month", rf"{_YEAR}[-M]?(?P<part>0[1-9]|1[0-2])"),
+)
+_LABEL_FIX = "Write periods like 2023, 2023H1, 2023Q1 or 2023-04, or give their first days."
+
+
+def _month_of_year(_: Any, __: Any, month: int) -> None:
+    if not 1 <= month <= 12:
+        raise InputError(f"{month} is not a month from 1 to 12", where="year_end")
+
+
+@attrs.frozen
+class Calendar:
+    """Cuts time into periods of one grain. A fiscal year is named for the year in which it ends.
+
+    Periods are counted by the number of their first month, January 2020 being 2020 x 12.
+    """
+
+    grain: Grain = "year"
+    year_end: int = attrs.field(default=12, validator=_month_of_year)
+    naming: Literal["names", "dates", "numbers"] = "names"
+
+    @property
+    def months(self) -> int:
+        return _MONTHS[self.grain]
+
+    def first_month(self, dates: Any) -> Whole:
+        """The first month of the period that holds each date."""
+        month = month_number(dates)
+        return month - (month - self.year_end) % self.months
+
+    def labels(self, first_months: Any) -> pl.Series:
+        first = np.asarray(first_months, dtype=np.int64)
+        if self.naming == "numbers":
+            return pl.Series(first // self.months)
+        if self.naming == "names" and self.grain == "year":
+            return pl.Series((first + 11) // 12)
+        starts = pl.Series(month_start(first))
+        if self.naming == "dates" or self.year_end % self.months:
+            return starts.cast(pl.String)
+        if self.grain == "month":
+            return starts.dt.strftime("%Y-%m")
+        part = pl.Series(first % 12 // self.months + 1).cast(pl.String)
+        return starts.dt.strftime("%Y") + self.grain[0].upper() + part
+
+    def periods(self, first: Any, last: Any) -> Periods:
+        """Every period from the one that holds the date `first` to the one that holds `last`."""
+        months = np.arange(
+            int(self.first_month(first)), int(self.first_month(last)) + 1, self.months
+        )
+        return self.starting(months)
+
+    def starting(self, first_months: Whole) -> Periods:
+        starts, ends = month_start(first_months), month_start(first_months + self.months)
+        return Periods(self.labels(first_months), starts, ends, self)
+
+
+@attrs.frozen(eq=False)
+class Periods:
+    """Labelled spans of time. Each runs from its start up to, and not including, its end."""
+
+    labels: pl.Series
+    starts: Dates
+    ends: Dates
+    calendar: Calendar | None = None
+
+    @classmethod
+    def of(cls, value: Any, year_end: int | None = None) -> Periods:
+        """Take `2020`, `"2020-2022"`, `"2023Q1-2024Q4"`, a list of periods, anything keyed by
+        period, `{"labels": "2020-2022", "year_end": 6}`, a table of `start` and `end` (the
+        first and the last day), or a date for that one day.
+        """
+        if isinstance(value, Periods):
+            return value
+        if isinstance(value, Mapping) and "labels" in value:
+            return call(_fiscal, value)
+        value = value.item() if getattr(value, "keys", None) == () else value
+        value = int(value) if isinstance(value, float) and value.is_integer() else value
+        if isinstance(value, datetime.date):
+            day = np.array([value], "datetime64[D]")
+            return Periods(pl.Series([str(value)]), day, day + DAY)
+        known = Calendar(year_end=year_end) if year_end else getattr(value, "calendar", None)
+        if isinstance(value, str) and "\n" not in value:
+            return _listed(value, known)
+        if isinstance(value, int | range | pl.Series) or _is_label_list(value):
+            labels = [value] if isinstance(value, int) else list(value)
+            return _labelled(pl.Series([str(label) for label in labels], dtype=pl.String), known)
+        if getattr(value, "keys", None) == ("key",):
+            return _labelled(value.frame["key"], known)
+        table = Table.of([value] if isinstance(value, Mapping) and "start" in value else value)
+        if table.has("start") and table.has("end"):
+            return _spans(table)
+        return _labelled(table.typed(period="key")["period"], known)
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+
+def _fiscal(labels: Any, year_end: int = 12) -> Periods:
+    return Periods.of(labels, year_end)
+
+
+def _is_label_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) and not any(isinstance(v, Mapping) for v in value)
+
+
+def _listed(text: str, known: Calendar | None) -> Periods:
+    labels: list[str] = []
+    for piece in (piece.strip() for piece in text.split(",")):
+        ends = re.fullmatch(r"(\d{4}\S*?)\s*(?:-|\.\.|:| to )\s*(\d{4}\S*)", piece)
+        if ends is None:
+            labels.append(piece)
+            continue
+        calendar, (first, last) = _first_months(pl.Series(ends.groups()), known)
+        if last < first:
+            raise InputError(f"'{piece}' ends before it starts", fix="Put the earlier first.")
+        labels += calendar.labels(np.arange(first, last + 1, calendar.months)).cast(str).to_list()
+    return _labelled(pl.Series(labels, dtype=pl.String), known)
+
+
+def _labelled(labels: pl.Series, known: Calendar | None) -> Periods:
+    calendar, first = _first_months(labels, known)
+    return calendar.starting(np.unique(first))
+
+
+def _first_months(labels: pl.Series, known: Calendar | None) -> tuple[Calendar, Whole]:
+    if labels.is_empty() or _cells.text(labels).has_nulls():
+        raise InputError("a period is missing", fix=_LABEL_FIX)
+    try:
+        calendar, first = read_periods(labels, known, Spelling())
+    except BadCellError as bad:
+        raise InputError(bad.cause, fix=bad.fix) from None
+    if calendar.naming == "numbers":
+        raise InputError(f"'{labels[0]}' is not a period of the calendar", fix=_LABEL_FIX)
+    return calendar, first
+
+
+def _spans(table: Table) -> Periods:
+    rows = table.typed(start="date", end="date")
+    table.refuse(rows, pl.col("end") < pl.col("start"), "the period ends before it starts")
+    rows = rows.select("start", "end").unique().sort("start", "end")
+    starts, ends = rows["start"].to_numpy(), rows["end"].to_numpy() + DAY
+    labels = rows["start"].cast(str) + " to " + rows["end"].cast(str)
+    for grain in _MONTHS:
+        named = Calendar(grain).starting(Calendar(grain).first_month(starts))
+        if (named.starts == starts).all() and (named.ends == ends).all():
+            return named
+    return Periods(labels, starts, ends)
+
+
+def read_periods(
+    cells: pl.Series, known: Calendar | None, spelling: Spelling
+) -> tuple[Calendar, Whole]:
+    """The calendar that a column of labels or dates follows, and each cell's first month."""
+    distinct, places = _distinct(cells)
+    try:
+        calendar, first = _read_distinct(_labels(distinct), known, spelling)
+    except BadCellError as bad:
+        bad.index = int((cells == distinct[bad.index]).arg_true()[0])
+        raise
+    return calendar, first[places]
+
+
+def _labels(cells: pl.Series) -> pl.Series:
+    if cells.dtype.is_integer():
+        return cells.cast(pl.String)
+    # A spreadsheet's number format can turn a year into 2,021 or 2021.0.
+    labels = _cells.text(cells).str.replace(r"^(\d{1,4})[.,]00?$", "$1")
+    return labels.str.replace(r"^([12])[,.\s'](\d{3})(?:[.,]00?)?$", "$1$2")
+
+
+def _distinct(cells: pl.Series) -> tuple[pl.Series, Whole]:
+    """The different cells, and each cell's place among them."""
+    if cells.dtype.is_integer() and cells.count() == len(cells) > 0:
+        years = cells.to_numpy().astype(np.int64, copy=False)
+        # Counting is many times quicker than hashing, and years are few.
+        if years.min() >= 0 and years.max() <= LAST_YEAR:
+            seen = np.zeros(LAST_YEAR + 1, dtype=bool)
+            seen[years] = True
+            return pl.Series(np.flatnonzero(seen)), (seen.cumsum() - 1).take(years)
+    distinct = cells.unique(maintain_order=True)
+    return distinct, cells.replace_strict(distinct, pl.Series(np.arange(len(distinct)))).to_numpy()
+
+
+def named_period(label: str) -> tuple[Grain, int, int] | None:
+    """The grain, year and part of the year that a label such as 2023Q1 names."""
+    for grain, pattern in _LABELS:
+        if match := re.fullmatch(pattern, label.upper(), re.ASCII):
+            return grain, int(match["year"]), int(match.groupdict().get("part", 1))
+    return None
+
+
+def _read_distinct(
+    labels: pl.Series, known: Calendar | None, spelling: Spelling
+) -> tuple[Calendar, Whole]:
+    if labels.str.contains(r"^[0-9]{1,3}$").all():
+        calendar = Calendar(known.grain if known else "year", naming="numbers")
+        return calendar, labels.cast(pl.Int64).to_numpy() * calendar.months
+    named = [named_period(label) for label in labels]
+    if not any(named):
+        try:
+            return _from_dates(_cells.dates(labels, spelling).to_numpy(), known)
+        except BadCellError as bad:
+            if "not a date" in bad.cause:
+                bad.cause, bad.fix = f"'{labels[bad.index]}' is not a period", _LABEL_FIX
+            raise
+    grain = next(period[0] for period in named if period)
+    year_end = known.year_end if known and grain == "year" else 12
+    first = []
+    for index, period in enumerate(named):
+        if period is None or period[0] != grain:
+            raise BadCellError(
+                index, f"'{labels[index]}' is not a {grain} as others are", _LABEL_FIX
+            )
+        if not FIRST_YEAR <= period[1] <= LAST_YEAR:
+            cause = f"'{labels[index]}' is outside the years {FIRST_YEAR} to {LAST_YEAR}"
+            raise BadCellError(index, cause, "Correct the year.")
+        first.append(period[1] * 12 + (period[2] - 1) * _MONTHS[grain] + year_end - 12)
+    return Calendar(grain, year_end), np.array(first)
+
+
+def _from_dates(dates: Dates, known: Calendar | None) -> tuple[Calendar, Whole]:
+    if known is not None:
+        return known, known.first_month(dates)
+    month = month_number(dates)
+    are_ends = (month_number(dates + DAY) > month).all()
+    if not are_ends and (dates != month_start(month)).any():
+        note("Dates are grouped into calendar years; `grain` and `year_end` change that.")
+        return Calendar(), Calendar().first_month(dates)
+    gap = int(np.gcd.reduce(np.append(month - month.min(), 12)))
+    grain = next(grain for grain, months in _MONTHS.items() if gap % months == 0)
+    first = month + 1 - _MONTHS[grain] if are_ends else month
+    if are_ends:
+        note(f"Each period's date is read as the last day of a {grain}.")
+    offset = int(first[0] % _MONTHS[grain])
+    return Calendar(grain, offset or 12, "dates" if offset else "names"), first
+
+
+def closing_date(value: Any) -> datetime.date:
+    """Read a valuation date. A period stands for its last day."""
+    if named_period(str(value)):
+        last: datetime.date = (Periods.of(str(value)).ends[0] - DAY).item()
+        return last
+    return _cells.date(value)

@@ -1,0 +1,125 @@
+"""Runs one reduction over records a bounded part at a time: in memory, from disk, or on Spark."""
+
+from __future__ import annotations
+
+import functools
+import math
+import pickle
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import polars as pl
+
+from ratewright._base.errors import InputError
+from ratewright._base.notes import collecting, note
+from ratewright._base.progress import progress
+from ratewright._tables.frames import ROW, collected
+
+if TYPE_CHECKING:
+    from ratewright._tables.table import Table
+
+PART_ROWS = 2_000_000
+Reduction = Callable[["Table"], Sequence[pl.DataFrame]]
+
+
+def summed(table: Table, reduce: Reduction, whole: str | None) -> list[pl.DataFrame]:
+    key = table.column(whole) if whole else None
+    if table.cluster is not None:
+        return _added(_from_executors(table, reduce, key))
+    return _added(reduce(part) for part in _parts(table, key))
+
+
+def _added(results: Iterable[Sequence[pl.DataFrame]]) -> list[pl.DataFrame]:
+    def add(first: pl.DataFrame, second: pl.DataFrame) -> pl.DataFrame:
+        both = pl.concat([first, second], how="diagonal_relaxed")
+        amounts = [name for name, dtype in both.schema.items() if dtype == pl.Float64]
+        keys = [name for name in both.columns if name not in amounts]
+        sums = [pl.when(pl.col(name).count() > 0).then(pl.col(name).sum()) for name in amounts]
+        return both.group_by(keys, maintain_order=True).agg(sums) if keys else both.select(sums)
+
+    return list(functools.reduce(lambda so_far, more: list(map(add, so_far, more)), results))
+
+
+def _parts(table: Table, key: str | None) -> Iterator[Table]:
+    rows = table.frame
+    count = 0 if isinstance(rows, pl.DataFrame) else rows.select(pl.len()).collect().item()
+    if count <= PART_ROWS:
+        yield table
+        return
+    numbered = ROW in rows.collect_schema()
+    table = table if numbered else attrs.evolve(table, unit="row")
+
+    def slices() -> Iterator[pl.LazyFrame]:
+        for start in progress(range(0, count, PART_ROWS), f"Reading {table.name}, part"):
+            piece = rows.lazy().slice(start, PART_ROWS)
+            yield piece if numbered else piece.with_row_index(ROW, offset=start + 1)
+
+    parts = math.ceil(count / PART_ROWS)
+    pieces = slices() if key is None else _regrouped(slices(), key, parts, table.name)
+    yield from (attrs.evolve(table, frame=piece) for piece in pieces)
+
+
+def _regrouped(
+    slices: Iterable[pl.LazyFrame], key: str, count: int, name: str
+) -> Iterator[pl.LazyFrame]:
+    """Deal the rows into scratch files by id, so that an id's rows meet wherever they stood."""
+    with tempfile.TemporaryDirectory(prefix="ratewright-") as scratch:
+        files: dict[int, list[Path]] = {}
+        for number, piece in enumerate(slices):
+            ids = pl.col(key)
+            ids = ids.str.strip_chars() if piece.collect_schema()[key] == pl.String else ids
+            dealt = collected(piece.with_columns(_part=ids.hash() % count), name)
+            for (part,), rows in dealt.partition_by("_part", as_dict=True).items():
+                files.setdefault(part, []).append(Path(scratch) / f"{part}-{number}.arrow")
+                # The files grow many and small, and a stream costs next to nothing to open.
+                rows.drop("_part").write_ipc_stream(files[part][-1])
+        for part in progress(sorted(files), "Adding up part"):
+            yield pl.concat(map(pl.read_ipc_stream, files[part]), rechunk=True).lazy()
+
+
+def _from_executors(table: Table, reduce: Reduction, key: str | None) -> Iterator[Any]:
+    rows = table.cluster.selectExpr("*", f"monotonically_increasing_id() as {ROW}")
+    if key is not None:
+        rows = rows.repartition(rows[f"`{key}`"]).sortWithinPartitions(rows[f"`{key}`"], ROW)
+    shell = attrs.evolve(table, cluster=None, unit="record")
+    task = functools.partial(_on_executor, shell, reduce, key)
+    answers = [pickle.loads(row.answer) for row in rows.mapInArrow(task, "answer binary").collect()]
+    if not answers:
+        yield reduce(shell)
+    for tables, notes, refusal in answers:
+        if refusal is not None:
+            raise InputError(refusal[0], where=refusal[1], fix=refusal[2])
+        note(*notes)
+        yield tables
+
+
+def _on_executor(shell: Table, reduce: Reduction, key: str | None, batches: Any) -> Iterator[Any]:
+    import pyarrow
+
+    parts = (attrs.evolve(shell, frame=frame) for frame in _gathered(batches, key))
+    with collecting() as notes:
+        try:
+            results = [reduce(part) for part in parts]
+            answer: Any = (_added(results), notes, None) if results else None
+        except InputError as error:
+            answer = (None, notes, (error.cause, error.where, error.fix))
+    if answer is not None:
+        yield pyarrow.record_batch({"answer": [pickle.dumps(answer)]})
+
+
+def _gathered(batches: Any, key: str | None) -> Iterator[pl.DataFrame]:
+    """Spark's small batches as parts. They come sorted by id, so only the last id is unfinished."""
+    held: list[pl.DataFrame] = []
+    for batch in batches:
+        held.append(pl.DataFrame(batch))
+        if sum(map(len, held)) >= PART_ROWS:
+            rows = pl.concat(held)
+            unfinished = pl.col(key).eq_missing(pl.col(key).last()) if key else pl.lit(False)
+            held = [rows.filter(unfinished)]
+            if held[0].height < rows.height:
+                yield rows.filter(~unfinished)
+    if sum(map(len, held)):
+        yield pl.concat(held)

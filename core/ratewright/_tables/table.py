@@ -1,0 +1,330 @@
+"""A table as the user gave it, which knows where each row came from."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import attrs
+import polars as pl
+
+from ratewright._base.errors import InputError, UnknownNameError, located, some
+from ratewright._base.notes import note
+from ratewright._tables import cells as _cells
+from ratewright._tables import surroundings
+from ratewright._tables.cells import BadCellError, Spelling
+from ratewright._tables.convert import build, convert
+from ratewright._tables.frames import ROW, collected, from_foreign, from_text
+from ratewright._tables.keys import describe
+from ratewright._tables.reduction import summed
+
+_SPELLING = ("decimal", "dates")
+_YEARS = ("accident_year", "ay", "origin_year", "policy_year", "report_year", "underwriting_year")
+_SYNONYMS = {
+    "origin": (*_YEARS, "origin_period", "accident_quarter", "accident_month", "year", "period"),
+    "period": ("calendar_year", "year", "quarter", "month", "origin", *_YEARS),
+    "age": ("age_months", "development_age", "development", "dev", "maturity", "months"),
+    "valuation": ("valuation_date", "evaluation_date", "valuation_year", "evaluation", "as_of"),
+    "effective": ("effective_date", "inception", "inception_date"),
+    "expiration": ("expiration_date", "expiry", "expiry_date"),
+    "cancelled": ("canceled", "cancellation", "cancellation_date", "cancel_date"),
+    "policy": ("policy_id", "policy_number"),
+    "claim": ("claim_id", "claim_number"),
+    "date": ("transaction_date", "payment_date", "valuation", "valuation_date", "as_of"),
+    "accident_date": ("loss_date", "date_of_loss", "occurrence_date"),
+    "report_date": ("reported_date", "date_reported"),
+    "case": ("case_reserve", "case_outstanding", "outstanding"),
+    "premium": ("written_premium", "earned_premium"),
+    "exposure": ("exposures", "written_exposure", "earned_exposure"),
+    "term_months": ("term",),
+    "change": ("rate_change",),
+    "applies": ("applies_to",),
+}
+_READERS: dict[str, Callable[[pl.Series, Spelling], pl.Series]] = {
+    "number": _cells.numbers,
+    "whole": _cells.whole_numbers,
+    "age": _cells.ages,
+    "change": _cells.changes,
+    "date": _cells.dates,
+    "text": lambda cells, _: _cells.text(cells),
+    "key": lambda cells, _: (
+        cells if cells.dtype.is_integer() or cells.dtype == pl.Date else _cells.text(cells)
+    ),
+}
+
+
+def names(items: Iterable[str]) -> tuple[str, ...]:
+    return tuple(items)
+
+
+def _spelling(value: Spelling | Mapping[str, Any]) -> Spelling:
+    return value if isinstance(value, Spelling) else Spelling(**value)
+
+
+def plain_name(header: str) -> str:
+    """`Accident Year` and `AccidentYear` as `accident_year`."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", header)
+    return re.sub(r"[\W_]+", "_", words.lower()).strip("_")
+
+
+@attrs.frozen(eq=False, repr=False)
+class Table:
+    """Rows from a file or a frame, not yet checked.
+
+    A method asks for the columns that it needs with `typed`, and turns down rows with `refuse`;
+    both name the file and the line. `by` holds the columns that split the rows into segments.
+    A reader that knows each row's line in the file puts it in the column `Table.ROW`.
+    For a Spark DataFrame, kept in `cluster`, the frame has the columns and no rows. `prepare`,
+    if set, is applied to the rows as they are read, a part at a time.
+    """
+
+    ROW = ROW
+    # A table that was read earlier still takes on the segments of the call.
+    _converted_afresh = True
+
+    frame: pl.DataFrame | pl.LazyFrame
+    name: str = "the table"
+    by: tuple[str, ...] = attrs.field(default=(), converter=names)
+    spelling: Spelling = attrs.field(factory=Spelling, converter=_spelling)
+    notes: tuple[str, ...] = ()
+    unit: str = attrs.field(default="line", kw_only=True)
+    cluster: Any = attrs.field(default=None, kw_only=True)
+    calendar: Any = attrs.field(default=None, kw_only=True)
+    prepare: Callable[[Table], Table] | None = attrs.field(default=None, kw_only=True)
+
+    @classmethod
+    def read(
+        cls,
+        source: Any,
+        *,
+        by: str | Sequence[str] = (),
+        columns: Mapping[str, str] | None = None,
+        **options: Any,
+    ) -> Table:
+        """Take a path, CSV text, a list of rows, or a polars, pandas, Arrow or Spark table.
+
+        `columns` maps the names that a method expects to the table's own. `decimal` and `dates`
+        settle how cells are spelt. Other options, such as `encoding`, go to the file's reader.
+        """
+        spelt = {key: options[key] for key in _SPELLING if key in options}
+        table = _open(source, options)
+        if spelt:
+            table = attrs.evolve(
+                table, spelling=build(Spelling, attrs.asdict(table.spelling) | spelt)
+            )
+        if columns:
+            table = table._with_headers(
+                {ours: table.column(theirs) for ours, theirs in columns.items()}
+            )
+        named = convert(by, tuple[str, ...])
+        for key in named:
+            table.column(key)
+        lent = [key for key in surroundings.segment_columns.get() if table.has(key)]
+        segments = tuple(dict.fromkeys([*table.by, *(named or lent)]))
+        return table if segments == table.by else attrs.evolve(table, by=segments)
+
+    @classmethod
+    def of(cls, value: Any) -> Table:
+        """As `read`, and also takes its arguments as a mapping with a `file` or `rows` key."""
+        if isinstance(value, Mapping) and ("file" in value or "rows" in value):
+            options = dict(value)
+            return cls.read(options.pop("file" if "file" in value else "rows"), **options)
+        return cls.read(value)
+
+    def with_by(self, by: Iterable[str]) -> Table:
+        """The same rows, split into segments by other columns, or by none."""
+        return attrs.evolve(self, by=names(by))
+
+    def with_frame(self, frame: pl.DataFrame | pl.LazyFrame) -> Table:
+        """Other rows, which keep this table's name, segments and spelling."""
+        return attrs.evolve(self, frame=frame)
+
+    def with_prepare(self, prepare: Callable[[Table], Table]) -> Table:
+        """The same table, with `prepare` applied to its rows as they are read."""
+        return attrs.evolve(self, prepare=prepare)
+
+    def renamed(self, name: str) -> Table:
+        """The same table under the name that messages will give it."""
+        return attrs.evolve(self, name=name)
+
+    def in_memory(self) -> Table:
+        """The same table with its rows read, so that it can be used often or sent to a cluster."""
+        return self.with_frame(collected(self.frame.lazy(), self.name))
+
+    def numbered(self) -> Table:
+        """The same table with a place for each row, which a later choice of rows keeps."""
+        if self._has_lines:
+            return self
+        return attrs.evolve(self, frame=self.frame.with_row_index(ROW, offset=1), unit="row")
+
+    def _with_headers(self, sources: Mapping[str, str]) -> Table:
+        headers = {name: name for name in self.frame.collect_schema()}
+        headers = {k: v for k, v in headers.items() if k not in sources.values()} | dict(sources)
+        frame = self.frame.select(pl.col(theirs).alias(ours) for ours, theirs in headers.items())
+        if self.cluster is None:
+            return attrs.evolve(self, frame=frame)
+        picked = [self.cluster[f"`{theirs}`"].alias(ours) for ours, theirs in headers.items()]
+        return attrs.evolve(self, frame=frame, cluster=self.cluster.select(picked))
+
+    @cached_property
+    def columns(self) -> list[str]:
+        return [name for name in self.frame.collect_schema().names() if name != ROW]
+
+    def has(self, name: str) -> bool:
+        return self._find(name) is not None
+
+    def column(self, name: str) -> str:
+        """The table's own header for `name`, which may differ in case or be a usual synonym."""
+        found = self._find(name)
+        if found is None:
+            raise UnknownNameError("column", name, self.columns, where=self.name)
+        return found
+
+    def _find(self, name: str) -> str | None:
+        if name in self.columns:
+            return name
+        for wanted in (plain_name(name), *_SYNONYMS.get(name, ())):
+            matches = [header for header in self.columns if plain_name(header) == wanted]
+            if len(matches) > 1:
+                cause = f"both '{matches[0]}' and '{matches[1]}' could be the column '{name}'"
+                raise InputError(cause, where=self.name, fix="Rename one of them.")
+            if matches:
+                return matches[0]
+        return None
+
+    def typed(self, **kinds: str) -> pl.DataFrame:
+        """The `by` columns, the named columns read as their kinds, and each row's place.
+
+        The kinds are `number`, `whole`, `age`, `change`, `date`, `text` and `key` (a code, kept
+        as it is). After a kind, `?` allows blank cells and `??` a missing column too.
+        """
+        if self.prepare is not None:
+            return self.prepare(attrs.evolve(self, prepare=None)).typed(**kinds)
+        return self._typed(collected(self._wanted(kinds), self.name), kinds)
+
+    def summed(
+        self, reduce: Callable[[Table], Sequence[pl.DataFrame]], whole: str | None = None
+    ) -> list[pl.DataFrame]:
+        """Reduce records, however many, to small tables.
+
+        `reduce` is called on bounded parts of the table, on the executors if it is Spark's. In the
+        tables that it gives, Float64 columns add up across parts and the others are keys. All
+        rows that share a value of the column `whole` go to one part, in their order.
+        """
+        if (prepare := self.prepare) is not None:
+            plain = attrs.evolve(self, prepare=None)
+            return summed(plain, lambda part: reduce(prepare(part)), whole)
+        return summed(self, reduce, whole)
+
+    def _wanted(self, kinds: Mapping[str, str]) -> pl.LazyFrame:
+        if self.cluster is not None:
+            fix = "Sum it with a method on records first, or collect it with toArrow()."
+            raise InputError("it cannot be used here", where=self.name, fix=fix)
+        note(*self.notes)
+        picked = []
+        for name, kind in (dict.fromkeys(self.by, "key") | dict(kinds)).items():
+            if kind.endswith("??") and not self.has(name):
+                continue
+            header = self.column(name)
+            if plain_name(header) != plain_name(name):
+                note(f"{self.name}: the column '{header}' is read as {name}.")
+            picked.append(pl.col(header).alias(name))
+        return self.frame.lazy().select(*picked, *([ROW] if self._has_lines else []))
+
+    def _typed(self, rows: pl.DataFrame, kinds: Mapping[str, str]) -> pl.DataFrame:
+        if not self._has_lines:
+            rows = rows.with_row_index(ROW, offset=1)
+        for name, kind in (dict.fromkeys(self.by, "key") | dict(kinds)).items():
+            if name not in rows.columns:
+                rows = rows.with_columns(pl.lit(None).alias(name))
+            try:
+                cells = _READERS[kind.rstrip("?")](rows[name], self.spelling).alias(name)
+                if cells.null_count() and not kind.endswith("?"):
+                    blank = int(cells.is_null().arg_true()[0])
+                    held = _cells.text(rows[name].slice(blank, 1))[0]
+                    cause = f"'{held}' gives no value" if held else "the cell is empty"
+                    raise BadCellError(blank, cause, "Fill it in.")
+            except BadCellError as bad:
+                where = f"{self.place(rows[ROW][bad.index])}, column '{self.column(name)}'"
+                raise InputError(bad.cause, where=where, fix=bad.fix) from None
+            rows = rows.with_columns(cells)
+        if self._has_lines and self.unit == "line":
+            for name in self.by:
+                _note_lookalikes(rows[name], self.name)
+        return rows
+
+    @cached_property
+    def _has_lines(self) -> bool:
+        return ROW in self.frame.collect_schema()
+
+    def place(self, *rows: int) -> str:
+        """Name rows as the user would find them: `claims.csv, lines 4 and 5`."""
+        if self.unit == "record":
+            # Spark's rows have no order that a user could count in.
+            found = self.frame.lazy().filter(pl.col(ROW) == rows[0]).drop(ROW).collect()
+            return f"{self.name}, the row with {describe(found.row(0, named=True))}"
+        unit = (self.unit if self._has_lines else "row") + ("s" if len(rows) > 1 else "")
+        return f"{self.name}, {unit} {' and '.join(str(row) for row in rows)}"
+
+    def refuse(self, rows: pl.DataFrame, when: pl.Expr, cause: str, fix: str = "") -> None:
+        """Raise for the first of the typed `rows` where `when` holds. `cause` may use {column}."""
+        bad = rows.filter(when)
+        if bad.height:
+            row = bad.row(0, named=True)
+            more = f" ({bad.height - 1:,} more like it)" if bad.height > 1 else ""
+            raise InputError(cause.format(**row) + more, where=self.place(row[ROW]), fix=fix)
+
+    def refuse_repeats(self, rows: pl.DataFrame, keys: Sequence[str], fix: str) -> None:
+        """Raise if two of the typed `rows` have the same `keys`, and name both."""
+        repeated = rows.filter(pl.struct(keys).is_duplicated()) if keys else rows
+        if repeated.height > 1:
+            first = {key: repeated[key][0] for key in keys}
+            twins = repeated.filter(True, *(pl.col(k).eq_missing(v) for k, v in first.items()))
+            cause = f"{describe(first) or 'the value'} is given more than once"
+            raise InputError(cause, where=self.place(*twins[ROW][:2]), fix=fix)
+
+    def __repr__(self) -> str:
+        return f"Table({self.name!r}, columns={self.columns})"
+
+
+def _note_lookalikes(segments: pl.Series, table: str) -> None:
+    names = segments.unique().cast(pl.String).sort()
+    bare = names.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s|\.$", "")
+    alike = names.filter(bare.is_duplicated())
+    if len(alike):
+        listed = some(f"'{name}'" for name in alike)
+        note(f"{table}: {listed} look alike, and are kept as separate segments.")
+
+
+def _open(source: Any, options: Mapping[str, Any]) -> Table:
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and "\n" not in source):
+        return _open_file(surroundings.input_path(source), options)
+    for option in options:
+        if option not in _SPELLING:
+            raise UnknownNameError("table option", option, ["by", "columns", *_SPELLING])
+    if isinstance(source, Table):
+        return source
+    if isinstance(source, str):
+        return Table(from_text(source))
+    if isinstance(source, pl.DataFrame | pl.LazyFrame):
+        return Table(source)
+    if type(source).__module__.startswith("pyspark"):
+        columns = pl.DataFrame(source.limit(0).toArrow())
+        return Table(columns, "the Spark DataFrame", cluster=source)
+    if isinstance(getattr(source, "table", None), pl.DataFrame):
+        name = getattr(source, "title", source.name)
+        return Table(source.table, name, source.by, calendar=source.calendar)
+    return Table(from_foreign(source))
+
+
+def _open_file(path: Path, options: Mapping[str, Any]) -> Table:
+    with located(str(path)):
+        try:
+            return surroundings.readers.get().reader(path).open(path, options)
+        except (OSError, pl.exceptions.PolarsError) as error:
+            reason = getattr(error, "strerror", None) or str(error).splitlines()[0]
+            raise InputError(f"the file cannot be read: {reason}") from None

@@ -1,0 +1,233 @@
+"""Triangles: cumulative amounts by segment, origin and age."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, Literal, cast
+
+import attrs
+import numpy as np
+import polars as pl
+
+from ratewright._exhibits.columns import heading
+from ratewright._exhibits.exhibit import Exhibit
+from ratewright._exhibits.figures import Figures
+from ratewright._tables.convert import build
+from ratewright._tables.periods import Calendar, Grain
+from ratewright._time.clock import Floats, Whole
+from ratewright._triangles.building import Flags, last_true
+from ratewright._triangles.reading import Reading, read
+
+
+def _index(places: Whole) -> pl.Series:
+    return pl.Series(np.asarray(places).astype(np.uint32))
+
+
+@attrs.frozen(eq=False, repr=False)
+class Triangle:
+    """Cumulative amounts for any number of segments. Ages are months from an origin's start.
+
+    `values` is indexed by segment, origin and age. A zero in it is a zero. NaN is an unknown cell
+    where `observed` is true, and otherwise a cell that is in the future or not the segment's own.
+    Each segment keeps its own origins (`present`), ages (`on_grid`) and valuation date, so it
+    gives the same answer in a batch as alone. Make one with `Triangle.read`.
+    """
+
+    name: str
+    segments: pl.DataFrame
+    calendar: Calendar
+    first_months: Whole
+    ages: Whole
+    values: Floats
+    present: Flags
+    on_grid: Flags
+    valuation_months: Whole
+    notes: tuple[str, ...] = ()
+    source: Figures | None = None
+
+    @classmethod
+    def read(
+        cls,
+        source: Any,
+        value: str | None = None,
+        *,
+        by: str | Sequence[str] = (),
+        origin: str | None = None,
+        age: str | None = None,
+        valuation: str | None = None,
+        incremental: bool = False,
+        as_of: Any = None,
+        grain: Grain | None = None,
+        year_end: int | None = None,
+        age_unit: Literal["months", "quarters", "years"] | None = None,
+        **options: Any,
+    ) -> Triangle:
+        """Read a long or a wide triangle from anything that `Table.read` takes.
+
+        A long table has `origin`, `age` or `valuation`, and `value` columns. A wide one has a
+        column for each age or valuation. In `incremental` data an absent row is no movement.
+        `as_of` cuts off later cells. `grain` and `year_end` group dated origins into periods.
+        """
+        chosen = {"value": value, "origin": origin, "age": age, "valuation": valuation}
+        chosen |= {"grain": grain, "age_unit": age_unit}
+        timing = {"incremental": incremental, "as_of": as_of, "year_end": year_end}
+        return read(cls, source, by, build(Reading, chosen | timing), options)
+
+    @classmethod
+    def of(cls, value: Any) -> Triangle:
+        """As `read`; also takes its arguments as a mapping with a `file` or `rows` key."""
+        if isinstance(value, Triangle):
+            return value
+        if isinstance(value, Mapping) and ("file" in value or "rows" in value):
+            options = dict(value)
+            return cls.read(options.pop("file" if "file" in value else "rows"), **options)
+        return cls.read(value)
+
+    @property
+    def by(self) -> tuple[str, ...]:
+        return tuple(self.segments.columns)
+
+    @property
+    def origins(self) -> pl.Series:
+        return self.calendar.labels(self.first_months).alias("origin")
+
+    @cached_property
+    def observed(self) -> Flags:
+        """Which cells are the segment's own and not in the future, known or not."""
+        age_now = self.valuation_months[:, None] - self.first_months
+        reached = np.searchsorted(self.ages, age_now, "right") * self.present
+        past = np.tri(len(self.ages) + 1, len(self.ages), -1, dtype=bool).take(reached, axis=0)
+        if not self.on_grid.all():
+            past &= self.on_grid[:, None, :]
+        return np.asarray(past | ~np.isnan(self.values))
+
+    @cached_property
+    def latest_index(self) -> Whole:
+        """For each segment and origin, the place in `ages` of its latest known cell, or -1."""
+        return last_true(~np.isnan(self.values))
+
+    @cached_property
+    def next_index(self) -> Whole:
+        """For each segment and age on its grid, the place of the next such age, or -1."""
+        count = len(self.ages)
+        places = np.where(self.on_grid, np.arange(count), count)
+        later = np.minimum.accumulate(places[:, ::-1], axis=1)[:, ::-1]
+        later = np.column_stack([later[:, 1:], np.full(len(places), count)])
+        return np.where(self.on_grid & (later < count), later, -1)
+
+    def renamed(self, name: str) -> Triangle:
+        """The same triangle under the name that exhibits will give it, such as `paid`."""
+        return attrs.evolve(self, name=name)
+
+    def until(self, as_of: Any) -> Triangle:
+        """The triangle as it stood at an earlier valuation."""
+        return attrs.evolve(Triangle.read(self, as_of=as_of), name=self.name, notes=self.notes)
+
+    def increments(self) -> Floats:
+        """Movement since the origin's previous age. Both sides of an unknown cell are unknown."""
+        places = np.where(self.observed, np.arange(1, len(self.ages) + 1), 0)
+        before = np.maximum.accumulate(places, axis=2)
+        before = np.concatenate([np.zeros_like(before[:, :, :1]), before[:, :, :-1]], axis=2)
+        padded = np.concatenate([np.zeros_like(self.values[:, :, :1]), self.values], axis=2)
+        return np.asarray(self.values - np.take_along_axis(padded, before, axis=2))
+
+    def where(self, flags: Flags) -> tuple[Whole, Whole, Whole]:
+        """The segment, origin and age of each flagged cell: `numpy.nonzero`, but quicker."""
+        _, origins, ages = self.values.shape
+        place = np.flatnonzero(flags).astype(np.int32)
+        row = place // ages
+        segment = row // origins
+        return cast(
+            tuple[Whole, Whole, Whole], (segment, row - segment * origins, place - row * ages)
+        )
+
+    def keys_at(
+        self, segment: Whole, origin: Whole | None = None, age: Whole | None = None
+    ) -> pl.DataFrame:
+        """Key columns for places in the array, as from `numpy.nonzero`."""
+        columns = self.segments[_index(segment)].get_columns() if self.by else []
+        if origin is not None:
+            columns.append(self.origins.gather(_index(origin)))
+        if age is not None:
+            columns.append(pl.Series("age", self.ages.take(age)))
+        return pl.DataFrame(columns)
+
+    @cached_property
+    def exhibit(self) -> Exhibit:
+        """The observed cells as an exhibit, one row each, with the column `amount`."""
+        rows = self.keys_at(*self.where(self.observed))
+        title, keys = f"{heading(self.name)} triangle", (*self.by, "origin", "age")
+        shown = Exhibit(title, rows, keys, by=self.by, across="age", calendar=self.calendar)
+        few = self.ages.size > 1 and rows.height <= self.present.size
+        if few and rows.height == np.count_nonzero(self.observed.any(axis=2)):
+            shown = attrs.evolve(shown, title=heading(self.name), across=None)
+        shown = shown.with_notes(*self.notes)
+        if self.source is not None:
+            return shown.take("amount", self.source, heading(self.name), missing="unknown")
+        amounts = pl.Series("amount", self.values[self.observed], nan_to_null=True)
+        shown = attrs.evolve(shown, rows=rows.with_columns(amounts))
+        return shown.given("amount", heading(self.name))
+
+    @cached_property
+    def _cells(self) -> tuple[Figures, Whole]:
+        places: Any = np.full(self.values.size, -1, dtype=np.int32)
+        places[self.observed.reshape(-1)] = np.arange(self.exhibit.rows.height, dtype=np.int32)
+        whole = self.source is not None and self.source.frame.height == self.exhibit.rows.height
+        link = self.exhibit.columns[0].link
+        if whole and link and self.source and self.source.source and "age" in self.source.keys:
+            # Link straight to the exhibit that made the cells, and do not show them twice.
+            cells = self.exhibit["amount"]
+            frame = cells.frame.with_columns(link.pairs.to_series(1))
+            return attrs.evolve(self.source, frame=frame, notes=self.notes), places
+        return self.exhibit["amount"], places
+
+    def as_figures(self) -> Figures:
+        """The observed cells, keyed by segment, origin and age."""
+        return attrs.evolve(self._cells[0], name=self.name, by=self.by, calendar=self.calendar)
+
+    def positions(self, segment: Whole, origin: Whole, age: Whole) -> Whole:
+        """Where cells stand among `as_figures()`, for `Exhibit.pick`. An age of -1 gives -1."""
+        _, origins, ages = self.values.shape
+        found = self._cells[1].take((segment * origins + origin) * ages + age)
+        return np.where(age >= 0, found, -1) if age.min(initial=0) < 0 else found
+
+    def latest(self) -> Figures:
+        """The latest known cell of each origin that has one, keyed by segment and origin."""
+        segment, origin = np.nonzero(self.latest_index >= 0)
+        places = self.positions(segment, origin, self.latest_index[segment, origin])
+        cells = self.as_figures()
+        return attrs.evolve(cells, frame=cells.frame[places]).with_keys("age")
+
+    def cells(self, title: str) -> Exhibit:
+        """An exhibit by segment, origin and age with no column yet, for a method to extend."""
+        return Exhibit.over(
+            title, self.as_figures(), by=self.by, across="age", calendar=self.calendar
+        )
+
+    def latest_ages(self, title: str) -> Exhibit:
+        """An exhibit by segment and origin with each one's `age`, for a method to extend."""
+        rows, keys = self.keys_at(*np.nonzero(self.present)), (*self.by, "origin")
+        age = self.latest_index[self.present]
+        ages = pl.Series(self.ages[age]).set(pl.Series(age < 0), None)
+        sheet = Exhibit(title, rows, keys, by=self.by, calendar=self.calendar)
+        return sheet.value("age", ages, "Age in months")
+
+    def diagonal(self, title: str = "") -> Exhibit:
+        """As `latest_ages`, with the `latest` amount too."""
+        label = "Latest " + self.name.replace("_", " ")
+        segment, origin = np.nonzero(self.present)
+        places = self.positions(segment, origin, self.latest_index[self.present])
+        sheet = self.latest_ages(title or label)
+        return sheet.pick("latest", self.as_figures(), places, label, "amount")
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """The observed cells in long form. An unknown cell is null; a future one has no row."""
+        return self.as_figures().table
+
+    def __repr__(self) -> str:
+        return repr(self.exhibit)
+
+    def _repr_html_(self) -> str:
+        return self.exhibit._repr_html_()
