@@ -9,9 +9,10 @@ from ratewright._base.notes import note
 from ratewright._base.progress import progress
 from ratewright._exhibits.columns import Column, Format
 from ratewright._exhibits.exhibit import Exhibit
-from ratewright._exhibits.figures import Figures, Keyed, period_rows
+from ratewright._exhibits.figures import Figures, FiguresLike, Keyed, period_rows
 from ratewright._exhibits.formula import Formula
 from ratewright._exhibits.layout import Cell, Grid
+from ratewright._exhibits.plotting import Plotter
 from ratewright._exhibits.report import Report
 from ratewright._methods.hooks import API_VERSION, Command, Law, Reader, Writer, hookimpl
 from ratewright._methods.interfaces import (
@@ -26,15 +27,16 @@ from ratewright._methods.method import Method, choice
 from ratewright._methods.registry import Implementation, Registry
 from ratewright._studies.cases import Answer, Case, Score
 from ratewright._studies.study import Study
+from ratewright._tables.cells import DateLike
 from ratewright._tables.earning import Earning
 from ratewright._tables.keys import describe, in_order, positions
-from ratewright._tables.periods import Calendar, Grain, Periods, closing_date
+from ratewright._tables.periods import Calendar, Grain, Periods, PeriodsLike, closing_date
 from ratewright._tables.surroundings import input_path
-from ratewright._tables.table import Table
+from ratewright._tables.table import Table, TableLike
 from ratewright._tables.writing import Writing
 from ratewright._time.business import Business, Region
 from ratewright._time.clock import DAY, Clock, Floats, Whole, add_months, term_months
-from ratewright._triangles.triangle import Triangle
+from ratewright._triangles.triangle import Triangle, TriangleLike
 
 __all__ = [
     "API_VERSION",
@@ -47,11 +49,13 @@ __all__ = [
     "Clock",
     "Column",
     "Command",
+    "DateLike",
     "Developer",
     "Earning",
     "Exhibit",
     "ExposureSource",
     "Figures",
+    "FiguresLike",
     "Floats",
     "Format",
     "Formula",
@@ -65,6 +69,8 @@ __all__ = [
     "Method",
     "OnLeveler",
     "Periods",
+    "PeriodsLike",
+    "Plotter",
     "Reader",
     "Region",
     "Registry",
@@ -73,8 +79,10 @@ __all__ = [
     "Score",
     "Study",
     "Table",
+    "TableLike",
     "Trender",
     "Triangle",
+    "TriangleLike",
     "UnknownNameError",
     "UnsupportedError",
     "Whole",

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from ratewright import Report, Writer, hookimpl
+from ratewright import Plotter, Report, Writer, hookimpl
 from ratewright_reports._charts import charts
 from ratewright_reports._page import write_page
+from ratewright_reports._plots import pictures, plot
 from ratewright_reports._tables import write_tables
 
 __all__ = ["charts"]
@@ -24,3 +25,8 @@ def register_writers() -> list[Writer]:
         Writer("page", write_page),
         Writer("tables", write_tables),
     ]
+
+
+@hookimpl
+def register_plotters() -> list[Plotter]:
+    return [Plotter("charts", plot, pictures)]

@@ -15,7 +15,7 @@ import polars as pl
 from ratewright import Clock, Exhibit, InputError, Periods
 
 _MOST_SEGMENTS, _MOST_LABELS = 4, 16
-_STYLE: dict[Any, Any] = {
+STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     # A user's "$100 to $200" is not mathematics.
     "text.parse_math": False,
@@ -31,7 +31,10 @@ Drawing = Callable[[Any, Exhibit, Rows], None]
 
 def charts(result: Exhibit) -> list[str]:
     """SVG pictures of a result, one for each of its first few segments; often none."""
-    chosen = _drawing(result)
+    return as_svg(result, drawing_of(result))
+
+
+def as_svg(result: Exhibit, chosen: tuple[str, Drawing] | None) -> list[str]:
     if chosen is None or result.rows.is_empty():
         return []
     import matplotlib
@@ -43,10 +46,10 @@ def charts(result: Exhibit) -> list[str]:
     for segment in segments.to_dicts() or [{}]:
         name = ", ".join([title, *map(str, segment.values())])
         # The salt keeps the ids of one page's pictures apart, and the same from run to run.
-        with matplotlib.rc_context({**_STYLE, "svg.hashsalt": result.title + name}):
+        with matplotlib.rc_context({**STYLE, "svg.hashsalt": result.title + name}):
             figure = Figure(figsize=(6.4, 3.0), layout="constrained")
             axes = figure.subplots()
-            draw(axes, result, functools.partial(_rows_of, segment))
+            draw(axes, result, functools.partial(rows_of, segment))
             axes.set_title(name, loc="left")
             text = io.StringIO()
             blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
@@ -57,11 +60,11 @@ def charts(result: Exhibit) -> list[str]:
     return pictures
 
 
-def _rows_of(segment: dict[str, Any], exhibit: Exhibit) -> pl.DataFrame:
+def rows_of(segment: dict[str, Any], exhibit: Exhibit) -> pl.DataFrame:
     return exhibit.table.filter(True, **segment)
 
 
-def _drawing(result: Exhibit) -> tuple[str, Drawing] | None:
+def drawing_of(result: Exhibit) -> tuple[str, Drawing] | None:
     if {"levels", "regions"} <= set(result.parts) and _spans(result.rows) is not None:
         return "Levels by date and share of the term gone", _parallelogram
     if "series" in result.parts and "fitted" in result.parts["series"]:
@@ -86,7 +89,7 @@ def _spans(rows: pl.DataFrame) -> Periods | None:
         return None
 
 
-def _label_axis(set_ticks: Any, labels: pl.Series) -> None:
+def label_axis(set_ticks: Any, labels: pl.Series) -> None:
     step = -(-len(labels) // _MOST_LABELS * (2 if labels.dtype == pl.String else 1))
     set_ticks(np.arange(len(labels))[::step], labels.cast(pl.String).to_list()[::step])
 
@@ -123,7 +126,7 @@ def _trend(axes: Any, result: Exhibit, rows: Rows) -> None:
     points = rows(series)
     axes.plot(points["observed"].to_numpy(), "o", markersize=4, label="observed")
     axes.plot(points["fitted"].to_numpy(), label="exponential fit")
-    _label_axis(axes.set_xticks, points[series.keys[-1]])
+    label_axis(axes.set_xticks, points[series.keys[-1]])
     axes.legend(frameon=False)
 
 
@@ -146,8 +149,8 @@ def _heat_map(axes: Any, result: Exhibit, rows: Rows) -> None:
         axes.text(
             x, y, "" if ratio is None else f"{ratio:.3f}", ha="center", va="center", fontsize=7
         )
-    _label_axis(axes.set_xticks, ages)
-    _label_axis(axes.set_yticks, origins)
+    label_axis(axes.set_xticks, ages)
+    label_axis(axes.set_yticks, origins)
     axes.invert_yaxis()
     axes.set_xlabel("age in months; red is high, blue is low")
 
@@ -158,7 +161,7 @@ def _methods(axes: Any, result: Exhibit, rows: Rows) -> None:
         if column.name.startswith("ultimate_"):
             axes.plot(origins[column.name].to_numpy(), marker=".", linewidth=1, label=column.label)
     axes.plot(origins["ultimate"].to_numpy(), "k--", label="Selected")
-    _label_axis(axes.set_xticks, origins["origin"])
+    label_axis(axes.set_xticks, origins["origin"])
     axes.legend(frameon=False)
 
 

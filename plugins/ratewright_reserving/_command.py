@@ -27,7 +27,7 @@ def add_triangle_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--as-of", metavar="DATE", help="the valuation date; later cells are left out"
     )
-    parser.add_argument("--grain", help="group dated origins by year, half-year, quarter or month")
+    parser.add_argument("--grain", help="group the origins by year, half-year, quarter or month")
     parser.add_argument(
         "--year-end", metavar="MONTH", help="the last month of a fiscal year, 1 to 12"
     )

@@ -25,7 +25,7 @@ def test_a_package_imports_only_the_public_names_of_another(package):
 def test_no_plugin_rebuilds_a_core_value(monkeypatch, registry):
     evolve, callers = attrs.evolve, set()
 
-    def watched(value, **changes):
+    def watched(value, /, **changes):
         if type(value).__module__.startswith("ratewright."):
             callers.add(sys._getframe(1).f_globals["__name__"].partition(".")[0])
         return evolve(value, **changes)

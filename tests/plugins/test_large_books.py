@@ -127,6 +127,7 @@ class TestOnSpark:
     def test_the_manuals_example(self, spark, records, tmp_path, monkeypatch):
         page = (Path(__file__).parents[2] / "docs" / "speed.md").read_text(encoding="utf-8")
         records["policies"].write_parquet(tmp_path / "policies.parquet")
-        names = {"spark": spark, "folder": str(tmp_path)}
+        monkeypatch.chdir(tmp_path)
+        names = {}
         exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
         assert names["earned"].totals["written_premium"].sum() > 0

@@ -12,7 +12,8 @@ import polars as pl
 
 from ratewright._base.errors import InputError, UnknownNameError
 from ratewright._base.notes import note
-from ratewright._exhibits import lookup
+from ratewright._exhibits import lookup, plotting
+from ratewright._exhibits.arithmetic import Working
 from ratewright._exhibits.columns import Aggregate, Column, Format, Input, Link, format_of, heading
 from ratewright._exhibits.figures import Figures, Keyed
 from ratewright._exhibits.formula import Formula
@@ -72,7 +73,7 @@ class Exhibit:
         terms = [each for each in figures if isinstance(each, Figures) and each.keys]
         if not terms:
             return cls.single(title, **details)
-        terms.sort(key=lambda term: (-len(term.keys), ANY_KEY in term.keys))
+        terms.sort(key=lookup.precedence)
         rows, keys, by = lookup.spanned(terms)
         details = {"by": by, "calendar": terms[0].calendar} | details
         return cls(title, rows, keys, **details)
@@ -183,7 +184,7 @@ class Exhibit:
         A row with no figure is an error, or is left `unknown`. An `override` may skip rows too,
         but each of its own figures must find a row.
         """
-        figures = Figures.of(figures, name)
+        figures = _with_working(Figures.of(figures, name))
         pairs, used = lookup.match(figures, self.rows, self.keys, self.by, summing=False)
         if pairs[TARGET].n_unique() < pairs.height:
             raise InputError("it has several figures for one row", where=figures.name)
@@ -195,6 +196,14 @@ class Exhibit:
             more.setdefault("keys", tuple(key for key in self.keys if key in used))
         link = Link(figures, pairs[[TARGET, AT]])
         return self._linked(name, link, pairs, label, format, **more)
+
+    def _operated(
+        self, left: Figures, symbol: str, right: Figures, missing: Literal["error", "unknown"]
+    ) -> Exhibit:
+        sheet = self.take("left", left, heading(left.name), missing=missing, shown=False)
+        sheet = sheet.take("right", right, heading(right.name), missing=missing, shown=False)
+        format = sheet.column("left").format if symbol in "+-" else "number"
+        return sheet.formula("result", f"left {symbol} right", self.title, format, keys=self.keys)
 
     def take_all(self, **inputs: Input) -> Exhibit:
         """`take` each input that is not None: figures, perhaps with a format and a label."""
@@ -217,7 +226,7 @@ class Exhibit:
         **more: Any,
     ) -> Exhibit:
         """As `take`, given each row's position among the figures. A negative one is unknown."""
-        places = np.asarray(positions)
+        figures, places = _with_working(figures), np.asarray(positions)
         rows = np.arange(len(places), dtype=np.uint32)
         if places.min(initial=0) < 0:
             rows, places = rows[places >= 0], places[places >= 0]
@@ -241,6 +250,7 @@ class Exhibit:
         keys. It is unknown if one of them is, or if there are none. In place of keys, `into` may
         give the row that each figure goes to.
         """
+        figures = _with_working(figures)
         if figures.source is None:
             shown = Exhibit.over(heading(figures.name), figures).take("value", figures)
             figures = shown["value"]
@@ -378,11 +388,7 @@ class Exhibit:
     ) -> Exhibit:
         figures = link.figures
         note(*figures.notes)
-        cells = found[VALUE]
-        if found.height < self.rows.height or not found[TARGET].is_sorted():
-            index = np.full(self.rows.height, found.height)
-            index[found[TARGET].to_numpy()] = np.arange(found.height)
-            cells = cells.extend_constant(None, 1).gather(index)
+        cells = lookup.spread(found, self.rows.height)
         if isinstance(figures.root, Column):
             label, format = label or figures.root.label, format or figures.root.format
         kind = "input" if figures.source is None else "taken"
@@ -403,8 +409,34 @@ class Exhibit:
         rows = self.rows.with_columns(cells.alias(name))
         return attrs.evolve(self, rows=rows, columns=(*self.columns, column))
 
+    def plot(self) -> Any:
+        """A matplotlib figure of the result, with a panel for each segment."""
+        return plotting.plotted(self)
+
+    def to_pandas(self) -> Any:
+        """The `table` as a pandas frame."""
+        return plotting.as_pandas(self.table)
+
     def __repr__(self) -> str:
         return Report([self]).text(most_rows=60)
 
     def _repr_html_(self) -> str:
-        return Report([self]).html(most_rows=60)
+        return "\n".join([Report([self]).html(most_rows=60), *plotting.pictures(self)])
+
+
+def _with_working(figures: Figures) -> Figures:
+    """Figures that came of arithmetic, as a column of an exhibit that shows it."""
+    working = figures.root
+    if not isinstance(working, Working):
+        return figures
+    if not working.shown:
+        whole, (first, *others) = working.whole, working.operands
+        sheet = Exhibit.over(heading(whole.name), whole).with_notes(*whole.notes)
+        if others:
+            sheet = sheet._operated(first, working.operation, others[0], "unknown")
+        else:
+            into = positions(first.frame, sheet.rows.select(sheet.keys))
+            sheet = sheet.with_title(f"{sheet.title}, summed")
+            sheet = sheet.gather("result", first, heading(first.name), into=into)
+        working.shown.append(sheet["result"])
+    return attrs.evolve(figures, source=working.shown[0].source, root=working.shown[0].root)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import numbers
 import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -13,6 +14,7 @@ import polars as pl
 
 from ratewright._base.errors import InputError, UnknownNameError
 from ratewright._base.notes import collecting
+from ratewright._exhibits import arithmetic, plotting
 from ratewright._exhibits.lookup import ANY_KEY, AT, POSITION, VALUE, position
 from ratewright._tables import cells as _cells
 from ratewright._tables.cells import BadCellError
@@ -20,7 +22,7 @@ from ratewright._tables.convert import Numbers
 from ratewright._tables.frames import ROW
 from ratewright._tables.keys import comparable, in_order
 from ratewright._tables.periods import TIME_KEYS, Calendar, Periods, read_periods
-from ratewright._tables.table import Table
+from ratewright._tables.table import Table, TableLike
 
 if TYPE_CHECKING:
     from ratewright._exhibits.exhibit import Exhibit
@@ -42,6 +44,9 @@ class Figures(Numbers):
     notes: tuple[str, ...] = attrs.field(default=(), eq=False)
     # Shared by every selection from the same figures; with the column AT it identifies a cell.
     root: object = attrs.field(factory=object, eq=False)
+
+    # So that numpy leaves `np.float64(2) * figures` to this class.
+    __array_ufunc__ = None
 
     @classmethod
     def of(cls, value: Any, name: str = "value") -> Figures:
@@ -114,8 +119,25 @@ class Figures(Numbers):
             raise InputError(f"{self.name} is unknown")
         return _cells.number(self.item())
 
-    def filter(self, keep: pl.Expr | pl.Series) -> Figures:
-        return attrs.evolve(self, frame=self.frame.filter(keep))
+    def filter(self, keep: pl.Expr | pl.Series | None = None, **keys: Any) -> Figures:
+        """The figures with these keys, as in `line="auto"` or `origin=[2022, 2023]`, or those for
+        which a polars expression holds.
+        """
+        frame = self.frame if keep is None else self.frame.filter(keep)
+        if keys:
+            wanted = {self.key(name): value for name, value in keys.items()}
+            frame = frame.filter(arithmetic.chosen_rows(frame, wanted, self.name))
+        return attrs.evolve(self, frame=frame)
+
+    def sum(self, by: str | Sequence[str] = ()) -> Figures:
+        """Add the segments together, but for those columns named in `by`. Other keys stay."""
+        inner = [key for key in self.keys if key not in self.by]
+        kept = arithmetic.segment_columns_among(by, self.by, self.name)
+        return arithmetic.summed(self, [*kept, *inner])
+
+    def total(self) -> Figures:
+        """Add up each segment's figures, over its origins, periods or levels."""
+        return arithmetic.summed(self, self.by)
 
     def pick(self, positions: Any) -> Figures:
         """The figures at these positions, which may repeat."""
@@ -154,12 +176,67 @@ class Figures(Numbers):
             picked = picked.filter(labels == wanted[0]).with_keys(key)
         return picked
 
+    def _with(self, other: Any, symbol: str, reverse: bool = False) -> Figures:
+        if hasattr(other, "on_grid"):
+            return NotImplemented  # type: ignore[no-any-return]  # A triangle gives a triangle.
+        figures = operand(other)
+        left, right = (figures, self) if reverse else (self, figures)
+        return arithmetic.combined(left, symbol, right)
+
+    def __add__(self, other: Operand) -> Figures:
+        return self._with(other, "+")
+
+    def __radd__(self, other: Operand) -> Figures:
+        return self._with(other, "+", reverse=True)
+
+    def __sub__(self, other: Operand) -> Figures:
+        return self._with(other, "-")
+
+    def __rsub__(self, other: Operand) -> Figures:
+        return self._with(other, "-", reverse=True)
+
+    def __mul__(self, other: Operand) -> Figures:
+        return self._with(other, "*")
+
+    def __rmul__(self, other: Operand) -> Figures:
+        return self._with(other, "*", reverse=True)
+
+    def __truediv__(self, other: Operand) -> Figures:
+        return self._with(other, "/")
+
+    def __rtruediv__(self, other: Operand) -> Figures:
+        return self._with(other, "/", reverse=True)
+
+    def __neg__(self) -> Figures:
+        return self * -1
+
+    def plot(self) -> Any:
+        """A matplotlib figure of the figures, with a panel for each segment."""
+        return plotting.plotted(self)
+
+    def to_pandas(self) -> Any:
+        """The `table` as a pandas frame."""
+        return plotting.as_pandas(self.table)
+
     def __repr__(self) -> str:
         return repr(self.item()) if not self.keys and self.frame.height == 1 else repr(self.table)
 
 
 Keyed: TypeAlias = Figures | float
 """The type of a numeric choice that may differ by segment, origin or age."""
+
+
+FiguresLike: TypeAlias = Figures | float | Sequence[float | str | None] | TableLike
+"""A number, its text (`"5%"`), a mapping or a list of numbers, a table, or a result's column."""
+
+Operand: TypeAlias = Figures | float | Mapping[Any, float]
+
+
+def operand(value: Any) -> Figures:
+    """One side of an operator, with a name for the working."""
+    if isinstance(value, numbers.Real):
+        return Figures.of(value, f"{float(value):g}")
+    return Figures.of(value, "figures")
 
 
 def _numbers(values: Sequence[Any]) -> pl.Series:

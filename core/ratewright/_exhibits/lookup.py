@@ -97,6 +97,21 @@ def aggregated(pairs: pl.DataFrame, how: str) -> pl.DataFrame:
     return pl.DataFrame([targets, pl.Series(VALUE, sums[found])])
 
 
+def spread(found: pl.DataFrame, count: int) -> pl.Series:
+    """The figure that was found for each of so many rows, or null."""
+    cells = found[VALUE]
+    if found.height == count and found[TARGET].is_sorted():
+        return cells
+    index = np.full(count, found.height)
+    index[found[TARGET].to_numpy()] = np.arange(found.height)
+    return cells.extend_constant(None, 1).gather(index)
+
+
+def precedence(term: Figures) -> tuple[int, bool]:
+    """Sorts first the figures that should give the rows: those with the most keys, all named."""
+    return -len(term.keys), ANY_KEY in term.keys
+
+
 def refuse_missing(
     figures: Figures, pairs: pl.DataFrame, rows: pl.DataFrame, used: Sequence[str]
 ) -> None:

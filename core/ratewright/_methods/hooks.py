@@ -12,6 +12,7 @@ import attrs
 import pluggy
 
 from ratewright._base.errors import UnknownNameError
+from ratewright._exhibits.plotting import Plotter
 from ratewright._exhibits.report import Report
 from ratewright._tables.convert import call
 from ratewright._tables.table import Table
@@ -90,6 +91,10 @@ class Hooks:
     @_hookspec
     def register_writers(self) -> Iterable[Writer] | None:
         """Exhibit writers, each of which `--out` runs."""
+
+    @_hookspec
+    def register_plotters(self) -> Iterable[Plotter] | None:
+        """Plotters, which draw results for `plot` and for notebooks."""
 
     @_hookspec
     def register_cases(self) -> Iterable[Path] | None:

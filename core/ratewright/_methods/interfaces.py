@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import attrs
 import polars as pl
 
 from ratewright._exhibits.exhibit import Exhibit
+from ratewright._exhibits.figures import FiguresLike
+from ratewright._methods import verbs
 from ratewright._methods.method import Method, Parameter
-from ratewright._triangles.triangle import Triangle
+from ratewright._tables.periods import PeriodsLike
+from ratewright._tables.table import TableLike
+from ratewright._triangles.triangle import Triangle, TriangleLike
 
 
 @attrs.frozen
@@ -20,7 +24,16 @@ class ExposureSource(Method):
     vocabulary = ("policies", "endorsements", "blocks")
     keys = ("period",)
 
-    def measure(self, policies: Any = None, **inputs: Any) -> Exhibit:
+    def measure(
+        self, policies: TableLike | None = None, **inputs: Unpack[verbs.ExposureInputs]
+    ) -> Exhibit:
+        """Write and earn the business.
+
+        Args:
+            policies: Policy records, one row for each policy or transaction.
+            **inputs: `endorsements`, written `blocks`, rate `changes`, and `by`, the
+                columns that split tables into segments.
+        """
         return self.run(policies=policies, **inputs)
 
 
@@ -32,7 +45,20 @@ class OnLeveler(Method):
     answer = "factor"
     keys = ("period",)
 
-    def on_level(self, changes: Any = None, periods: Any = None, **inputs: Any) -> Exhibit:
+    def on_level(
+        self,
+        changes: verbs.ChangesLike | None = None,
+        periods: PeriodsLike | None = None,
+        **inputs: Unpack[verbs.OnLevelInputs],
+    ) -> Exhibit:
+        """Find the factors that bring each period to one level.
+
+        Args:
+            changes: Rate or benefit changes, each with its `effective` date.
+            periods: The periods, such as `"2020-2023"`. By default those of the amounts.
+            **inputs: `premium` or `losses` to restate, `policies` to re-rate, and `by`, the
+                columns that split tables into segments.
+        """
         return self.run(changes=changes, periods=periods, **inputs)
 
 
@@ -44,7 +70,20 @@ class Trender(Method):
     answer = "factor"
     keys = ("period",)
 
-    def trend(self, periods: Any = None, amounts: Any = None, **inputs: Any) -> Exhibit:
+    def trend(
+        self,
+        periods: PeriodsLike | None = None,
+        amounts: FiguresLike | None = None,
+        **inputs: Unpack[verbs.TrendInputs],
+    ) -> Exhibit:
+        """Find the factors that carry each period forward.
+
+        Args:
+            periods: The periods, such as `"2020-2023"`. By default those of the amounts.
+            amounts: Premium, exposure or losses by period, to be trended.
+            **inputs: `averages` and `latest_average` for two steps, and `by`, the
+                columns that split tables into segments.
+        """
         return self.run(periods=periods, amounts=amounts, **inputs)
 
 
@@ -58,7 +97,16 @@ class Developer(Method):
     answer = "cumulative_factor"
     keys = ("origin", "age")
 
-    def develop(self, triangle: Any = None, **inputs: Any) -> Exhibit:
+    def develop(
+        self, triangle: TriangleLike | None = None, **inputs: Unpack[verbs.DevelopmentInputs]
+    ) -> Exhibit:
+        """Find the pattern of development.
+
+        Args:
+            triangle: Cumulative amounts or counts. A pattern that is given needs none.
+            **inputs: `ratios`, a triangle of link ratios to use in its place, and `by`, the
+                columns that split tables into segments.
+        """
         return self.run(triangle=triangle, **inputs)
 
     def complete(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
@@ -77,7 +125,21 @@ class Indicator(Method):
     vocabulary = ("losses", "premium", "exposure", "claim_count")
     answer = "indicated_change"
 
-    def indicate(self, losses: Any = None, premium: Any = None, **inputs: Any) -> Exhibit:
+    def indicate(
+        self,
+        losses: FiguresLike | None = None,
+        premium: FiguresLike | None = None,
+        **inputs: Unpack[verbs.IndicationInputs],
+    ) -> Exhibit:
+        """Indicate the rate, or its change.
+
+        Args:
+            losses: Losses by period.
+            premium: Earned premium by period.
+            **inputs: `exposure`, `claim_count`, a `triangle`, rate `changes`, the rest of
+                those that the technique lists, and `by`, the
+                columns that split tables into segments.
+        """
         return self.run(losses=losses, premium=premium, **inputs)
 
 
@@ -102,7 +164,20 @@ class ReserveMethod(Method):
     answer = "ultimate"
     keys = ("origin",)
 
-    def reserve(self, losses: Any = None, premium: Any = None, **inputs: Any) -> Exhibit:
+    def reserve(
+        self,
+        losses: TriangleLike | None = None,
+        premium: FiguresLike | None = None,
+        **inputs: Unpack[verbs.ReserveInputs],
+    ) -> Exhibit:
+        """Estimate ultimates and reserves.
+
+        Args:
+            losses: The cumulative claims to work on. By default `reported`, or else `paid`.
+            premium: Earned premium by origin.
+            **inputs: `paid`, `reported`, `case`, `exposure`, counts, and `by`, the
+                columns that split tables into segments.
+        """
         return self.run(losses=losses, premium=premium, **inputs)
 
     @classmethod
@@ -125,7 +200,7 @@ class ReserveMethod(Method):
         }
         for name in ("reported", "paid"):
             if name in bases and bases[name].name == "amount":
-                bases[name] = attrs.evolve(bases[name], name=name)
+                bases[name] = bases[name].renamed(name)
         if bases:
             losses = bases.setdefault("losses", next(iter(bases.values())))
             if losses.name in ("paid", "reported"):

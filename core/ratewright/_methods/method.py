@@ -6,6 +6,7 @@ import functools
 import inspect
 import operator
 import re
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Self, cast
 
@@ -116,6 +117,16 @@ class Method:
                 _check_bounds(value, field.metadata.get("bounds", {}))
             object.__setattr__(self, field.name, value)
         self.check()
+
+    @classmethod
+    def __attrs_init_subclass__(cls) -> None:
+        """Put each choice's meaning where `help` and a notebook look for it."""
+        lines = ["Make the method with these choices.", "", "Args:"]
+        for field in attrs.fields(cls):
+            meaning = f"{field.name}: {field.metadata.get('doc', '')}"
+            lines += textwrap.wrap(meaning, 88, initial_indent=" " * 4, subsequent_indent=" " * 8)
+        if "__init__" in vars(cls):
+            cls.__init__.__doc__ = "\n".join(lines)
 
     def check(self) -> None:
         """Override to refuse choices that do not go together."""

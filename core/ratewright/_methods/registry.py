@@ -17,6 +17,7 @@ import pluggy
 
 from ratewright._base.ambient import Ambient
 from ratewright._base.errors import InputError, UnknownNameError, some
+from ratewright._exhibits.plotting import Plotter, plotters
 from ratewright._methods.hooks import API_VERSION, Command, Hooks, Law, Reader, Writer
 from ratewright._tables import surroundings
 
@@ -30,6 +31,7 @@ _OFFERS: dict[str, type] = {
     "commands": Command,
     "readers": Reader,
     "writers": Writer,
+    "plotters": Plotter,
     "cases": Path,
     "laws": Law,
 }
@@ -168,6 +170,11 @@ class Registry:
         return self._all("writers")
 
     @property
+    def plotters(self) -> list[Plotter]:
+        """Outside ones first, since the bundled one has some picture of nearly anything."""
+        return self._all("plotters")[::-1]
+
+    @property
     def case_folders(self) -> list[Path]:
         return self._all("cases")
 
@@ -212,6 +219,7 @@ class Registry:
 # Ambient, because a nested method is found by its name while the outer one is being made.
 _current: Ambient[Registry] = Ambient("registry", Registry.installed)
 surroundings.readers.default = Registry.installed
+plotters.default = lambda: current_registry().plotters
 
 
 def current_registry() -> Registry:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import datetime
+import inspect
 import typing
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -12,6 +13,7 @@ import attrs
 import polars as pl
 
 from ratewright._base.errors import InputError, UnknownNameError, located
+from ratewright._base.notes import collecting
 from ratewright._exhibits import formula as _formula
 from ratewright._exhibits.columns import Column, Format, heading
 from ratewright._exhibits.exhibit import Exhibit
@@ -22,9 +24,16 @@ from ratewright._tables.keys import comparable, in_order
 from ratewright._tables.periods import TIME_KEYS
 from ratewright._tables.surroundings import segment_columns
 from ratewright._tables.table import Table, plain_name
+from ratewright._triangles.arithmetic import refuse_unlike
 from ratewright._triangles.triangle import Triangle
 
-_REFERENCES = (ast.Name, ast.Attribute, ast.Subscript)
+_OPERATIONS = ("filter", "sum", "regroup", "append", "link_ratios", "by_calendar_period", "until")
+
+
+def _is_reference(node: ast.expr) -> bool:
+    """Whether it names something, or an operation on it, and is not arithmetic."""
+    named = node.func if isinstance(node, ast.Call) else node
+    return isinstance(named, ast.Attribute) or isinstance(node, ast.Name | ast.Subscript)
 
 
 class Scope:
@@ -48,7 +57,7 @@ class Scope:
 
     def evaluate(self, text: str, name: str) -> Any:
         node = _formula.parse(text)
-        if isinstance(node, _REFERENCES):
+        if _is_reference(node):
             return self._reference(node, {})
         column = plain_name(name) or "value"
         return self._sheet(heading(column), {column: node}, {}, {})[column]
@@ -84,7 +93,56 @@ class Scope:
                     return self._member(whole, str(index.value), ast.unparse(owner))
                 picks = index.elts if isinstance(index, ast.Tuple) else [index]
                 return self._picked(self._as_figures(whole, ast.unparse(owner)), picks, own)
+            case ast.Call(func=ast.Attribute(value=owner, attr=name)):
+                if name not in _OPERATIONS:
+                    fix = f"The operations are {', '.join(_OPERATIONS)}."
+                    raise InputError(f"'{name}()' is not allowed in a formula", fix=fix)
+                return self._operated(self._worked_out(owner, own), name, node, own)
         raise InputError(f"'{ast.unparse(node)}' is not a reference")
+
+    def _worked_out(self, node: ast.expr, own: Mapping[str, Figures]) -> Any:
+        if _is_reference(node):
+            return self._reference(node, own)
+        name = plain_name(ast.unparse(node)) or "value"
+        return self._sheet(heading(ast.unparse(node)), {name: node}, {}, own)[name]
+
+    def _operated(self, owner: Any, name: str, call: ast.Call, own: Mapping[str, Figures]) -> Any:
+        """`paid.sum(by="line")` and its kin, which are written as they are in Python."""
+        if name in ("filter", "sum") and not _holds_cells(owner):
+            subject: Any = self._as_figures(owner, ast.unparse(call.func).rpartition(".")[0])
+        else:
+            subject = self._triangle(owner)
+        operation = getattr(subject, name)
+        values = [self._argument(each, own) for each in call.args]
+        named = {str(each.arg): self._argument(each.value, own) for each in call.keywords}
+        try:
+            inspect.signature(operation).bind(*values, **named)
+            if name == "filter" and values:
+                raise TypeError('name the key, as in filter(line="auto")')
+        except TypeError as error:
+            raise InputError(f"{name} cannot take this: {error}", where=ast.unparse(call)) from None
+        return operation(*values, **named)
+
+    def _argument(self, node: ast.expr, own: Mapping[str, Figures]) -> Any:
+        match node:
+            case ast.Constant(value=value):
+                return value
+            case ast.Name(id="true" | "false" as word):
+                return word == "true"
+            case ast.List(elts=items) | ast.Tuple(elts=items):
+                return [self._argument(each, own) for each in items]
+        value = self._worked_out(node, own)
+        return value.item() if isinstance(value, Figures) and not value.keys else value
+
+    def _refuse_unlike_triangles(self, terms: Mapping[str, Figures]) -> None:
+        # A pick such as `paid[age <= 24]` is a part that the user chose, and has no valuation.
+        whole = [text for text, term in terms.items() if "[" not in text and _holds_cells(term)]
+        whole = [text for text in whole if terms[text].calendar and terms[text].values.count()]
+        if len(whole) > 1:
+            with collecting():
+                first, *others = (self._triangle(terms[text]).renamed(text) for text in whole)
+            for other in others:
+                refuse_unlike(first, other)
 
     def _member(self, owner: Any, name: str, path: str) -> Any:
         if isinstance(owner, Exhibit):
@@ -115,10 +173,13 @@ class Scope:
         raise UnknownNameError("column", name, ["latest", "increments"], where=path)
 
     def _triangle(self, value: Any) -> Triangle:
+        if isinstance(value, Triangle) and value.name != "amount":
+            return value
+
         def read() -> Triangle:
             triangle = Triangle.of(value)
             name = self.given_names.get(id(value), "amount")
-            return attrs.evolve(triangle, name=name) if triangle.name == "amount" else triangle
+            return triangle.renamed(name) if triangle.name == "amount" else triangle
 
         triangle: Triangle = self._once(value, str(segment_columns.get()), read)
         return triangle
@@ -155,7 +216,7 @@ class Scope:
     def _key_value(self, node: ast.expr, own: Mapping[str, Figures]) -> Any:
         if isinstance(node, ast.Constant):
             return node.value
-        value = self._reference(node, own) if isinstance(node, _REFERENCES) else None
+        value = self._reference(node, own) if _is_reference(node) else None
         value = (
             self._sheet("Key", {"key_value": node}, {}, own)["key_value"]
             if value is None
@@ -177,6 +238,7 @@ class Scope:
             with located(name if len(nodes) > 1 else ""):
                 terms: dict[str, Figures] = {}
                 formula = Formula.of(self._flattened(node, own, terms))
+                self._refuse_unlike_triangles({t: f for t, f in terms.items() if t not in own})
                 if sheet is None or not _fits(sheet, list(terms.values())):
                     earlier += [sheet] if sheet else []
                     sheet, taken = _rows_for(title, list(terms.values())), {}
@@ -185,7 +247,7 @@ class Scope:
         assert sheet is not None
         # Formulas on other rows stand in their own exhibits, and are reached by name all the same.
         others = {n: next(e for e in earlier if n in e) for n in nodes if n not in sheet}
-        return sheet.with_parts(**{n: attrs.evolve(e, answer=n) for n, e in others.items()})
+        return sheet.with_parts(**{n: e.with_answer(n) for n, e in others.items()})
 
     def _flattened(
         self, node: ast.expr, own: Mapping[str, Figures], terms: dict[str, Figures]
@@ -193,7 +255,7 @@ class Scope:
         """The tree with each reference and each sum turned into a name among `terms`."""
         text = ast.unparse(node)
         match node:
-            case ast.Name() | ast.Attribute() | ast.Subscript():
+            case _ if _is_reference(node):
                 terms[text] = self._as_figures(self._reference(node, own), text)
             case ast.Call(func=ast.Name(id=how), args=[inner, *keys]) if how in AGGREGATES:
                 terms[text] = self._aggregate(how, inner, [ast.unparse(k) for k in keys], own)
@@ -220,7 +282,7 @@ class Scope:
     def _aggregate(
         self, how: Any, inner: ast.expr, keys: list[str], own: Mapping[str, Figures]
     ) -> Figures:
-        if isinstance(inner, _REFERENCES):
+        if _is_reference(inner):
             figures = self._as_figures(self._reference(inner, own), ast.unparse(inner))
         else:
             figures = self._sheet(f"Terms of a {how}", {"term": inner}, {}, own)["term"]
@@ -233,6 +295,16 @@ class Scope:
         rows = figures.frame.select(kept).unique(maintain_order=True)
         sheet = Exhibit(title, rows, kept, by=by, calendar=figures.calendar)
         return sheet.gather(how, figures, title, how=how)[how]
+
+
+def _holds_cells(value: Any) -> bool:
+    """Whether it is by origin and age."""
+    if isinstance(value, Table):
+        ages = sum(header.isdigit() for header in value.columns) > 1
+        return ages or value.has("age") or value.has("valuation")
+    if isinstance(value, Figures | Exhibit):
+        return _axes(value.keys) >= {"origin", "age"}
+    return isinstance(value, Triangle)
 
 
 def _has_member(owner: Any, name: str) -> bool:

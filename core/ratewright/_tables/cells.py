@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import math
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import polars as pl
@@ -29,6 +29,9 @@ _DATE_FORMATS = (
 # Spreadsheets count days from here. Five digits reach from 1927 to 2173.
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 _CENTURY_PIVOT = 69
+
+DateLike: TypeAlias = datetime.date | str
+"""A date, or its text, such as `"2023-12-31"`."""
 
 
 @attrs.frozen

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Mapping
-from typing import Any, Literal
+from calendar import month_name
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -16,7 +17,7 @@ from ratewright._base.notes import note
 from ratewright._tables import cells as _cells
 from ratewright._tables.cells import BadCellError, Spelling
 from ratewright._tables.convert import call
-from ratewright._tables.table import Table
+from ratewright._tables.table import Table, TableLike
 from ratewright._time.clock import (
     DAY,
     FIRST_YEAR,
@@ -56,6 +57,20 @@ class Calendar:
     grain: Grain = "year"
     year_end: int = attrs.field(default=12, validator=_month_of_year)
     naming: Literal["names", "dates", "numbers"] = "names"
+    # True where years were only named, as 2023, so that December is no more than a guess.
+    assumed: bool = attrs.field(default=False, kw_only=True, eq=False, repr=False)
+
+    @property
+    def in_words(self) -> str:
+        """`quarters`, or `years to June`."""
+        if self.grain == "year" and not self.assumed:
+            return f"years to {month_name[self.year_end]}"
+        return f"{self.grain}s" + (
+            f" to {month_name[self.year_end]}" if self.year_end % self.months else ""
+        )
+
+    def stated(self) -> Calendar:
+        return attrs.evolve(self, assumed=False)
 
     @property
     def months(self) -> int:
@@ -90,6 +105,30 @@ class Calendar:
     def starting(self, first_months: Whole) -> Periods:
         starts, ends = month_start(first_months), month_start(first_months + self.months)
         return Periods(self.labels(first_months), starts, ends, self)
+
+
+def shared_calendar(
+    calendars: Mapping[str, Calendar | None], figures: Iterable[Any] | None = None
+) -> Calendar | None:
+    """The one calendar of named amounts that are to be set side by side; two are refused.
+
+    Years that were only named take the year end of the others. If the `figures` are given, those
+    that are not keyed by time have no say.
+    """
+    if figures is not None:
+        timeless = {each.name for each in figures if not set(TIME_KEYS) & set(each.keys)}
+        calendars = {name: each for name, each in calendars.items() if name not in timeless}
+    known = [(name, each) for name, each in calendars.items() if each is not None]
+    known.sort(key=lambda pair: (pair[1].naming == "numbers", pair[1].assumed))
+    for name, other in known[1:]:
+        first, calendar = known[0]
+        if other.naming == "numbers" and other.grain == "year":
+            continue
+        shifted = (other.year_end - calendar.year_end) % calendar.months and not other.assumed
+        if other.grain != calendar.grain or shifted:
+            cause = f"{first} is in {calendar.in_words} and {name} in {other.in_words}"
+            raise InputError(cause, fix="Give them the same grain and year_end.")
+    return known[0][1] if known else None
 
 
 @attrs.frozen(eq=False)
@@ -131,6 +170,10 @@ class Periods:
 
     def __len__(self) -> int:
         return len(self.labels)
+
+
+PeriodsLike: TypeAlias = Periods | int | datetime.date | Sequence[int | str] | pl.Series | TableLike
+"""`2020`, `"2020-2022"`, a list of periods, or anything else that `Periods.of` takes."""
 
 
 def _fiscal(labels: Any, year_end: int = 12) -> Periods:
@@ -253,7 +296,8 @@ def _read_distinct(
             cause = f"'{labels[index]}' is outside the years {FIRST_YEAR} to {LAST_YEAR}"
             raise BadCellError(index, cause, "Correct the year.")
         first.append(period[1] * 12 + (period[2] - 1) * _MONTHS[grain] + year_end - 12)
-    return Calendar(grain, year_end), np.array(first)
+    assumed = grain == "year" and (known is None or known.assumed)
+    return Calendar(grain, year_end, assumed=assumed), np.array(first)
 
 
 def _from_dates(dates: Dates, known: Calendar | None) -> tuple[Calendar, Whole]:

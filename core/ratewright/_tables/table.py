@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import attrs
 import polars as pl
@@ -99,7 +99,7 @@ class Table:
     @classmethod
     def read(
         cls,
-        source: Any,
+        source: TableLike,
         *,
         by: str | Sequence[str] = (),
         columns: Mapping[str, str] | None = None,
@@ -289,6 +289,34 @@ class Table:
 
     def __repr__(self) -> str:
         return f"Table({self.name!r}, columns={self.columns})"
+
+
+class _HasColumns(Protocol):
+    """A pandas, Arrow or Spark table or an exhibit, none of which is imported here."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+class _HasTable(Protocol):
+    """Figures or a triangle."""
+
+    @property
+    def table(self) -> pl.DataFrame: ...
+
+
+TableLike: TypeAlias = (
+    Table
+    | str
+    | os.PathLike[str]
+    | pl.DataFrame
+    | pl.LazyFrame
+    | Mapping[Any, Any]
+    | Sequence[Mapping[Any, Any]]
+    | _HasColumns
+    | _HasTable
+)
+"""A path, CSV text, a data frame, a result, a list of rows, or a mapping of `file` and options."""
 
 
 def _note_lookalikes(segments: pl.Series, table: str) -> None:

@@ -49,7 +49,7 @@ class Cells:
 def assemble(cls: type[Triangle], cells: Cells, incremental: bool) -> Triangle:
     cells = _in_range(cells)
     calendar, amounts = cells.calendar, cells.rows["_amount"].to_numpy()
-    segments, segment = _segments(cells.rows, cells.table.by)
+    segments, segment = numbered_segments(cells.rows, cells.table.by)
     count, known = max(segments.height, 1), ~np.isnan(amounts)
     if not known.any():
         raise InputError("every amount is empty", fix="Check the column of amounts.")
@@ -132,7 +132,7 @@ def _in_range(cells: Cells) -> Cells:
     )
 
 
-def _segments(rows: pl.DataFrame, by: tuple[str, ...]) -> tuple[pl.DataFrame, Whole]:
+def numbered_segments(rows: pl.DataFrame, by: tuple[str, ...]) -> tuple[pl.DataFrame, Whole]:
     if not by:
         return pl.DataFrame(), np.zeros(rows.height, dtype=np.int64)
     heads, lengths = runs(rows.select(by))

@@ -68,24 +68,54 @@ def read(
         axes = ("origin", "period", "age")
         by = [key for key in figures.keys if key not in axes]
         source = Table(figures.table, figures.name, notes=figures.notes)
+    wanted = None
     if reading.grain or reading.year_end:
-        known = Calendar(reading.grain or "year", reading.year_end or 12)
+        year_end = reading.year_end or (known.year_end if known else 12)
+        wanted = Calendar(reading.grain or "year", year_end)
     with collecting() as notes:
         table = Table.read(source, by=by, **options)
         with located(table.name):
-            cells = _cells_of(table, reading, known)
+            cells = _cells_of(table, reading, known, wanted)
             triangle = assemble(cls, cells, reading.incremental)
     # Increments are added up here, so the cells are no longer those of the source.
     linked = isinstance(figures, Figures) and not reading.incremental and not reading.age_unit
     linked = linked and not reading.grain
-    return attrs.evolve(triangle, notes=tuple(notes), source=figures if linked else None)
+    triangle = attrs.evolve(triangle, notes=tuple(notes), source=figures if linked else None)
+    own = triangle.calendar
+    if wanted is None or own.naming == "numbers" or _are_alike(own, wanted):
+        return triangle
+    with located(table.name):
+        return triangle.regroup(wanted.grain, wanted.year_end)
+
+
+def _are_alike(one: Calendar, other: Calendar) -> bool:
+    return one.grain == other.grain and (one.year_end - other.year_end) % one.months == 0
+
+
+def _origins(
+    labels: pl.Series, table: Table, known: Calendar | None, wanted: Calendar | None, summed: bool
+) -> tuple[Calendar, Whole]:
+    """The calendar in which to lay the cells out, and the first month of each one's origin.
+
+    Origins that are shorter than those `wanted` keep their own, from which their ages are counted,
+    and are regrouped afterwards. Only movements with dates of their own are `summed` at once.
+    """
+    if wanted is not None and not summed:
+        with collecting() as notes:
+            own, first = read_periods(labels, known, table.spelling)
+        if own.months < wanted.months:
+            note(*notes)
+            return own, first
+    return read_periods(labels, wanted or known, table.spelling)
 
 
 def _is_flat(mapping: Mapping[Any, Any]) -> bool:
     return not any(isinstance(each, list | tuple) for each in mapping.values())
 
 
-def _cells_of(table: Table, reading: Reading, known: Calendar | None) -> Cells:
+def _cells_of(
+    table: Table, reading: Reading, known: Calendar | None, wanted: Calendar | None
+) -> Cells:
     if reading.age and reading.valuation:
         raise InputError("both an age and a valuation column are named", fix="Name one of them.")
     origin = reading.origin or "origin"
@@ -102,7 +132,8 @@ def _cells_of(table: Table, reading: Reading, known: Calendar | None) -> Cells:
     if rows.is_empty():
         raise InputError("the table has no cells", fix="Give at least one origin and amount.")
     try:
-        calendar, first = read_periods(rows["origin"], known, table.spelling)
+        summed = reading.incremental and axis == "valuation"
+        calendar, first = _origins(rows["origin"], table, known, wanted, summed)
         as_of = None if reading.as_of is None else _month_closed(reading.as_of, calendar)
         if axis == "valuation":
             ages = _valued(rows, calendar, first, table, reading, as_of)

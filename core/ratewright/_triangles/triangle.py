@@ -4,18 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, Literal, cast
+from typing import Any, Literal, TypeAlias, cast
 
 import attrs
 import numpy as np
 import polars as pl
 
+from ratewright._exhibits.arithmetic import segment_columns_among
 from ratewright._exhibits.columns import heading
 from ratewright._exhibits.exhibit import Exhibit
-from ratewright._exhibits.figures import Figures
+from ratewright._exhibits.figures import Figures, FiguresLike, Operand, operand
+from ratewright._exhibits.plotting import as_pandas
+from ratewright._exhibits.report import Report
+from ratewright._tables.cells import DateLike
 from ratewright._tables.convert import build
-from ratewright._tables.periods import Calendar, Grain
+from ratewright._tables.periods import TIME_KEYS, Calendar, Grain
+from ratewright._tables.surroundings import segment_columns
 from ratewright._time.clock import Floats, Whole
+from ratewright._triangles import algebra, arithmetic
 from ratewright._triangles.building import Flags, last_true
 from ratewright._triangles.reading import Reading, read
 
@@ -46,10 +52,13 @@ class Triangle:
     notes: tuple[str, ...] = ()
     source: Figures | None = None
 
+    # So that numpy leaves `np.float64(2) * triangle` to this class.
+    __array_ufunc__ = None
+
     @classmethod
     def read(
         cls,
-        source: Any,
+        source: TriangleLike,
         value: str | None = None,
         *,
         by: str | Sequence[str] = (),
@@ -57,7 +66,7 @@ class Triangle:
         age: str | None = None,
         valuation: str | None = None,
         incremental: bool = False,
-        as_of: Any = None,
+        as_of: DateLike | int | None = None,
         grain: Grain | None = None,
         year_end: int | None = None,
         age_unit: Literal["months", "quarters", "years"] | None = None,
@@ -67,7 +76,7 @@ class Triangle:
 
         A long table has `origin`, `age` or `valuation`, and `value` columns. A wide one has a
         column for each age or valuation. In `incremental` data an absent row is no movement.
-        `as_of` cuts off later cells. `grain` and `year_end` group dated origins into periods.
+        `as_of` cuts off later cells. `grain` and `year_end` group origins into longer periods.
         """
         chosen = {"value": value, "origin": origin, "age": age, "valuation": valuation}
         chosen |= {"grain": grain, "age_unit": age_unit}
@@ -120,9 +129,102 @@ class Triangle:
         """The same triangle under the name that exhibits will give it, such as `paid`."""
         return attrs.evolve(self, name=name)
 
-    def until(self, as_of: Any) -> Triangle:
+    def until(self, as_of: DateLike | int) -> Triangle:
         """The triangle as it stood at an earlier valuation."""
         return attrs.evolve(Triangle.read(self, as_of=as_of), name=self.name, notes=self.notes)
+
+    def filter(self, keep: pl.Expr | None = None, **keys: Any) -> Triangle:
+        """Some segments or origins: `line="auto"`, `origin=range(2019, 2024)`, or a polars
+        expression such as `pl.col("origin") >= 2019`. The valuation date stays as it is.
+        """
+        return algebra.filtered(self, keep, keys)
+
+    def sum(self, by: str | Sequence[str] = ()) -> Triangle:
+        """Add the segments together, but for those columns named in `by`.
+
+        A segment adds nothing to an origin that it lacks, and an unknown cell leaves its sum
+        unknown. Segments of different valuation dates are refused.
+        """
+        return algebra.summed(self, segment_columns_among(by, self.by, self.name))
+
+    def regroup(
+        self, grain: Grain = "year", year_end: int | None = None, age_grain: Grain | None = None
+    ) -> Triangle:
+        """Longer origins, with ages counted from the start of each.
+
+        Valuations step back from the latest by `age_grain`, which is by default the `grain`.
+        `year_end` is the last month of a fiscal year, and by default the triangle's own.
+        """
+        closes = self.calendar.year_end if year_end is None else year_end
+        calendar = build(Calendar, {"grain": grain, "year_end": closes})
+        step = build(Calendar, {"grain": age_grain or grain}).months
+        return algebra.regrouped(self, calendar, step)
+
+    def append(self, newer: TriangleLike, *, restate: bool = False) -> Triangle:
+        """Add a new diagonal, or the new cells of a later copy of the whole.
+
+        An old cell that differs is refused by name. With `restate` the newer figure is taken, and
+        a note names it.
+        """
+        year_end = None if self.calendar.assumed else self.calendar.year_end
+        with segment_columns.using(self.by):
+            if isinstance(newer, Triangle | Mapping) or self.calendar.grain != "year":
+                later = Triangle.of(newer)
+            else:
+                later = Triangle.read(newer, year_end=year_end)
+        return algebra.appended(self, later, restate)
+
+    def link_ratios(self) -> Triangle:
+        """Each cell's ratio to the next, at the age that it starts from. A last diagonal that
+        falls between the regular ages makes none.
+        """
+        return algebra.link_ratios(self)
+
+    def by_calendar_period(self) -> Figures:
+        """The movements, summed by segment and calendar `period`.
+
+        Where the valuations are not at the ends of the origins' own periods, as for years valued
+        each June, the periods end at the valuations, and a note says so.
+        """
+        return algebra.by_calendar_period(self)
+
+    def _with(self, other: Any, symbol: str, reverse: bool = False) -> Triangle:
+        if not isinstance(other, Triangle):
+            figures = operand(other)
+            if "age" not in figures.keys or not set(TIME_KEYS) & set(figures.keys):
+                terms = [self.as_figures(), figures]
+                left, right = reversed(terms) if reverse else terms
+                return arithmetic.with_figures(self, left, symbol, right)
+            other = Triangle.of(figures).renamed(figures.name)
+        first, second = (other, self) if reverse else (self, other)
+        return arithmetic.with_triangle(first, symbol, second)
+
+    def __add__(self, other: Triangle | Operand) -> Triangle:
+        return self._with(other, "+")
+
+    def __radd__(self, other: Triangle | Operand) -> Triangle:
+        return self._with(other, "+", reverse=True)
+
+    def __sub__(self, other: Triangle | Operand) -> Triangle:
+        return self._with(other, "-")
+
+    def __rsub__(self, other: Triangle | Operand) -> Triangle:
+        return self._with(other, "-", reverse=True)
+
+    def __mul__(self, other: Triangle | Operand) -> Triangle:
+        return self._with(other, "*")
+
+    def __rmul__(self, other: Triangle | Operand) -> Triangle:
+        return self._with(other, "*", reverse=True)
+
+    def __truediv__(self, other: Triangle | Operand) -> Triangle:
+        return self._with(other, "/")
+
+    def __rtruediv__(self, other: Triangle | Operand) -> Triangle:
+        return self._with(other, "/", reverse=True)
+
+    def __neg__(self) -> Triangle:
+        return self * -1
 
     def increments(self) -> Floats:
         """Movement since the origin's previous age. Both sides of an unknown cell are unknown."""
@@ -226,8 +328,26 @@ class Triangle:
         """The observed cells in long form. An unknown cell is null; a future one has no row."""
         return self.as_figures().table
 
+    def plot(self) -> Any:
+        """A matplotlib figure with a line for each origin, and a panel for each segment."""
+        return self.exhibit.plot()
+
+    def to_pandas(self, wide: bool = False) -> Any:
+        """The `table` as a pandas frame; or, if `wide`, with a column for each age."""
+        cells = as_pandas(self.table)
+        if not wide:
+            return cells
+        return cells.pivot(index=[*self.by, "origin"], columns="age", values=cells.columns[-1])
+
+    def _report(self) -> Report:
+        return Report([self.exhibit], working=False)
+
     def __repr__(self) -> str:
-        return repr(self.exhibit)
+        return repr(self._report())
 
     def _repr_html_(self) -> str:
-        return self.exhibit._repr_html_()
+        return self._report()._repr_html_()
+
+
+TriangleLike: TypeAlias = Triangle | FiguresLike
+"""A triangle, a table in long or wide form, a column of a result, or a diagonal by origin."""

@@ -1,0 +1,131 @@
+"""Arithmetic and sums on figures, lined up by their keys."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import polars as pl
+
+from ratewright._base.errors import InputError, UnknownNameError, some
+from ratewright._exhibits import lookup
+from ratewright._exhibits.formula import Formula
+from ratewright._exhibits.lookup import ANY_KEY, AT, POSITION, TARGET, VALUE
+from ratewright._tables.keys import comparable, describe, in_order, positions
+from ratewright._tables.periods import shared_calendar
+
+if TYPE_CHECKING:
+    from ratewright._exhibits.figures import Figures
+
+
+@attrs.frozen(eq=False)
+class Working:
+    """How figures were made from others. An exhibit that takes them shows this as its source.
+
+    `operation` is an operator on two `operands`, or `sum` of one. `whole` holds the figures as
+    first made, before any were picked from them, and `shown` their exhibit once there is one.
+    """
+
+    operation: str
+    operands: tuple[Figures, ...]
+    whole: Figures
+    shown: list[Figures] = attrs.field(factory=list)
+
+
+def combined(left: Figures, symbol: str, right: Figures) -> Figures:
+    """`left + right` and its kin. A key that only one side has is unknown, with a note."""
+    name = f"{_term(left)} {symbol} {_term(right)}"
+    calendar = shared_calendar(
+        {left.name: left.calendar, right.name: right.calendar}, (left, right)
+    )
+    rows, keys, by = _rows_of_both(left, right)
+    sides = {"left": _lined_up(left, rows, keys, by), "right": _lined_up(right, rows, keys, by)}
+    notes = [*left.notes, *right.notes]
+    for side, (_, found) in zip((left, right), sides.values(), strict=True):
+        if not found.all():
+            lacking = some((describe(row) for row in rows.filter(~found).iter_rows(named=True)), 3)
+            notes.append(f"{name} is unknown where {side.name} has no figure: {lacking}.")
+    if not (sides["left"][1] & sides["right"][1]).any():
+        fix = "Check that they are keyed alike."
+        raise InputError(f"{left.name} and {right.name} have no keys in common", fix=fix)
+    terms = pl.DataFrame({side: values for side, (values, _) in sides.items()})
+    values = terms.select(Formula.of(f"left {symbol} right").expression(())).to_series() + 0.0
+    frame = pl.DataFrame([*rows.select(keys).get_columns(), values.alias(VALUE)])
+    made = type(left)(
+        frame.with_row_index(AT), name, by, None, calendar, tuple(dict.fromkeys(notes))
+    )
+    return attrs.evolve(made, root=Working(symbol, (left, right), made))
+
+
+def summed(figures: Figures, keys: Sequence[str]) -> Figures:
+    """The sums of the figures that share these keys. A sum is unknown if a figure in it is."""
+    rows = in_order(figures.frame.select(keys).unique(), keys)
+    pairs = figures.frame.select(VALUE, **{TARGET: positions(figures.frame, rows)})
+    values = lookup.aggregated(pairs, "sum")[VALUE].fill_nan(None)
+    frame = pl.DataFrame([*rows.get_columns(), values]).with_row_index(AT)
+    by = tuple(key for key in keys if key in figures.by)
+    made = type(figures)(frame, figures.name, by, None, figures.calendar, figures.notes)
+    return attrs.evolve(made, root=Working("sum", (figures,), made))
+
+
+def chosen_rows(rows: pl.DataFrame, wanted: Mapping[str, Any], name: str) -> pl.Series:
+    """Which rows have the wanted label, or one of the wanted labels, in each named column."""
+    keep = pl.repeat(True, rows.height, eager=True)
+    for key, value in wanted.items():
+        if key not in rows.columns:
+            raise UnknownNameError("key", key, rows.columns, where=name)
+        several = isinstance(value, list | tuple | set | range | pl.Series)
+        asked = pl.Series([str(each) for each in (value if several else [value])], dtype=pl.String)
+        labels, theirs = comparable(rows[key], asked)
+        for label in asked.filter(~theirs.is_in(labels.implode()).fill_null(False)):
+            raise UnknownNameError(key, label, rows[key].unique(maintain_order=True), where=name)
+        keep &= labels.is_in(theirs.implode())
+    return keep
+
+
+def segment_columns_among(by: str | Sequence[str], known: Sequence[str], name: str) -> list[str]:
+    """The segment columns that a sum keeps apart."""
+    named = [by] if isinstance(by, str) else list(dict.fromkeys(by))
+    for key in named:
+        if key not in known:
+            raise UnknownNameError("segment column", key, known, where=name)
+    return named
+
+
+def _term(figures: Figures) -> str:
+    return f"({figures.name})" if " " in figures.name else figures.name
+
+
+def _rows_of_both(
+    left: Figures, right: Figures
+) -> tuple[pl.DataFrame, tuple[str, ...], tuple[str, ...]]:
+    first, second = sorted((left, right), key=lookup.precedence)
+    rows, keys, by = lookup.spanned([first, second])
+    theirs = {lookup.counterpart(second, key, rows, keys): key for key in second.keys}
+    if not keys or set(theirs) != set(keys) or POSITION in second.keys:
+        return rows, keys, by
+    # The two are keyed alike, so neither may lose a row that the other lacks.
+    others = second.frame.select(**{str(ours): key for ours, key in theirs.items()}).select(keys)
+    others = others.filter(pl.Series(positions(others, rows) < 0))
+    if others.is_empty():
+        return rows, keys, by
+    cast = others.cast(rows.schema, strict=False)
+    if any(column.has_nulls() for column in cast):
+        rows, cast = rows.cast(pl.String), others.cast(pl.String)
+    both = pl.concat([rows, cast])
+    return both if keys == (ANY_KEY,) else in_order(both, keys), keys, by
+
+
+def _lined_up(
+    figures: Figures, rows: pl.DataFrame, keys: Sequence[str], by: Sequence[str]
+) -> tuple[pl.Series, pl.Series]:
+    """The figure for each row, and whether there is one."""
+    if not (figures.values.dtype.is_numeric() or figures.values.dtype == pl.Null):
+        raise InputError(f"{figures.name} is not a number, so no arithmetic can be done on it")
+    rows = rows if keys else pl.DataFrame({"_one": [1]})
+    pairs, _ = lookup.match(figures, rows, keys, by, summing=False)
+    if pairs[TARGET].n_unique() < pairs.height:
+        raise InputError("it has several figures for one row", where=figures.name)
+    found = pl.int_range(rows.height, dtype=pl.UInt32, eager=True).is_in(pairs[TARGET].implode())
+    return lookup.spread(pairs, rows.height).cast(pl.Float64), found
