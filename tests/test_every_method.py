@@ -12,7 +12,12 @@ every_method = pytest.mark.parametrize("method", METHODS, ids=lambda method: met
 @pytest.mark.parametrize(
     ("method", "law"),
     [
-        pytest.param(method, law, id=f"{method.technique}: {law.name}")
+        pytest.param(
+            method,
+            law,
+            id=f"{method.technique}: {law.name}",
+            marks=[] if law.check.__module__ == "ratewright.laws._checking" else [pytest.mark.slow],
+        )
         for method in METHODS
         for law in laws.laws_for(method)
     ],
@@ -22,7 +27,13 @@ def test_obeys_the_law(method, law):
         laws.check(method, law)
     except UnsupportedError as error:
         assert "have no value" not in str(error), "a bundled method must let the laws run"
+        assert "declares nothing" not in str(error), "a bundled method must declare its inputs"
         pytest.skip(str(error))
+
+
+@every_method
+def test_its_example_raises_no_warning(method):
+    assert method.example_study().run().warnings() == []
 
 
 @every_method

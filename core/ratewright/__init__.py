@@ -5,7 +5,7 @@ as `ratewright_reserving`.
 """
 
 from ratewright._base.errors import InputError, UnknownNameError, UnsupportedError, located, some
-from ratewright._base.notes import note
+from ratewright._base.notes import note, warn
 from ratewright._base.progress import progress
 from ratewright._exhibits.columns import Column, Format
 from ratewright._exhibits.exhibit import Exhibit
@@ -14,6 +14,7 @@ from ratewright._exhibits.formula import Formula
 from ratewright._exhibits.layout import Cell, Grid
 from ratewright._exhibits.plotting import Plotter
 from ratewright._exhibits.report import Report
+from ratewright._methods.declarations import Amounts, Field, Judgment, Option, Reference, Rows
 from ratewright._methods.hooks import API_VERSION, Command, Law, Reader, Writer, hookimpl
 from ratewright._methods.interfaces import (
     Developer,
@@ -23,13 +24,14 @@ from ratewright._methods.interfaces import (
     ReserveMethod,
     Trender,
 )
-from ratewright._methods.method import Method, choice
+from ratewright._methods.method import Method
+from ratewright._methods.parameters import choice
 from ratewright._methods.registry import Implementation, Registry
 from ratewright._studies.cases import Answer, Case, Score
 from ratewright._studies.study import Study
 from ratewright._tables.cells import DateLike
 from ratewright._tables.earning import Earning
-from ratewright._tables.keys import describe, in_order, positions
+from ratewright._tables.keys import describe, in_order, positions, warn_of_lookalikes
 from ratewright._tables.periods import Calendar, Grain, Periods, PeriodsLike, closing_date
 from ratewright._tables.surroundings import input_path
 from ratewright._tables.table import Table, TableLike
@@ -41,6 +43,7 @@ from ratewright._triangles.triangle import Triangle, TriangleLike
 __all__ = [
     "API_VERSION",
     "DAY",
+    "Amounts",
     "Answer",
     "Business",
     "Calendar",
@@ -54,6 +57,7 @@ __all__ = [
     "Earning",
     "Exhibit",
     "ExposureSource",
+    "Field",
     "Figures",
     "FiguresLike",
     "Floats",
@@ -64,18 +68,22 @@ __all__ = [
     "Implementation",
     "Indicator",
     "InputError",
+    "Judgment",
     "Keyed",
     "Law",
     "Method",
     "OnLeveler",
+    "Option",
     "Periods",
     "PeriodsLike",
     "Plotter",
     "Reader",
+    "Reference",
     "Region",
     "Registry",
     "Report",
     "ReserveMethod",
+    "Rows",
     "Score",
     "Study",
     "Table",
@@ -102,4 +110,6 @@ __all__ = [
     "progress",
     "some",
     "term_months",
+    "warn",
+    "warn_of_lookalikes",
 ]

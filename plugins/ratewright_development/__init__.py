@@ -2,6 +2,7 @@
 
 from ratewright import Method, hookimpl
 from ratewright_development._diagnostics import Diagnostics, aligned
+from ratewright_development._footing import Footing
 from ratewright_development._link_ratios import LinkRatios
 from ratewright_development._patterns import developed_diagonal, factors_at
 from ratewright_development._selected_pattern import SelectedPattern
@@ -9,6 +10,7 @@ from ratewright_development._tail_curve import TailCurve
 
 __all__ = [
     "Diagnostics",
+    "Footing",
     "LinkRatios",
     "SelectedPattern",
     "TailCurve",

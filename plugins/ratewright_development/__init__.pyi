@@ -8,10 +8,12 @@ import ratewright_development._link_ratios
 import ratewright_development._selected_pattern
 import ratewright_development._tail_curve
 from ratewright_development._diagnostics import aligned
+from ratewright_development._footing import Footing
 from ratewright_development._patterns import developed_diagonal, factors_at
 
 __all__ = [
     "Diagnostics",
+    "Footing",
     "LinkRatios",
     "SelectedPattern",
     "TailCurve",

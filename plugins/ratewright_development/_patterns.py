@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from ratewright import Developer, Exhibit, Figures, Keyed, Triangle, choice, note, positions, some
+from ratewright_development._footing import Footing
 
 _BETWEEN = "Between ages"
 _CURVES = {
@@ -114,13 +115,30 @@ def factors_at(
     )
 
 
-def developed_diagonal(title: str, triangle: Triangle, developer: Developer) -> Exhibit:
+def developed_diagonal(
+    title: str, triangle: Triangle, developer: Developer, footing: Footing | None = None
+) -> Exhibit:
     """Each origin's `age`, `latest` and `cumulative_factor`, and a `reason` where it has none.
 
-    The developer's result is attached as the part `pattern`.
+    The developer's result is attached as the part `pattern`. The factors are to the ultimate of
+    each whole period, unless a `footing` says otherwise.
     """
     pattern = developer.develop(triangle)
-    diagonal = factors_at(triangle.diagonal(title).with_parts(pattern=pattern), pattern)
+    diagonal = triangle.diagonal(title).with_parts(pattern=pattern)
+    if footing is None or footing.is_whole:
+        diagonal = factors_at(diagonal, pattern)
+    else:
+        diagonal = (
+            factors_at(
+                diagonal, pattern, name="whole_factor", label="To the whole period's ultimate"
+            )
+            .value("share_counted", footing.shares, "Share of the period counted", "percent")
+            .formula(
+                "cumulative_factor", "whole_factor * share_counted", "Factor to ultimate", "factor"
+            )
+        )
+    if footing is not None:
+        diagonal = footing.stated_on(diagonal)
     return diagonal.value("reason", _reasons(diagonal, pattern), "Why there is no estimate", "text")
 
 

@@ -87,10 +87,16 @@ def _page(implementations: list[Implementation], cases: Sequence[Case], registry
     parts.append(facts + (f" See {cls.reference}." if cls.reference else ""))
     for title, parameters in (("Inputs", cls.inputs()), ("Options", cls.options())):
         rows = [
-            (f"`{p.name}`", p.doc, p.accepts + f"; {p.status}" * bool(p.status))
+            (f"`{p.name}`", p.meaning, "; ".join(filter(None, [p.accepts, p.status])))
             for p in parameters.values()
         ]
-        parts += [f"## {title}", table(["Name", "Meaning", "Takes"], rows)] * bool(rows)
+        if rows:
+            parts += [f"## {title}", table(["Name", "Meaning", "Takes"], rows)]
+        for parameter in (p for p in parameters.values() if p.columns):
+            columns = [(f"`{name}`", told) for name, told in parameter.columns.items()]
+            parts.append(table([f"Column of `{parameter.name}`", "Meaning"], columns))
+    if results := [(f"`{name}`", told) for name, told in cls.declared_results().items()]:
+        parts += ["## Result", table(["Column or part", "Meaning"], results)]
     if cls.example:
         report = cls.example_study().run(registry.preferring(implementations[0]))
         text = inspect.cleandoc(cls.example)

@@ -102,7 +102,9 @@ class CellFormulas:
         terms = [self._term(source, there) for there in self._sources(column).get(row, [])]
         if column.link.aggregate and terms:
             return self._aggregate(_AGGREGATES[column.link.aggregate], terms)
-        return terms[0] if terms else _UNKNOWN
+        if not terms:
+            return "0" if column.link.sparse else _UNKNOWN
+        return terms[0]
 
     def _part(self, part: Formula, exhibit: Exhibit, row: int) -> Term:
         if part.operation == "column":

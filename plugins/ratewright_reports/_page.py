@@ -22,11 +22,13 @@ def write_page(report: Report, folder: Path) -> None:
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<link rel="icon" href="data:,"><title>{title}</title><style>{style}</style></head>',
-        f"<body><h1>{title}</h1><nav><ol>{''.join(contents)}</ol></nav>",
+        f"<body><h1>{title}</h1>",
+        *(f'<p class="warning">Warning: {escape(each)}</p>' for each in report.warnings()),
+        f"<nav><ol>{''.join(contents)}</ol></nav>",
         '<p class="facts">Inputs are <span class="input">blue</span>. '
         '<a href="#record">What made this report</a></p>',
     ]
-    if notes := report.notes():
+    if notes := report.plain_notes():
         parts += ["<h2>Notes</h2>", *(f'<p class="note">{escape(note)}</p>' for note in notes)]
     for exhibit in progress(report.exhibits, "Page: exhibit"):
         pictures = "".join(f"<figure>{svg}</figure>" for svg in charts(exhibit))

@@ -97,9 +97,13 @@ def _reserves(axes: Any, result: Exhibit, rows: Rows) -> None:
 
 def _by_age(axes: Any, result: Exhibit, rows: Rows) -> None:
     name, origins = result.as_figures().name, rows(result).partition_by("origin")
+    every = result.table["origin"].unique().sort().to_list()
     for cells in origins:
         line = cells["age"].to_numpy(), cells[name].cast(pl.Float64).to_numpy()
-        axes.plot(*line, marker=".", linewidth=1, label=str(cells["origin"][0]))
+        colour = f"C{every.index(cells['origin'][0])}"
+        axes.plot(*line, marker=".", linewidth=1, color=colour, label=str(cells["origin"][0]))
+    ages = rows(result)["age"].unique().sort()
+    axes.set_xticks(ages.gather_every(-(-len(ages) // _MOST_IN_LEGEND)))
     axes.set_xlabel("age in months")
     _with_separators(axes)
     if len(origins) <= _MOST_IN_LEGEND:

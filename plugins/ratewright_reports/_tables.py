@@ -16,9 +16,12 @@ def write_tables(report: Report, folder: Path) -> None:
     for exhibit in report.exhibits:
         words = re.sub(r"[^a-z0-9]+", "-", exhibit.title.lower())[:60].strip("-")
         tables[f"{report.number(exhibit):02d}-{words}"] = exhibit.table
-    about = [(title, *row) for title, rows in record(report).items() for row in rows]
+    about = [
+        ("Warnings", report.heading(e), w) for e in report.exhibits for w in report.warnings(e)
+    ]
+    about += [(title, *row) for title, rows in record(report).items() for row in rows]
     about += [
-        ("Notes", report.heading(e), note) for e in report.exhibits for note in report.notes(e)
+        ("Notes", report.heading(e), n) for e in report.exhibits for n in report.plain_notes(e)
     ]
     tables["about"] = pl.DataFrame(about, ["section", "name", "value"], orient="row")
     (folder / "tables").mkdir()

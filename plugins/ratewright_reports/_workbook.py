@@ -93,28 +93,36 @@ def _write_contents(sheet: Any, report: Report, names: list[str], style: Any) ->
     sheet.set_column(0, 0, 48)
     sheet.set_column(1, 1, 100)
     sheet.write_string(0, 0, report.title or "Exhibits", style(bold=True, font_size=14))
-    for row, (name, exhibit) in enumerate(zip(names, report.exhibits, strict=True), start=2):
+    warnings = [(report.heading(e), each) for e in report.exhibits for each in report.warnings(e)]
+    top = _write_section(sheet, 0, "Warnings", warnings, style) if warnings else 0
+    for row, (name, exhibit) in enumerate(zip(names, report.exhibits, strict=True), start=top + 2):
         sheet.write_url(
             row, 0, f"internal:{quote_sheetname(name)}!A1", string=report.heading(exhibit)
         )
-    row = len(names) + 3
+    row = top + len(names) + 3
     sheet.write_string(row, 0, "Key", style(bold=True))
     for look, meaning in _KEY.items():
         row += 1
         sheet.write_number(row, 0, 1.234, style(**_LOOKS[look], align="left"))
         sheet.write_string(row, 1, meaning)
-    notes = [(report.heading(e), note) for e in report.exhibits for note in report.notes(e)]
+    notes = [(report.heading(e), note) for e in report.exhibits for note in report.plain_notes(e)]
     for section, entries in (({"Notes": notes} if notes else {}) | record(report)).items():
-        row += 2
-        sheet.write_string(row, 0, section, style(bold=True))
-        for entry in entries:
-            row += 1
-            sheet.set_row(
-                row,
-                _LINE_HEIGHT * max(math.ceil(len(entry[1]) / 100), math.ceil(len(entry[0]) / 48)),
-            )
-            for column, text in enumerate(entry):
-                sheet.write_string(row, column, text, style(text_wrap=True, valign="top"))
+        row = _write_section(sheet, row, section, entries, style)
+
+
+def _write_section(
+    sheet: Any, row: int, title: str, entries: list[tuple[str, str]], style: Any
+) -> int:
+    """Write a titled list below a row, and give its last row."""
+    row += 2
+    sheet.write_string(row, 0, title, style(bold=True))
+    for entry in entries:
+        row += 1
+        lines = max(math.ceil(len(entry[1]) / 100), math.ceil(len(entry[0]) / 48))
+        sheet.set_row(row, _LINE_HEIGHT * lines)
+        for column, text in enumerate(entry):
+            sheet.write_string(row, column, text, style(text_wrap=True, valign="top"))
+    return row
 
 
 def _write_exhibit(
@@ -143,7 +151,11 @@ def _write_exhibit(
     # Long lines wrap in merged cells; left to overflow, they would shrink the printed page.
     last = len(widths) - 1 + max(1, math.ceil((_NARROWEST_PAGE - sum(widths)) / 9))
     page = max(sum(widths), _NARROWEST_PAGE)
-    lines = [*report.footnotes(exhibit), *(f"Note: {note}" for note in report.notes(exhibit))]
+    lines = [
+        *(f"Warning: {warning}" for warning in report.warnings(exhibit)),
+        *report.footnotes(exhibit),
+        *(f"Note: {note}" for note in report.plain_notes(exhibit)),
+    ]
     for at, line in enumerate(lines, start=row + 1):
         look = style(text_wrap=True, valign="top", font_size=10)
         sheet.merge_range(at, 0, at, last, "", look)

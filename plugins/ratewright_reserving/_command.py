@@ -53,6 +53,9 @@ def triangles_from(
     for name, column in named.items():
         if name in ("premium", "exposure"):
             inputs[name] = _by_origin(table, column, origin)
+            own, calendar = inputs[name].calendar, inputs["losses"].calendar
+            if own is not None and own.naming != "numbers" and own.months < calendar.months:
+                inputs[name] = inputs[name].regroup(calendar.grain, calendar.year_end)
         elif value and table.column(column) == table.column(value):
             inputs[name] = inputs["losses"]
         else:

@@ -4,6 +4,7 @@ import datetime
 import sys
 
 import numpy as np
+import pandas
 import polars as pl
 import pytest
 from hypothesis import given
@@ -14,6 +15,7 @@ from ratewright import Figures, InputError, Report, Triangle, add_months
 from ratewright.cli import save
 from ratewright_development import LinkRatios
 from ratewright_reserving import ChainLadder
+from ratewright_stochastic import Mack
 
 LINES = """\
 line,origin,premium,12,24,36
@@ -128,7 +130,7 @@ def test_the_grain_flag_regroups_however_origins_are_written(origins, ratewright
         (2022, 15, 47),
         (2023, 3, 12),
     ]
-    assert "part of the way through origin 2022" in ran.err
+    assert "warning: amount: some quarters have no row" in ran.err and "(origin 2022)" in ran.err
 
 
 def test_years_cannot_be_cut_into_quarters(paid):
@@ -218,6 +220,44 @@ def test_append_names_an_old_cell_that_differs(paid):
     restated = paid.until(2022).append(newer, restate=True)
     assert cells(restated) == cells(Triangle.read(newer, by="line"))
     assert "was 110 and is 111" in " ".join(restated.notes)
+
+
+def test_an_interim_diagonal_gives_way_to_the_year_end(paid):
+    auto = paid.filter(line="auto").sum()
+    june = "origin,age,paid\n2021,42,166\n2022,30,180\n2023,18,150\n2024,6,60"
+    december = "origin,age,paid,alae\n2021,48,167,1\n2022,36,190,1\n2023,24,200,1\n2024,12,140,1"
+    assert_alike(auto.append(june).append(december), auto.append(december))
+
+
+def test_append_doubts_movements_and_another_measure(paid):
+    newer = paid.sum().append("origin,age,reported\n2021,48,1\n2022,36,9\n2023,24,60")
+    assert [
+        "appended to paid" in each or "movements" in each for each in newer.exhibit.warnings
+    ] == [True, True]
+
+
+def test_figures_of_other_year_ends_are_refused_and_quarters_are_regrouped():
+    quarters = Triangle.read("origin,3,6,9\n2022Q3,1,2,3\n2022Q4,1,2,\n2023Q1,1,,")
+    with pytest.raises(InputError, match=r"years to June and .* years to December"):
+        quarters.regroup(year_end=6).renamed("fiscal").latest() - quarters.regroup().latest()
+    assert dict(quarters.latest().regroup().table.rows()) == {2022: 5, 2023: 1}
+
+
+def test_what_does_not_add_up_is_not_summed_in_silence(paid):
+    result = Mack().reserve(paid.filter(line="auto"))
+    assert result["std_error"].total().table.equals(result.totals.select("line", "std_error"))
+    assert "sum means little" in " ".join(result["cumulative_factor"].sum().notes)
+    assert "sum means little" in " ".join(paid.link_ratios().sum().notes)
+
+
+def test_pandas_periods_series_and_arrays(paid):
+    quarters = pandas.period_range("2021Q1", periods=2, freq="Q")
+    frame = pandas.DataFrame({"origin": quarters, "age": [6, 3], "paid": 1})
+    assert Triangle.read(frame).origins.to_list() == ["2021Q1", "2021Q2"]
+    assert cells(paid * pandas.Series({2021: 1, 2022: 1, 2023: 2}))["auto", 2023, 12] == 250
+    assert cells(paid.filter(line=np.array(["auto", "home"]))) == cells(paid)
+    with pytest.raises(InputError, match="keys like origin 2021Q1"):
+        Triangle.read(frame).filter(pl.col("origin") >= 2022)
 
 
 def test_link_ratios_are_those_that_the_developer_takes(paid):

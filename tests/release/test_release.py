@@ -16,7 +16,14 @@ def lost(release, kind):
     _, *sections = re.split(r"^\[(\w+)\]\n", release.read_text(encoding="utf-8"), flags=re.M)
     pinned = dict(zip(sections[::2], sections[1::2], strict=True))[kind].splitlines()
     assert pinned
-    return sorted(set(pinned) - set(KINDS[kind]()))
+    today = set(KINDS[kind]())
+    needs = dict(fact.split(" needs ") for fact in today if " needs (" in fact)
+
+    def needs_less(fact):
+        path, _, before = fact.partition(" needs ")
+        return path in needs and {*re.findall(r"\w+", needs[path])} < {*re.findall(r"\w+", before)}
+
+    return sorted(fact for fact in set(pinned) - today if not needs_less(fact))
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
 import polars as pl
 
-from ratewright._base.errors import InputError, UnknownNameError, some
+from ratewright._base.errors import InputError, UnknownNameError
+from ratewright._base.notes import Caution, collecting, warn
 from ratewright._exhibits import lookup
 from ratewright._exhibits.formula import Formula
-from ratewright._exhibits.lookup import ANY_KEY, AT, POSITION, TARGET, VALUE
+from ratewright._exhibits.keying import ANY_KEY, AT, POSITION, TARGET, VALUE
 from ratewright._tables.keys import comparable, describe, in_order, positions
-from ratewright._tables.periods import shared_calendar
+from ratewright._tables.periods import Calendar, Periods, shared_calendar
+from ratewright._time.clock import DAY, month_number
 
 if TYPE_CHECKING:
     from ratewright._exhibits.figures import Figures
@@ -36,16 +40,15 @@ class Working:
 def combined(left: Figures, symbol: str, right: Figures) -> Figures:
     """`left + right` and its kin. A key that only one side has is unknown, with a note."""
     name = f"{_term(left)} {symbol} {_term(right)}"
-    calendar = shared_calendar(
-        {left.name: left.calendar, right.name: right.calendar}, (left, right)
-    )
+    with collecting() as notes:
+        calendar = calendar_of({left.name: left, right.name: right})
     rows, keys, by = _rows_of_both(left, right)
     sides = {"left": _lined_up(left, rows, keys, by), "right": _lined_up(right, rows, keys, by)}
-    notes = [*left.notes, *right.notes]
+    notes += [*left.notes, *right.notes]
     for side, (_, found) in zip((left, right), sides.values(), strict=True):
         if not found.all():
-            lacking = some((describe(row) for row in rows.filter(~found).iter_rows(named=True)), 3)
-            notes.append(f"{name} is unknown where {side.name} has no figure: {lacking}.")
+            lacking = lookup.row_names(rows.filter(~found), keys)
+            notes.append(Caution(f"{name} is unknown where {side.name} has no figure ({lacking})."))
     if not (sides["left"][1] & sides["right"][1]).any():
         fix = "Check that they are keyed alike."
         raise InputError(f"{left.name} and {right.name} have no keys in common", fix=fix)
@@ -58,6 +61,32 @@ def combined(left: Figures, symbol: str, right: Figures) -> Figures:
     return attrs.evolve(made, root=Working(symbol, (left, right), made))
 
 
+def calendar_of(terms: Mapping[str, Figures]) -> Calendar | None:
+    """The calendar of figures that are to be lined up. Two grains or year ends are refused."""
+    timed = {name: term for name, term in terms.items() if term.time_key and term.calendar}
+    warn_of_spans(timed)
+    return shared_calendar({name: term.calendar for name, term in timed.items()})
+
+
+def warn_of_spans(terms: Mapping[str, Figures]) -> None:
+    """Warn if the amounts of one period are counted to different dates."""
+    known = [
+        (name, t, t.calendar) for name, t in terms.items() if t.calendar and t.calendar.runs_to
+    ]
+    for (name, term, calendar), (other, _, theirs) in itertools.combinations(known, 2):
+        dates = [each.runs_to or Calendar.WHOLE for each in (calendar, theirs)]
+        if dates[0] == dates[1] or calendar.naming == "numbers":
+            continue
+        periods = Periods.of(term)
+        cut = periods.labels.filter(periods.ends > np.datetime64(min(dates)) + DAY)
+        if len(cut):
+            ours, others = ("whole" if d == Calendar.WHOLE else f"only to {d}" for d in dates)
+            warn(
+                f"{name} counts {cut[0]} {ours} and {other} counts it {others}, so they do not "
+                "match. Put them on one footing, or leave that period out."
+            )
+
+
 def summed(figures: Figures, keys: Sequence[str]) -> Figures:
     """The sums of the figures that share these keys. A sum is unknown if a figure in it is."""
     rows = in_order(figures.frame.select(keys).unique(), keys)
@@ -65,7 +94,9 @@ def summed(figures: Figures, keys: Sequence[str]) -> Figures:
     values = lookup.aggregated(pairs, "sum")[VALUE].fill_nan(None)
     frame = pl.DataFrame([*rows.get_columns(), values]).with_row_index(AT)
     by = tuple(key for key in keys if key in figures.by)
-    made = type(figures)(frame, figures.name, by, None, figures.calendar, figures.notes)
+    made = type(figures)(
+        frame, figures.name, by, None, figures.calendar, (*figures.notes, *unless_additive(figures))
+    )
     return attrs.evolve(made, root=Working("sum", (figures,), made))
 
 
@@ -75,13 +106,53 @@ def chosen_rows(rows: pl.DataFrame, wanted: Mapping[str, Any], name: str) -> pl.
     for key, value in wanted.items():
         if key not in rows.columns:
             raise UnknownNameError("key", key, rows.columns, where=name)
-        several = isinstance(value, list | tuple | set | range | pl.Series)
+        several = isinstance(value, Iterable) and not isinstance(value, str)
         asked = pl.Series([str(each) for each in (value if several else [value])], dtype=pl.String)
         labels, theirs = comparable(rows[key], asked)
         for label in asked.filter(~theirs.is_in(labels.implode()).fill_null(False)):
             raise UnknownNameError(key, label, rows[key].unique(maintain_order=True), where=name)
         keep &= labels.is_in(theirs.implode())
     return keep
+
+
+def rows_where(rows: pl.DataFrame, keep: pl.Expr | pl.Series, name: str) -> pl.Series:
+    if isinstance(keep, pl.Series):
+        return keep
+    try:
+        return rows.with_columns(_kept=keep)["_kept"].fill_null(False)
+    except pl.exceptions.PolarsError as error:
+        first = describe(rows.select(pl.exclude("^_.*$")).row(0, named=True))
+        cause = f"the filter does not fit keys like {first}: {str(error).splitlines()[0]}"
+        raise InputError(
+            cause, where=name, fix="Compare each key with a label like its own."
+        ) from None
+
+
+def unless_additive(figures: Figures) -> list[str]:
+    """A warning for figures that are not amounts, whose sum means nothing."""
+    format, source = getattr(figures.root, "format", ""), figures.source
+    totals = source.parts.get("totals") if source is not None else None
+    # A total that the method works out for itself, as of standard errors, is not a sum.
+    own = totals is not None and figures.name in totals and totals.column(figures.name).link is None
+    if format in ("factor", "percent", "change") or (
+        own and figures.name.endswith(("error", "lower", "upper"))
+    ):
+        return [Caution(f"{figures.name} is not an amount that adds up, so its sum means little.")]
+    return []
+
+
+def regrouped(figures: Figures, calendar: Calendar) -> Figures:
+    key, old = figures.time_key or ANY_KEY, Periods.of(figures)
+    starts = calendar.first_month(old.starts)
+    if (starts != calendar.first_month(old.ends - DAY)).any():
+        raise InputError(f"its periods cannot be made into {calendar.in_words}", where=figures.name)
+    at = positions(figures.frame, old.labels.alias(key).to_frame())
+    if old.calendar is not None:
+        calendar = calendar.with_facts(basis=old.calendar.basis, runs_to=old.calendar.runs_to)
+        if calendar.runs_to is None and month_number(old.ends[-1]) < starts[-1] + calendar.months:
+            calendar = calendar.with_facts(runs_to=(old.ends[-1] - DAY).item())
+    longer = figures.with_keys(**{key: calendar.labels(starts[at])}).with_calendar(calendar)
+    return summed(longer, figures.keys)
 
 
 def segment_columns_among(by: str | Sequence[str], known: Sequence[str], name: str) -> list[str]:

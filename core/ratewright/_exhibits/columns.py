@@ -9,7 +9,7 @@ import polars as pl
 
 from ratewright._exhibits.figures import Figures, Keyed
 from ratewright._exhibits.formula import Formula
-from ratewright._exhibits.lookup import AT, TARGET
+from ratewright._exhibits.keying import AT, TARGET
 
 Format = Literal["amount", "factor", "percent", "change", "number", "whole", "date", "text"]
 Aggregate = Literal["sum", "mean", "product", "lowest", "highest"]
@@ -23,6 +23,11 @@ class Link:
     figures: Figures
     pairs: pl.DataFrame
     aggregate: Aggregate | None = None
+
+    @property
+    def sparse(self) -> bool:
+        """Whether a row with no figure there is zero."""
+        return self.figures.account is not None and self.figures.account.sparse
 
     def rows(self) -> dict[int, list[int]]:
         """For each row here, the rows there."""

@@ -22,16 +22,19 @@ def facts_line(exhibit: Exhibit) -> str:
 
 def text(report: Report, most_rows: int | None, notes: bool) -> str:
     blocks = [f"{report.title}\n{'=' * len(report.title)}"] if report.title else []
+    if notes:
+        blocks += [_filled(f"Warning: {warning}") for warning in report.warnings()]
     for exhibit in report.exhibits:
         blocks.append("\n".join(filter(None, [report.heading(exhibit), facts_line(exhibit)])))
         blocks += [grid_text(grid) for grid in report.grids(exhibit, most_rows)]
-        told = [f"Note: {note}" for note in report.notes(exhibit) if notes]
-        foot = [
-            textwrap.fill(line, _PAGE_WIDTH, subsequent_indent="    ")
-            for line in (*report.footnotes(exhibit), *told)
-        ]
+        told = [f"Note: {note}" for note in report.plain_notes(exhibit) if notes]
+        foot = [_filled(line) for line in (*report.footnotes(exhibit), *told)]
         blocks[-1] += "\n\n" + "\n".join(foot) + "\n" if foot else "\n"
     return "\n\n".join(blocks).rstrip()
+
+
+def _filled(line: str) -> str:
+    return textwrap.fill(line, _PAGE_WIDTH, subsequent_indent="    ")
 
 
 def _is_words(cell: Cell) -> bool:
@@ -76,7 +79,7 @@ def _wrapped(label: str, width: int) -> list[str]:
 
 
 def html(report: Report, most_rows: int | None, only: Exhibit | None) -> str:
-    pieces = []
+    pieces = [f'<p class="warning">Warning: {escape(w)}</p>' for w in report.warnings(only)]
     for exhibit in report.exhibits if only is None else [only]:
         pieces.append(f'<section class="exhibit"><h4>{escape(report.heading(exhibit))}</h4>')
         if exhibit.facts:
@@ -84,7 +87,9 @@ def html(report: Report, most_rows: int | None, only: Exhibit | None) -> str:
         pieces += [_grid_html(grid) for grid in report.grids(exhibit, most_rows)]
         if footnotes := report.footnotes(exhibit):
             pieces.append(f'<p class="footnotes">{"<br>".join(map(escape, footnotes))}</p>')
-        pieces += [f'<p class="note">Note: {escape(note)}</p>' for note in report.notes(exhibit)]
+        pieces += [
+            f'<p class="note">Note: {escape(note)}</p>' for note in report.plain_notes(exhibit)
+        ]
         pieces.append("</section>")
     return "\n".join(pieces)
 

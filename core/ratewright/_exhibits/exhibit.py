@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, cast
@@ -11,15 +12,15 @@ import numpy as np
 import polars as pl
 
 from ratewright._base.errors import InputError, UnknownNameError
-from ratewright._base.notes import note
+from ratewright._base.notes import Caution, arranged, note, warnings_among
 from ratewright._exhibits import lookup, plotting
 from ratewright._exhibits.arithmetic import Working
 from ratewright._exhibits.columns import Aggregate, Column, Format, Input, Link, format_of, heading
 from ratewright._exhibits.figures import Figures, Keyed
 from ratewright._exhibits.formula import Formula
-from ratewright._exhibits.lookup import ANY_KEY, AT, TARGET, VALUE
+from ratewright._exhibits.keying import ANY_KEY, AT, TARGET, VALUE, with_named_keys
 from ratewright._exhibits.report import Report
-from ratewright._tables.keys import describe, positions, runs
+from ratewright._tables.keys import describe, plain_name, positions, runs
 from ratewright._tables.periods import Calendar
 from ratewright._tables.table import names
 
@@ -47,6 +48,10 @@ class Exhibit:
     method: Any = attrs.field(default=None, kw_only=True)
     files: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
     answer: str | None = attrs.field(default=None, kw_only=True)
+    # The data that `method` was run on, as it was read.
+    inputs: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
+    # The calendars of the columns whose own differ from the exhibit's.
+    calendars: Mapping[str, Calendar | None] = attrs.field(factory=dict, kw_only=True)
 
     @classmethod
     def single(cls, title: str, **details: Any) -> Exhibit:
@@ -75,7 +80,9 @@ class Exhibit:
             return cls.single(title, **details)
         terms.sort(key=lookup.precedence)
         rows, keys, by = lookup.spanned(terms)
-        details = {"by": by, "calendar": terms[0].calendar} | details
+        calendars = [term.calendar for term in terms if term.calendar and term.time_key]
+        calendar = calendars[0].with_facts_of(calendars[1:]) if calendars else terms[0].calendar
+        details = {"by": by, "calendar": calendar} | details
         return cls(title, rows, keys, **details)
 
     @classmethod
@@ -100,8 +107,13 @@ class Exhibit:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What a reviewer should know, of this exhibit and of all the working behind it."""
-        return tuple(dict.fromkeys(note for each in self.working() for note in each.remarks))
+        """What a reviewer should know of it and of the working behind it, warnings first."""
+        return tuple(arranged(note for each in self.working() for note in each.remarks))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the `notes` which say that a figure may not mean what the user thinks."""
+        return tuple(warnings_among(self.notes))
 
     def working(self, seen: set[int] | None = None) -> Iterator[Exhibit]:
         """The exhibits behind this one, sources first, and then this one."""
@@ -120,7 +132,11 @@ class Exhibit:
             if column.name == name:
                 return column
         known = [*(column.name for column in self.columns), *self.parts]
-        raise UnknownNameError("column", name, known, where=self.title)
+        error = UnknownNameError("column", name, known, where=self.title)
+        headings = {plain_name(column.label): column for column in reversed(self.columns)}
+        for near in difflib.get_close_matches(plain_name(name), headings, n=1, cutoff=0.8):
+            error.fix = f"The column headed '{headings[near].label}' is {headings[near].name}."
+        raise error
 
     def __contains__(self, name: str) -> bool:
         return any(column.name == name for column in self.columns)
@@ -134,7 +150,7 @@ class Exhibit:
         elif len(column.keys) < len(self.keys):
             frame = frame.unique(column.keys, keep="first", maintain_order=True)
         by = tuple(key for key in self.by if key in column.keys)
-        return Figures(frame, name, by, self, self.calendar, root=column)
+        return Figures(frame, name, by, self, self.calendars.get(name, self.calendar), root=column)
 
     def as_figures(self) -> Figures:
         """The column that answers the method's question, or else the last."""
@@ -188,9 +204,12 @@ class Exhibit:
         pairs, used = lookup.match(figures, self.rows, self.keys, self.by, summing=False)
         if pairs[TARGET].n_unique() < pairs.height:
             raise InputError("it has several figures for one row", where=figures.name)
+        account, gaps = figures.account, pairs.height < self.rows.height
+        if account is not None:
+            account.enter(pairs[AT], gaps)
         if missing == "override":
             lookup.refuse_unused(figures, pairs)
-        elif missing == "error" and pairs.height < self.rows.height:
+        elif missing == "error" and gaps and not (account and account.sparse):
             lookup.refuse_missing(figures, pairs, self.rows, used)
         if missing == "error" and set(used) <= set(self.keys):
             more.setdefault("keys", tuple(key for key in self.keys if key in used))
@@ -232,6 +251,8 @@ class Exhibit:
             rows, places = rows[places >= 0], places[places >= 0]
         pairs = figures.frame[[AT, VALUE]][pl.Series(places.astype(np.uint32))]
         pairs = pairs.hstack([pl.Series(TARGET, rows)])
+        if figures.account is not None:
+            figures.account.enter(pairs[AT])
         link = Link(figures, pairs[[TARGET, AT]])
         return self._linked(name, link, pairs, label, format, **more)
 
@@ -250,20 +271,48 @@ class Exhibit:
         keys. It is unknown if one of them is, or if there are none. In place of keys, `into` may
         give the row that each figure goes to.
         """
-        figures = _with_working(figures)
+        figures, account = _with_working(figures), figures.account
+        if into is None:
+            figures = self._keyed_for_sums(figures)
+        numbers = figures.frame[AT]
         if figures.source is None:
-            shown = Exhibit.over(heading(figures.name), figures).take("value", figures)
-            figures = shown["value"]
+            shown = Exhibit.over(heading(figures.name), figures)
+            shown = shown.take("value", attrs.evolve(figures, account=None))
+            figures = attrs.evolve(shown["value"], account=account)
         if into is None:
             pairs, _ = lookup.match(figures, self.rows, self.keys, self.by, summing=True)
+            if account is None and how == "sum":
+                lookup.warn_of_lost_segments(figures, pairs, self.rows, self.by, label or name)
+            numbers = (
+                numbers.filter(figures.frame[AT].is_in(pairs[AT].implode())) if account else numbers
+            )
         else:
             if figures.source is not None and figures.frame.height < len(into):
                 figures = figures.source._on_every_row(figures.name)
             targets = pl.Series(TARGET, np.asarray(into, np.uint32))
             pairs = figures.frame[[AT, VALUE]].with_columns(targets)
+        if account is not None:
+            account.enter(numbers)
         sums = lookup.aggregated(pairs, how)
         link = Link(figures, pairs[[TARGET, AT]], how)
         return self._linked(name, link, sums, label, format, **more)
+
+    def _keyed_for_sums(self, figures: Figures) -> Figures:
+        """A column that does not vary by one of these rows' keys still stands under each label."""
+        source = figures.source
+        if source is None or not isinstance(figures.root, Column):
+            return with_named_keys(figures, [*self.keys, *figures.keys])
+        own = figures.root.keys
+        lacking = [key for key in self.keys if key in source.keys and key not in own]
+        if not lacking or figures.keys != own or figures.root not in source.columns:
+            return figures
+        keys = [key for key in source.keys if key in (*own, *lacking)]
+        frame = source._numbered(keys, figures.root.name).unique(
+            keys, keep="first", maintain_order=True
+        )
+        if own:
+            frame = frame.join(figures.frame, own, "semi", maintain_order="left")
+        return attrs.evolve(figures, frame=frame)
 
     def take_sums(self, **amounts: Keyed | None) -> Exhibit:
         """Add each amount that is not None, summed over any keys that these rows lack."""
@@ -292,14 +341,19 @@ class Exhibit:
 
     def flag(self, when: pl.Expr, remark: str) -> Exhibit:
         """Add a note that names the first rows where `when` holds, if there are any."""
+        return self.with_notes(*self._naming(when, remark))
+
+    def warn(self, when: pl.Expr, cause: str, fix: str = "") -> Exhibit:
+        """As `flag`, for a figure that may not mean what the user thinks: add a warning."""
+        return self.with_warnings(*(f"{each} {fix}".strip() for each in self._naming(when, cause)))
+
+    def _naming(self, when: pl.Expr, remark: str) -> list[str]:
         bad = self.rows.filter(when)
         if bad.is_empty():
-            return self
-        rows = bad.head(3).select(self.keys).iter_rows(named=True)
-        places = "; ".join(map(describe, rows))
-        if bad.height > 3:
-            places += f"; {bad.height - 3:,} more"
-        return self.with_notes(f"{remark.rstrip('.')} ({places})." if self.keys else remark)
+            return []
+        return [
+            f"{remark.rstrip('.')} ({lookup.row_names(bad, self.keys)})." if self.keys else remark
+        ]
 
     def by_segment(self, title: str = "") -> Exhibit:
         """An exhibit with one row for each segment of this one, and no column yet."""
@@ -338,8 +392,12 @@ class Exhibit:
         """Add to the line under the title, such as `{"Clock": "days"}`."""
         return attrs.evolve(self, facts={**self.facts, **facts})
 
-    def with_calendar(self, calendar: Calendar | None) -> Exhibit:
-        """Say what calendar the origins or periods follow."""
+    def with_calendar(self, calendar: Calendar | None, *columns: str) -> Exhibit:
+        """Say what calendar the origins or periods follow; or, if some are named, those columns."""
+        if columns:
+            return attrs.evolve(
+                self, calendars={**self.calendars, **dict.fromkeys(columns, calendar)}
+            )
         return attrs.evolve(self, calendar=calendar)
 
     def with_hidden(self, **columns: Any) -> Exhibit:
@@ -369,6 +427,9 @@ class Exhibit:
     def with_notes(self, *notes: str) -> Exhibit:
         return attrs.evolve(self, remarks=tuple(dict.fromkeys([*self.remarks, *notes])))
 
+    def with_warnings(self, *warnings: str) -> Exhibit:
+        return self.with_notes(*map(Caution, warnings))
+
     def _on_every_row(self, name: str) -> Figures:
         """A column with a figure for each row, even where it does not vary by all the keys."""
         return attrs.evolve(self[name], frame=self._numbered(self.by, name))
@@ -388,7 +449,7 @@ class Exhibit:
     ) -> Exhibit:
         figures = link.figures
         note(*figures.notes)
-        cells = lookup.spread(found, self.rows.height)
+        cells = lookup.spread(found, self.rows.height, 0 if link.sparse else None)
         if isinstance(figures.root, Column):
             label, format = label or figures.root.label, format or figures.root.format
         kind = "input" if figures.source is None else "taken"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import numbers
 import re
@@ -13,16 +14,24 @@ import numpy as np
 import polars as pl
 
 from ratewright._base.errors import InputError, UnknownNameError
-from ratewright._base.notes import collecting
 from ratewright._exhibits import arithmetic, plotting
-from ratewright._exhibits.lookup import ANY_KEY, AT, POSITION, VALUE, position
+from ratewright._exhibits.accounts import Account
+from ratewright._exhibits.keying import (
+    ANY_KEY,
+    AT,
+    AXES,
+    POSITION,
+    VALUE,
+    Provenance,
+    keyed_column,
+    with_named_keys,
+)
 from ratewright._tables import cells as _cells
-from ratewright._tables.cells import BadCellError
-from ratewright._tables.convert import Numbers
-from ratewright._tables.frames import ROW
+from ratewright._tables.convert import Numbers, build
 from ratewright._tables.keys import comparable, in_order
-from ratewright._tables.periods import TIME_KEYS, Calendar, Periods, read_periods
+from ratewright._tables.periods import TIME_KEYS, Calendar, Grain, Periods
 from ratewright._tables.table import Table, TableLike
+from ratewright._tables.unread import unwatched
 
 if TYPE_CHECKING:
     from ratewright._exhibits.exhibit import Exhibit
@@ -44,6 +53,8 @@ class Figures(Numbers):
     notes: tuple[str, ...] = attrs.field(default=(), eq=False)
     # Shared by every selection from the same figures; with the column AT it identifies a cell.
     root: object = attrs.field(factory=object, eq=False)
+    provenance: Provenance | None = attrs.field(default=None, eq=False, kw_only=True)
+    account: Account | None = attrs.field(default=None, eq=False, kw_only=True)
 
     # So that numpy leaves `np.float64(2) * figures` to this class.
     __array_ufunc__ = None
@@ -65,37 +76,29 @@ class Figures(Numbers):
             return cls(pl.DataFrame(listed).with_row_index(AT), name)
         if isinstance(value, int | float) or _is_number_text(value) or hasattr(value, "is_integer"):
             return cls(pl.DataFrame({VALUE: _numbers([value])}).with_row_index(AT), name)
+        if getattr(value, "ndim", 0) == 1 and hasattr(value, "index") and not value.index.name:
+            return cls.of(dict(value.dropna().items()), name)  # A pandas series is a mapping.
         return cls.from_table(Table.of(value), name)
 
     @classmethod
     def from_table(cls, table: Table, name: str, keys: Sequence[str] | None = None) -> Figures:
         """The column `name` of a table, or else its last column keyed by all the others."""
-        if not table.columns:
-            raise InputError("the table is empty", where=table.name)
-        column = table.column(name) if table.has(name) else table.columns[-1]
-        others = [header for header in table.columns if header != column]
-        with collecting() as notes:
-            named = _key_columns(table, others, every=not table.has(name))
-            if keys is not None:
-                named = {key: table.column(key) for key in keys}
-            named = {key: header for key, header in named.items() if header != column}
-            kinds = {key: "age" if key == "age" else "key" for key in named}
-            rows = attrs.evolve(table, by=()).typed(**kinds, **{column: "number?"})
-            rows, calendar = _with_period_labels(rows, table)
-        rows = rows.rename({column: VALUE})
-        by = [key for key in named if key in table.by]
-        if calendar is not None or "age" in named:
-            by = [key for key in named if key not in (*TIME_KEYS, "age")]
-        if calendar is not None or "age" in named or keys is not None:
-            table.refuse_repeats(rows, list(named), "Keep one row, or name the segments in by.")
-        elif rows.height > 1 and (not named or rows.select(list(named)).is_duplicated().any()):
-            rows, named = rows.with_columns(position(by)), dict.fromkeys([*by, POSITION], "")
-        frame = rows.select(*named, VALUE).with_row_index(AT)
-        return cls(frame, name, tuple(by), calendar=calendar, notes=tuple(notes))
+        # Keys that are named are a method's reading of its table; else this is one column's.
+        with unwatched() if keys is None else contextlib.nullcontext():
+            read = keyed_column(table, name, keys)
+        return cls(
+            read.frame, name, read.by, None, read.calendar, read.notes, provenance=read.provenance
+        )
 
     @property
     def keys(self) -> tuple[str, ...]:
         return tuple(name for name in self.frame.columns if name not in (VALUE, AT))
+
+    @property
+    def time_key(self) -> str | None:
+        """The key that holds origins or periods, if any. A mapping's may, once a method has it."""
+        keys = [*TIME_KEYS, *([ANY_KEY] if self.calendar else [])]
+        return next((key for key in keys if key in self.keys), None)
 
     @property
     def values(self) -> pl.Series:
@@ -110,7 +113,10 @@ class Figures(Numbers):
     def item(self) -> Any:
         """The one figure. It is an error if there are several."""
         if self.frame.height != 1:
-            fix = f"Pick one by its {' and '.join(self.keys)}, or sum them."
+            fix = ""
+            if self.frame.height:
+                first = ", ".join(repr(label) for label in self.frame.select(self.keys).row(0))
+                fix = f"Pick one, as in [{first}], or sum them."
             raise InputError(f"{self.name} has {self.frame.height} figures, not one", fix=fix)
         return self.frame[VALUE][0]
 
@@ -123,7 +129,13 @@ class Figures(Numbers):
         """The figures with these keys, as in `line="auto"` or `origin=[2022, 2023]`, or those for
         which a polars expression holds.
         """
-        frame = self.frame if keep is None else self.frame.filter(keep)
+        if keys and (keyed := with_named_keys(self, [*keys, *self.keys])).keys != self.keys:
+            return keyed.filter(keep, **keys)
+        frame = (
+            self.frame
+            if keep is None
+            else self.frame.filter(arithmetic.rows_where(self.frame, keep, self.name))
+        )
         if keys:
             wanted = {self.key(name): value for name, value in keys.items()}
             frame = frame.filter(arithmetic.chosen_rows(frame, wanted, self.name))
@@ -136,8 +148,17 @@ class Figures(Numbers):
         return arithmetic.summed(self, [*kept, *inner])
 
     def total(self) -> Figures:
-        """Add up each segment's figures, over its origins, periods or levels."""
+        """Add up each segment's figures. A result's whole column gives its own total."""
+        source = self.source
+        has_total = source is not None and self.name in source.parts.get("totals", ())
+        if source is not None and has_total and self == source[self.name]:
+            return source.parts["totals"][self.name]
         return arithmetic.summed(self, self.by)
+
+    def regroup(self, grain: Grain = "year", year_end: int | None = None) -> Figures:
+        """Add periods up into longer ones, as quarters' premium into years'."""
+        closes = year_end or (self.calendar.year_end if self.calendar else 12)
+        return arithmetic.regrouped(self, build(Calendar, {"grain": grain, "year_end": closes}))
 
     def pick(self, positions: Any) -> Figures:
         """The figures at these positions, which may repeat."""
@@ -152,19 +173,39 @@ class Figures(Numbers):
         frame = self.frame.with_columns(**keys).drop(drop)
         return attrs.evolve(self, frame=frame, by=tuple(k for k in self.by if k not in drop))
 
+    def with_calendar(self, calendar: Calendar | None) -> Figures:
+        """The same figures, whose periods follow this calendar."""
+        return attrs.evolve(self, calendar=calendar)
+
+    def set_aside(self) -> None:
+        """Count these figures as left out on purpose, so that no warning tells of them."""
+        if self.account is not None:
+            self.account.enter(self.frame[AT])
+
     def key(self, name: str) -> str:
         """The figures' own name for a key: `origin` and `period` stand in for each other."""
         for each in (name, *(TIME_KEYS if name in (*TIME_KEYS, "year") else ())):
             if each in self.keys:
                 return each
+        if ANY_KEY in self.keys and name in (*AXES, "year"):
+            return ANY_KEY
         raise UnknownNameError("key", name, self.keys, where=self.name)
 
     def at(self, *values: object, **named: object) -> Figures:
         """Pick by key. Unnamed values go to the keys in order, after the segment's if fewer."""
+        if any(name not in self.keys for name in named):
+            keyed = with_named_keys(self, [*named, *self.keys])
+            if keyed.keys != self.keys:
+                return keyed.at(*values, **named)
         inner = [key for key in self.keys if key not in self.by]
         order = inner if len(values) <= len(inner) else self.keys
         if len(values) > len(order):
-            raise InputError(f"{self.name} has the keys ({', '.join(self.keys)}) and no more")
+            if not self.keys:
+                cause = f"{self.name} is one figure, so there is nothing to pick from it"
+                raise InputError(cause, fix="Leave out the square brackets.")
+            cause = f"{self.name} has {len(self.keys)} key(s), and {len(values)} are given"
+            first = ", ".join(repr(label) for label in self.frame.select(self.keys).row(0))
+            raise InputError(cause, fix=f"Give its {' and '.join(self.keys)}, as in [{first}].")
         picked = self
         for name, value in (dict(zip(order, values, strict=False)) | named).items():
             key = picked.key(name)
@@ -218,6 +259,9 @@ class Figures(Numbers):
         """The `table` as a pandas frame."""
         return plotting.as_pandas(self.table)
 
+    def _repr_html_(self) -> str:
+        return self.table._repr_html_()
+
     def __repr__(self) -> str:
         return repr(self.item()) if not self.keys and self.frame.height == 1 else repr(self.table)
 
@@ -246,43 +290,6 @@ def _numbers(values: Sequence[Any]) -> pl.Series:
 def _is_number_text(value: Any) -> bool:
     """Text is a number unless it looks like inline CSV or a file's name."""
     return isinstance(value, str) and not re.search(r"\n|\.[A-Za-z]+$", value)
-
-
-def _key_columns(table: Table, others: Sequence[str], every: bool) -> dict[str, str]:
-    """Key name to header: the segments, any period and age, and any other column of words."""
-    named = {key: table.column(key) for key in table.by}
-    time_key = "period" if "period" in table.columns or not table.has("origin") else "origin"
-    axes = {key: table.column(key) for key in (time_key, "age") if table.has(key)}
-    taken = {*named.values(), *axes.values()}
-    for place, header in enumerate(others):
-        if header not in taken and (every or _is_key(table, header, place == 0 and not axes)):
-            named[header] = header
-    return named | axes
-
-
-def _is_key(table: Table, header: str, leads: bool) -> bool:
-    cells = table.frame.lazy().select(header).collect().to_series()
-    if cells.null_count():
-        return False
-    if leads and header == table.columns[0]:
-        return len(cells) > 1
-    if cells.dtype != pl.String:
-        return not cells.dtype.is_numeric() and not cells.dtype.is_temporal()
-    return not cells.str.contains(r"^[\s$(+-]*\.?\d").any()
-
-
-def _with_period_labels(rows: pl.DataFrame, table: Table) -> tuple[pl.DataFrame, Calendar | None]:
-    for key in TIME_KEYS:
-        if key in rows.columns and rows.height:
-            try:
-                calendar, first = read_periods(rows[key], None, table.spelling)
-            except BadCellError as bad:
-                if rows[key].cast(str).str.contains(r"^\d{4}$").any():
-                    where = table.place(rows[ROW][bad.index])
-                    raise InputError(bad.cause, where=where, fix=bad.fix) from None
-                return rows, None
-            return rows.with_columns(calendar.labels(first).alias(key)), calendar
-    return rows, None
 
 
 def period_rows(periods: Periods, *others: object) -> tuple[pl.DataFrame, tuple[str, ...]]:

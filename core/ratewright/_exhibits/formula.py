@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import functools
+import keyword
 import math
 import operator
 import re
@@ -17,6 +18,8 @@ import polars as pl
 from ratewright._base.errors import InputError, UnknownNameError
 
 _MOST_CHARACTERS, _MOST_DEPTH = 4000, 100
+# Left to Python, so that `a if b else c` is named as something that a formula may not hold.
+_NOT_ALLOWED = ("and", "else", "for", "if", "in", "is", "lambda", "not", "or")
 
 # Symbol, binding strength and arithmetic.
 _OPERATORS: dict[type, tuple[str, int, Callable[[Any, Any], Any]]] = {
@@ -109,26 +112,57 @@ _WINDOWS = AGGREGATES | RUNNING
 _PRODUCTS = ("running_product", "product_onward")
 
 
+# Text in quotes, a power, a percentage, a period such as 2018Q1 or 2023-04, and a word.
+_PIECES = (
+    r"""'[^']*'|"[^"]*"|\^|(?P<percent>\d*\.?\d+)%"""
+    r"|(?P<period>\b\d{4}[QH]\d\b|(?<=[\[ =<>])\d{4}-\d\d(?:-\d\d)?(?= ?[\],]))"
+    r"|(?P<word>\b[a-z]+\b)"
+)
+# Python's own words are hidden behind this while it parses, since a column may be called `class`.
+_KEYWORD = "_keyword_"
+
+
 def _in_python(piece: re.Match[str]) -> str:
     if piece["percent"]:
         return f"{piece['percent']}e-2"
+    if piece["period"]:
+        in_brackets = piece.string.rfind("[", 0, piece.start()) > piece.string.rfind(
+            "]", 0, piece.start()
+        )
+        is_sum = re.fullmatch(r"\d{4}-(1[3-9]|[2-9]\d)", piece[0]) or not in_brackets
+        return piece[0] if "-" in piece[0] and is_sum else repr(piece[0])
+    if piece["word"] and keyword.iskeyword(piece[0]) and piece[0] not in _NOT_ALLOWED:
+        return _KEYWORD + piece[0]
     return "**" if piece[0] == "^" else piece[0]
+
+
+def _with_own_words(node: ast.AST) -> ast.AST:
+    for field in ("id", "attr", "arg"):
+        if isinstance(name := getattr(node, field, None), str):
+            setattr(node, field, name.removeprefix(_KEYWORD))
+    return node
 
 
 def parse(text: str) -> ast.expr:
     """Parse formula text into a tree. Nothing in it is ever run as Python."""
     if len(text) > _MOST_CHARACTERS:
         raise InputError(f"a formula may have at most {_MOST_CHARACTERS:,} characters")
-    pieces = r"""'[^']*'|"[^"]*"|\^|(?P<percent>\d*\.?\d+)%"""
     try:
-        tree = ast.parse(re.sub(pieces, _in_python, " ".join(text.split())), mode="eval").body
+        tree = ast.parse(re.sub(_PIECES, _in_python, " ".join(text.split())), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-        fix = "Use numbers, names, brackets, functions and + - * / ^."
+        fix = (
+            "Use numbers, names, brackets, functions and + - * / ^. Put a label or a name with "
+            "spaces in quotes: rates.factor['New York'], claims['Paid Loss']."
+        )
         reason = getattr(error, "msg", "it is nested too deeply")
         raise InputError(f"the formula '{text}' cannot be read: {reason}", fix=fix) from None
-    level: list[ast.AST] = [tree]
+    level = [_with_own_words(tree)]
     for _ in range(_MOST_DEPTH):
-        if not (level := [child for node in level for child in ast.iter_child_nodes(node)]):
+        if not (
+            level := [
+                _with_own_words(child) for node in level for child in ast.iter_child_nodes(node)
+            ]
+        ):
             return tree
     raise InputError(f"a formula may be at most {_MOST_DEPTH} operations deep")
 

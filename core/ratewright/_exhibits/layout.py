@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import attrs
 
 from ratewright._exhibits.columns import Column, heading
-from ratewright._exhibits.lookup import AT, TARGET
+from ratewright._exhibits.keying import AT, TARGET
 
 if TYPE_CHECKING:
     from ratewright._exhibits.exhibit import Exhibit

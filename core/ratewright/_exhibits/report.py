@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ratewright._base.notes import arranged, warnings_among
 from ratewright._exhibits import display
 from ratewright._exhibits.columns import Column
 from ratewright._exhibits.formula import Formula
@@ -83,10 +84,18 @@ class Report:
         return grids(exhibit, most_rows)
 
     def notes(self, exhibit: Exhibit | None = None) -> list[str]:
-        """The notes that are first met at an exhibit, or all of them."""
+        """The notes that are first met at an exhibit, or all of them; warnings first."""
         if exhibit is not None:
-            return self._notes[id(exhibit)]
-        return [note for notes in self._notes.values() for note in notes]
+            return arranged(self._notes[id(exhibit)])
+        return arranged(note for notes in self._notes.values() for note in notes)
+
+    def warnings(self, exhibit: Exhibit | None = None) -> list[str]:
+        """Those of the `notes` which say that a figure may not mean what the user thinks."""
+        return warnings_among(self.notes(exhibit))
+
+    def plain_notes(self, exhibit: Exhibit | None = None) -> list[str]:
+        """The `notes` that are not warnings."""
+        return self.notes(exhibit)[len(self.warnings(exhibit)) :]
 
     def footnotes(self, exhibit: Exhibit) -> list[str]:
         """How each column was reached: `(5) = (3) x (4)`."""

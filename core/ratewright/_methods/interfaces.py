@@ -11,7 +11,9 @@ import polars as pl
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import FiguresLike
 from ratewright._methods import verbs
-from ratewright._methods.method import Method, Parameter
+from ratewright._methods.declarations import Amounts, Reference
+from ratewright._methods.method import Method
+from ratewright._methods.parameters import Parameter
 from ratewright._tables.periods import PeriodsLike
 from ratewright._tables.table import TableLike
 from ratewright._triangles.triangle import Triangle, TriangleLike
@@ -23,6 +25,14 @@ class ExposureSource(Method):
 
     vocabulary = ("policies", "endorsements", "blocks")
     keys = ("period",)
+    gives = {
+        "written_premium": "Premium booked in the period, or on the policies that start in it.",
+        "earned_premium": "Premium for the cover given in the period, or by those policies.",
+        "unearned_premium": "Premium not yet earned at the period's end, or at `as_of`.",
+        "written_exposure": "Exposure written, as for premium.",
+        "earned_exposure": "Exposure earned, as for premium.",
+        "unearned_exposure": "Exposure written and not yet earned, as for premium.",
+    }
 
     def measure(
         self, policies: TableLike | None = None, **inputs: Unpack[verbs.ExposureInputs]
@@ -44,6 +54,12 @@ class OnLeveler(Method):
     vocabulary = ("changes", "periods", "premium", "losses", "policies")
     answer = "factor"
     keys = ("period",)
+    takes = {
+        "periods": Reference("period"),
+        "premium": Reference("period"),
+        "losses": Reference("period"),
+    }
+    gives = {"factor": "Brings the period's amounts to the current level."}
 
     def on_level(
         self,
@@ -69,6 +85,8 @@ class Trender(Method):
     vocabulary = ("periods", "amounts")
     answer = "factor"
     keys = ("period",)
+    takes = {"periods": Reference("period"), "amounts": Reference("period")}
+    gives = {"factor": "Carries the period's amounts forward."}
 
     def trend(
         self,
@@ -96,6 +114,12 @@ class Developer(Method):
     vocabulary = ("triangle",)
     answer = "cumulative_factor"
     keys = ("origin", "age")
+    takes = {"triangle": Amounts(("origin", "age"))}
+    gives = {
+        "factor": "The factor from this age to the next; at the last age, the tail.",
+        "cumulative_factor": "The factor from this age to ultimate.",
+        "share_developed": "The share of the ultimate that has come by this age.",
+    }
 
     def develop(
         self, triangle: TriangleLike | None = None, **inputs: Unpack[verbs.DevelopmentInputs]
@@ -124,6 +148,10 @@ class Indicator(Method):
 
     vocabulary = ("losses", "premium", "exposure", "claim_count")
     answer = "indicated_change"
+    gives = {
+        "indicated_change": "The change in the average rate that is called for.",
+        "indicated_rate": "The average rate that is called for.",
+    }
 
     def indicate(
         self,
@@ -163,6 +191,25 @@ class ReserveMethod(Method):
     )
     answer = "ultimate"
     keys = ("origin",)
+    takes = {
+        **dict.fromkeys(
+            ("losses", "paid", "reported", "case", "reported_counts", "closed_counts"),
+            Amounts(("origin", "age")),
+        ),
+        "premium": Reference("origin", time="reconciled"),
+        "exposure": Reference("origin", time="reconciled"),
+    }
+    gives = {
+        "age": "The origin's latest age, in months.",
+        "latest": "Its latest amount of `losses`.",
+        "ultimate": "What it is estimated to cost in the end.",
+        "reserve": "The ultimate less the latest amount.",
+        "reported": "Its latest reported claims.",
+        "ibnr": "The ultimate less reported claims.",
+        "paid": "Its latest paid claims.",
+        "unpaid": "The ultimate less paid claims.",
+        "reason": "Why the origin has no estimate, if it has none.",
+    }
 
     def reserve(
         self,
@@ -189,18 +236,23 @@ class ReserveMethod(Method):
             "reported": "Reported claims, for `ibnr`.",
         }
         return own | {
-            n: Parameter(n, Triangle, doc, False) for n, doc in shared.items() if n not in own
+            n: Parameter(n, Triangle, doc, False, declared=ReserveMethod.takes[n])
+            for n, doc in shared.items()
+            if n not in own
         }
 
     def supply(self, given: dict[str, Any]) -> dict[str, Any]:
-        bases: dict[str, Triangle] = {
-            name: Triangle.of(given[name])
-            for name in ("losses", "reported", "paid")
-            if name in given
-        }
+        bases: dict[str, Triangle] = {}
+        for name in ("losses", "reported", "paid"):
+            if name in given:
+                triangle = Triangle.of(given[name])
+                # The same cells given twice, as losses and as paid, are one triangle.
+                same = name != "losses" and "losses" in given and bases["losses"].equals(triangle)
+                bases[name] = bases["losses"] if same else triangle
         for name in ("reported", "paid"):
             if name in bases and bases[name].name == "amount":
-                bases[name] = bases[name].renamed(name)
+                unnamed, named = bases[name], bases[name].renamed(name)
+                bases = {key: named if each is unnamed else each for key, each in bases.items()}
         if bases:
             losses = bases.setdefault("losses", next(iter(bases.values())))
             if losses.name in ("paid", "reported"):
@@ -236,7 +288,7 @@ def _with_reasons(result: Exhibit) -> Exhibit:
     if "reason" not in result:
         result = result.value("reason", pl.lit(None, pl.String), "Why there is no estimate", "text")
     silent = pl.col(answer).is_null() & pl.col("reason").is_null()
-    result = result.flag(silent, f"Some origins have no estimate: {reason}")
+    result = result.warn(silent, f"Some origins have no estimate: {reason}")
     named = pl.when(silent).then(pl.lit(reason)).otherwise("reason").alias("reason")
     return attrs.evolve(result, rows=result.rows.with_columns(named))
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import inspect
-import operator
 import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import attrs
 import polars as pl
@@ -19,10 +19,15 @@ from ratewright._base.notes import collecting, note
 from ratewright._exhibits.columns import heading
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
+from ratewright._methods import accounting, timing
+from ratewright._methods.declarations import Option, Rows
+from ratewright._methods.earlier import choices_on_other_data, stand_in
+from ratewright._methods.parameters import Parameter, check_bounds, is_default
 from ratewright._methods.registry import BUILT_IN_STEPS, current_registry
-from ratewright._tables.convert import convert, described, hints
+from ratewright._tables.convert import convert, hints
 from ratewright._tables.surroundings import segment_columns
 from ratewright._tables.table import Table
+from ratewright._tables.unread import watching
 from ratewright._triangles.triangle import Triangle
 
 
@@ -32,51 +37,6 @@ def _no_studies() -> Callable[[str, str], Any]:
 
 # Makes a `Study` of its text and its name. Studies live in the room above, which sets this.
 study_parser: Ambient[Callable[[str, str], Any]] = Ambient("study parser", _no_studies)
-
-_BOUNDS = {
-    "above": operator.gt,
-    "at_least": operator.ge,
-    "below": operator.lt,
-    "at_most": operator.le,
-}
-
-
-def choice(
-    doc: str,
-    default: Any = attrs.NOTHING,
-    *,
-    above: float | None = None,
-    at_least: float | None = None,
-    below: float | None = None,
-    at_most: float | None = None,
-) -> Any:
-    """Declare one of the actuary's choices: its help text, its default and its range."""
-    limits = {"above": above, "at_least": at_least, "below": below, "at_most": at_most}
-    bounds = {name: limit for name, limit in limits.items() if limit is not None}
-    return attrs.field(default=default, kw_only=True, metadata={"doc": doc, "bounds": bounds})
-
-
-@attrs.frozen
-class Parameter:
-    """One choice or input of a method, for help text and the catalogue."""
-
-    name: str
-    kind: Any
-    doc: str
-    required: bool
-    default: Any = None
-
-    @property
-    def accepts(self) -> str:
-        """The annotation, in a user's words."""
-        return described(self.kind)
-
-    @property
-    def status(self) -> str:
-        if self.required or self.default in (None, (), {}):
-            return "needed" if self.required else ""
-        default = getattr(self.default, "technique", self.default)
-        return f"default {str(default).lower() if isinstance(default, bool) else default}"
 
 
 @attrs.frozen
@@ -101,6 +61,18 @@ class Method:
     iterative: ClassVar[bool] = False
     """Whether its figures come from a search, and so are scored to 1e-6."""
 
+    takes: ClassVar[Mapping[str, Option]] = {}
+    """What each input and keyed option is: `Amounts`, `Reference`, `Judgment` or `Rows`; and, as an
+    `Option`, when any other is read. A class adds to what its bases declare."""
+    gives: ClassVar[Mapping[str, str]] = {}
+    """The meaning of each column and part of the result: `ultimate`, `pattern`, `pattern.factor`.
+    A name may have `*` in it. A class adds to what its bases declare."""
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = ()
+    """Options and inputs for the laws to switch on in the `example`. Each mapping is one trial of
+    its last entry, with any that it needs before it; None switches one off."""
+    exempt: ClassVar[Mapping[str, str]] = {}
+    """Laws that do not bind the class, each with the reason. `"LAW: NAME"` frees one input."""
+
     # Set by an interface: the inputs that its implementations may be handed, the column that
     # answers its question, and the keys of its result.
     vocabulary: ClassVar[tuple[str, ...]] = ()
@@ -114,7 +86,7 @@ class Method:
                 value = convert(getattr(self, field.name), kind, field.name)
                 if isinstance(value, tuple) and not value and field.default is attrs.NOTHING:
                     raise InputError("the list is empty", fix="Give at least one.")
-                _check_bounds(value, field.metadata.get("bounds", {}))
+                check_bounds(value, field.metadata.get("bounds", {}))
             object.__setattr__(self, field.name, value)
         self.check()
 
@@ -146,24 +118,97 @@ class Method:
         # A plain table takes on the segments of any input that has been read already.
         lent = [key for value in given.values() for key in _segments_of(value)]
         by = named or tuple(dict.fromkeys([*segment_columns.get(), *lent]))
-        with collecting() as notes, segment_columns.using(by):
+        words = {
+            column: field.words
+            for each in self.declared_inputs().values()
+            if isinstance(each, Rows)
+            for column, field in each.fields.items()
+        }
+        with collecting() as notes, segment_columns.using(by), watching(words):
             data = self._converted(self.supply(given))
             known = [key for value in data.values() for key in _segment_keys(value)]
             for key in named:
                 if key not in known:
                     tables = [c for v in data.values() for c in getattr(v, "columns", ())]
                     raise UnknownNameError("column", key, [*known, *tables], where="by")
-            wanted = _signature(type(self)).parameters
-            result = self.compute(**{name: data[name] for name in wanted if name in data})
-            if isinstance(result, pl.DataFrame):
-                segments = [key for key in result.columns if key in known]
-                keys = [*segments, *(key for key in self.keys if key in result.columns)]
-                result = Exhibit.from_frame(self.title(), result, keys, by=segments)
-            if not isinstance(result, Exhibit):
-                raise TypeError(f"{type(self).__name__}.compute must return an Exhibit or a frame")
-            result = self.complete(result, data)
+            result = self._accounted_for(given, data, known)
         answer = result.answer or (self.answer if self.answer and self.answer in result else None)
-        return attrs.evolve(result, answer=answer, method=self).with_notes(*notes)
+        inputs = {name: data[name] for name in given if name in data}
+        return attrs.evolve(result, answer=answer, method=self, inputs=inputs).with_notes(*notes)
+
+    def _accounted_for(
+        self, given: Mapping[str, Any], data: dict[str, Any], segments: Sequence[str]
+    ) -> Exhibit:
+        """The calculation, between the checks that the class's declarations call for."""
+        takes, choices = self.declared_inputs(), attrs.asdict(self, recurse=False)
+        chosen = self._chosen()
+        accounting.refuse_conflicts(takes, [*chosen, *given], choices)
+        declared = {
+            n: accounting.as_declared(n, v, takes.get(n)) for n, v in (choices | data).items()
+        }
+        declared = timing.reconciled(takes, declared)
+        data = {name: declared[name] for name in data}
+        accounting.warn_of_lone_rows(
+            {
+                name: value
+                for name, value in data.items()
+                if isinstance(value, Triangle) and getattr(takes.get(name), "time", "own") != "own"
+            }
+        )
+        method = copy.copy(self)
+        for name in choices:
+            if name not in data:
+                object.__setattr__(method, name, declared[name])
+        with _running.using(_Run(method)) as run:
+            result = method.complete(method._computed(data, segments), data)
+        if self._declares_its_own():
+            unread = [name for name in chosen if name not in run.read]
+            accounting.refuse_unread(takes, unread, self.technique)
+        accounting.settle(takes, {n: v for n, v in declared.items() if n in (*chosen, *given)})
+        if _running.get().method is None:
+            accounting.note_not_needed(self.technique, [n for n in given if n not in data])
+        return result
+
+    def _computed(self, data: Mapping[str, Any], known: Sequence[str]) -> Exhibit:
+        wanted = _signature(type(self)).parameters
+        result = self.compute(**{name: data[name] for name in wanted if name in data})
+        if isinstance(result, pl.DataFrame):
+            segments = [key for key in result.columns if key in known]
+            keys = [*segments, *(key for key in self.keys if key in result.columns)]
+            return Exhibit.from_frame(self.title(), result, keys, by=segments)
+        if not isinstance(result, Exhibit):
+            raise TypeError(f"{type(self).__name__}.compute must return an Exhibit or a frame")
+        return result
+
+    def _chosen(self) -> list[str]:
+        """The options that are not at their defaults."""
+        defaults = _defaults(cast(Any, type(self)))
+        return [
+            name
+            for name, value in attrs.asdict(self, recurse=False).items()
+            if name not in defaults or not is_default(value, defaults[name])
+        ]
+
+    if not TYPE_CHECKING:  # To a type checker this would allow any attribute.
+
+        def __getattribute__(self, name: str) -> Any:
+            # An option that was set and never read would be ignored in silence.
+            run = _running.get()
+            if run.method is self:
+                run.read.add(name)
+            return object.__getattribute__(self, name)
+
+    @property
+    def earlier(self) -> Exhibit | None:
+        """The result that it stands in for, where an earlier step was given in a method's place."""
+        return None
+
+    def on_other_data(self, change: Callable[[Any], Any]) -> Self:
+        """The same method, with every earlier result among its choices worked out again.
+
+        `change` is given each input of those results, and gives it back or gives another.
+        """
+        return cast(Self, choices_on_other_data(self, change, {}))
 
     def with_choices(self, **choices: Any) -> Self:
         """The same method with some of its choices changed."""
@@ -198,7 +243,7 @@ class Method:
         if isinstance(value, cls):
             return value
         if isinstance(value, Exhibit):
-            return cast(Self, _already_run(cls, value))
+            return cast(Self, stand_in(cls, value))
         if isinstance(value, str | Mapping):
             choices = {"technique": value} if isinstance(value, str) else dict(value)
             if "technique" not in choices:
@@ -258,8 +303,28 @@ class Method:
         return bases[0] if bases else Method
 
     @classmethod
+    def declared_inputs(cls) -> dict[str, Option]:
+        """The `takes` of the class and its bases, for the options and inputs that it has."""
+        return dict(_takes(cast(Any, cls)))
+
+    @classmethod
+    def declared_results(cls) -> dict[str, str]:
+        """The `gives` of the class and its bases."""
+        return _inherited(cls, "gives")
+
+    @classmethod
+    def exemptions(cls) -> dict[str, str]:
+        """The `exempt` of the class and its bases."""
+        return _inherited(cls, "exempt")
+
+    @classmethod
+    def _declares_its_own(cls) -> bool:
+        """A class that declares nothing itself is not held to what its interface declares."""
+        return any("takes" in vars(base) for base in _own_classes(cls))
+
+    @classmethod
     def options(cls) -> dict[str, Parameter]:
-        found = {}
+        found, takes = {}, _inherited(cls, "takes")
         # A class's own options come before those that it shares with others.
         order = [name for base in cls.__mro__ for name in inspect.get_annotations(base)]
         for field in sorted(attrs.fields(cls), key=lambda f: [*order, f.name].index(f.name)):
@@ -268,7 +333,12 @@ class Method:
             default = default.factory() if hasattr(default, "factory") else default
             kind, doc = hints(cls).get(field.name, Any), field.metadata.get("doc", "")
             found[field.name] = Parameter(
-                field.name, kind, doc, required, None if required else default
+                field.name,
+                kind,
+                doc,
+                required,
+                None if required else default,
+                declared=takes.get(field.name),
             )
         return found
 
@@ -277,10 +347,15 @@ class Method:
         """The data that the class takes, described under `Args:` in the docstring of `compute`."""
         listed = inspect.cleandoc(cls.compute.__doc__ or "").partition("Args:")[2]
         entries = re.findall(r"^ {0,4}(\w+): (.*(?:\n {6,}.*)*)", listed, re.MULTILINE)
+        takes = _inherited(cls, "takes")
         docs = {name: " ".join(doc.split()) for name, doc in entries}
         return {
             name: Parameter(
-                name, hints(cls.compute).get(name, Any), docs.get(name, ""), p.default is p.empty
+                name,
+                hints(cls.compute).get(name, Any),
+                docs.get(name, ""),
+                p.default is p.empty,
+                declared=takes.get(name),
             )
             for name, p in _signature(cls).parameters.items()
             if name != "self" and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
@@ -290,6 +365,47 @@ class Method:
 _signature: Callable[[Any], inspect.Signature] = functools.cache(
     lambda cls: inspect.signature(cls.compute)
 )
+
+
+@attrs.define
+class _Run:
+    """The method whose calculation is running, and the attributes that it has read."""
+
+    method: Method | None = None
+    read: set[str] = attrs.field(factory=set)
+
+
+_IDLE = _Run()
+_running: Ambient[_Run] = Ambient("method running", lambda: _IDLE)
+
+
+def _inherited(cls: type[Method], name: str) -> dict[str, Any]:
+    return {k: v for base in reversed(cls.__mro__) for k, v in vars(base).get(name, {}).items()}
+
+
+def _own_classes(cls: type[Method]) -> list[type]:
+    """The class and those of its bases that are of the same package, short of its interface."""
+    package = cls.__module__.partition(".")[0]
+    return [
+        base
+        for base in cls.__mro__
+        if base.__module__.partition(".")[0] == package and base is not cls.interface()
+    ]
+
+
+@functools.cache
+def _takes(cls: Any) -> dict[str, Option]:
+    own = {*attrs.fields_dict(cls), *cls.inputs()}
+    return {name: each for name, each in _inherited(cls, "takes").items() if name in own}
+
+
+@functools.cache
+def _defaults(cls: Any) -> dict[str, Any]:
+    return {
+        name: None if option.default is None else convert(option.default, option.kind, name)
+        for name, option in cls.options().items()
+        if not option.required
+    }
 
 
 def _is_data(value: Any) -> bool:
@@ -308,22 +424,3 @@ def _segments_of(value: Any) -> Sequence[str]:
 
 def _segment_keys(value: Any) -> Sequence[str]:
     return value.keys if isinstance(value, Figures) else getattr(value, "by", ())
-
-
-def _check_bounds(value: Any, bounds: Mapping[str, float]) -> None:
-    numbers = value.values.drop_nulls() if isinstance(value, Figures) else value
-    for name, limit in bounds.items():
-        for number in numbers if isinstance(numbers, pl.Series | tuple) else [numbers]:
-            if isinstance(number, int | float) and not _BOUNDS[name](number, limit):
-                fix = ""
-                if limit == 1 and name in ("below", "at_most") and number > 1:
-                    fix = f"For {number:g} percent write {number:g}% or {number / 100:g}."
-                raise InputError(f"{number:g} must be {name.replace('_', ' ')} {limit:g}", fix=fix)
-
-
-def _already_run(interface: Any, result: Exhibit) -> Any:
-    """Stands in for a method with a result that it gave before, such as an earlier step's."""
-    if interface.answer and interface.answer not in result:
-        raise InputError(f"'{result.title}' is not the result of a {interface.__name__}")
-    members = {"run": lambda self, **_: result, "__repr__": lambda self: result.title}
-    return type(f"_Given{interface.__name__}", (interface,), members)()

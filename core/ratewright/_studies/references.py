@@ -4,30 +4,28 @@ from __future__ import annotations
 
 import ast
 import datetime
-import inspect
 import typing
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import attrs
 import polars as pl
 
 from ratewright._base.errors import InputError, UnknownNameError, located
 from ratewright._base.notes import collecting
 from ratewright._exhibits import formula as _formula
-from ratewright._exhibits.columns import Column, Format, heading
+from ratewright._exhibits.arithmetic import calendar_of
+from ratewright._exhibits.columns import Format, heading
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.formula import AGGREGATES, Formula
-from ratewright._exhibits.lookup import AT, VALUE
-from ratewright._tables.keys import comparable, in_order
-from ratewright._tables.periods import TIME_KEYS
+from ratewright._exhibits.keying import VALUE, with_named_keys
+from ratewright._studies.operations import ON_FIGURES, OPERATIONS, holds_cells, operated
+from ratewright._studies.sheets import extended, rows_for, same_rows
+from ratewright._tables.keys import comparable, plain_name
 from ratewright._tables.surroundings import segment_columns
-from ratewright._tables.table import Table, plain_name
+from ratewright._tables.table import Table
 from ratewright._triangles.arithmetic import refuse_unlike
 from ratewright._triangles.triangle import Triangle
-
-_OPERATIONS = ("filter", "sum", "regroup", "append", "link_ratios", "by_calendar_period", "until")
 
 
 def _is_reference(node: ast.expr) -> bool:
@@ -94,8 +92,8 @@ class Scope:
                 picks = index.elts if isinstance(index, ast.Tuple) else [index]
                 return self._picked(self._as_figures(whole, ast.unparse(owner)), picks, own)
             case ast.Call(func=ast.Attribute(value=owner, attr=name)):
-                if name not in _OPERATIONS:
-                    fix = f"The operations are {', '.join(_OPERATIONS)}."
+                if name not in OPERATIONS:
+                    fix = f"The operations are {', '.join(OPERATIONS)}."
                     raise InputError(f"'{name}()' is not allowed in a formula", fix=fix)
                 return self._operated(self._worked_out(owner, own), name, node, own)
         raise InputError(f"'{ast.unparse(node)}' is not a reference")
@@ -107,36 +105,15 @@ class Scope:
         return self._sheet(heading(ast.unparse(node)), {name: node}, {}, own)[name]
 
     def _operated(self, owner: Any, name: str, call: ast.Call, own: Mapping[str, Figures]) -> Any:
-        """`paid.sum(by="line")` and its kin, which are written as they are in Python."""
-        if name in ("filter", "sum") and not _holds_cells(owner):
+        if name in ON_FIGURES and not holds_cells(owner):
             subject: Any = self._as_figures(owner, ast.unparse(call.func).rpartition(".")[0])
         else:
             subject = self._triangle(owner)
-        operation = getattr(subject, name)
-        values = [self._argument(each, own) for each in call.args]
-        named = {str(each.arg): self._argument(each.value, own) for each in call.keywords}
-        try:
-            inspect.signature(operation).bind(*values, **named)
-            if name == "filter" and values:
-                raise TypeError('name the key, as in filter(line="auto")')
-        except TypeError as error:
-            raise InputError(f"{name} cannot take this: {error}", where=ast.unparse(call)) from None
-        return operation(*values, **named)
-
-    def _argument(self, node: ast.expr, own: Mapping[str, Figures]) -> Any:
-        match node:
-            case ast.Constant(value=value):
-                return value
-            case ast.Name(id="true" | "false" as word):
-                return word == "true"
-            case ast.List(elts=items) | ast.Tuple(elts=items):
-                return [self._argument(each, own) for each in items]
-        value = self._worked_out(node, own)
-        return value.item() if isinstance(value, Figures) and not value.keys else value
+        return operated(subject, name, call, lambda node: self._worked_out(node, own))
 
     def _refuse_unlike_triangles(self, terms: Mapping[str, Figures]) -> None:
         # A pick such as `paid[age <= 24]` is a part that the user chose, and has no valuation.
-        whole = [text for text, term in terms.items() if "[" not in text and _holds_cells(term)]
+        whole = [text for text, term in terms.items() if "[" not in text and holds_cells(term)]
         whole = [text for text in whole if terms[text].calendar and terms[text].values.count()]
         if len(whole) > 1:
             with collecting():
@@ -170,7 +147,9 @@ class Scope:
             return self._once(owner, name, lambda: triangle.exhibit.formula("increment", moved))[
                 "increment"
             ]
-        raise UnknownNameError("column", name, ["latest", "increments"], where=path)
+        error = UnknownNameError("column", name, ["latest", "increments"], where=path)
+        error.fix += f" {path} is one triangle; for another column, give its table as a given too."
+        raise error
 
     def _triangle(self, value: Any) -> Triangle:
         if isinstance(value, Triangle) and value.name != "amount":
@@ -200,6 +179,7 @@ class Scope:
             if not isinstance(pick, ast.Compare):
                 values.append(self._key_value(pick, own))
                 continue
+            figures = with_named_keys(figures, [ast.unparse(pick.left), *figures.keys])
             key, test = figures.key(ast.unparse(pick.left)), _formula.comparison(pick)
             wanted = self._key_value(pick.comparators[0], own)
             if isinstance(pick.ops[0], ast.Eq):
@@ -216,7 +196,12 @@ class Scope:
     def _key_value(self, node: ast.expr, own: Mapping[str, Figures]) -> Any:
         if isinstance(node, ast.Constant):
             return node.value
-        value = self._reference(node, own) if _is_reference(node) else None
+        try:
+            value = self._reference(node, own) if _is_reference(node) else None
+        except UnknownNameError as error:
+            if isinstance(node, ast.Name) and error.kind == "given or step":
+                error.fix = f"If it is a label, put it in quotes: ['{node.id}']. {error.fix}"
+            raise
         value = (
             self._sheet("Key", {"key_value": node}, {}, own)["key_value"]
             if value is None
@@ -239,10 +224,12 @@ class Scope:
                 terms: dict[str, Figures] = {}
                 formula = Formula.of(self._flattened(node, own, terms))
                 self._refuse_unlike_triangles({t: f for t, f in terms.items() if t not in own})
-                if sheet is None or not _fits(sheet, list(terms.values())):
+                calendar_of(terms)
+                rows = rows_for(title, formula, terms)
+                if sheet is None or not same_rows(sheet, rows):
                     earlier += [sheet] if sheet else []
-                    sheet, taken = _rows_for(title, list(terms.values())), {}
-                sheet = _extended(sheet, name, formula, terms, taken, formats.get(name), nodes)
+                    sheet, taken = rows, {}
+                sheet = extended(sheet, name, formula, terms, taken, formats.get(name), nodes)
                 own[name] = sheet[name]
         assert sheet is not None
         # Formulas on other rows stand in their own exhibits, and are reached by name all the same.
@@ -286,6 +273,7 @@ class Scope:
             figures = self._as_figures(self._reference(inner, own), ast.unparse(inner))
         else:
             figures = self._sheet(f"Terms of a {how}", {"term": inner}, {}, own)["term"]
+        figures = with_named_keys(figures, [*keys, *figures.keys])
         # `sum(x)` keeps the segments, `sum(x, origin)` the origins too, and `sum(x, all)` nothing.
         by = () if "all" in keys else figures.by
         kept = list(dict.fromkeys([*by, *(figures.key(key) for key in keys if key != "all")]))
@@ -297,87 +285,7 @@ class Scope:
         return sheet.gather(how, figures, title, how=how)[how]
 
 
-def _holds_cells(value: Any) -> bool:
-    """Whether it is by origin and age."""
-    if isinstance(value, Table):
-        ages = sum(header.isdigit() for header in value.columns) > 1
-        return ages or value.has("age") or value.has("valuation")
-    if isinstance(value, Figures | Exhibit):
-        return _axes(value.keys) >= {"origin", "age"}
-    return isinstance(value, Triangle)
-
-
 def _has_member(owner: Any, name: str) -> bool:
     if isinstance(owner, Table):
         return name in owner.columns and not name.isdigit()
     return isinstance(owner, Exhibit) and (name in owner or name in owner.parts)
-
-
-def _axes(keys: tuple[str, ...]) -> set[str]:
-    return {TIME_KEYS[0] if key in TIME_KEYS else key for key in keys}
-
-
-def _fits(sheet: Exhibit, terms: list[Figures]) -> bool:
-    """Whether a formula's rows are just those of the exhibit so far."""
-    rows = _rows_for("", terms)
-    return _axes(rows.keys) == _axes(sheet.keys) and (
-        not rows.keys or rows.rows.select(rows.keys).rows() == sheet.rows.select(sheet.keys).rows()
-    )
-
-
-def _rows_for(title: str, terms: list[Figures]) -> Exhibit:
-    sheet = Exhibit.over(title, *terms)
-    if not _axes(sheet.keys) >= {"origin", "age"}:
-        return sheet
-    alike = [term for term in terms if term.keys == sheet.keys]
-    if len(alike) > 1 and all(map(_is_whole_triangle, alike)):
-        # Triangles with different gaps keep every cell of each.
-        cells = pl.concat((term.frame.select(sheet.keys) for term in alike), how="vertical_relaxed")
-        sheet = attrs.evolve(sheet, rows=in_order(cells.unique(), sheet.keys))
-    return attrs.evolve(sheet, across="age")
-
-
-def _is_whole_triangle(term: Figures) -> bool:
-    whole = term.source is not None and term.source.rows.height == term.frame.height
-    return whole and _axes(term.keys) >= {"origin", "age"}
-
-
-def _own_key(sheet: Exhibit, name: str) -> str:
-    keys = sheet.rows.select(*sheet.keys, pl.lit(0).alias(VALUE)).with_row_index(AT)
-    return Figures(keys, "the formula").key(name)
-
-
-def _extended(
-    sheet: Exhibit,
-    name: str,
-    formula: Formula,
-    terms: Mapping[str, Figures],
-    taken: dict[str, str],
-    format: Format | None,
-    reserved: Mapping[str, Any],
-) -> Exhibit:
-    if formula.operation == "column":
-        return sheet.take(name, terms[formula.column], heading(name), format)
-    for text, figures in terms.items():
-        if text in taken or (
-            isinstance(figures.root, Column) and figures.root in sheet.columns and text in sheet
-        ):
-            taken.setdefault(text, text)
-            continue
-        column = plain_name(text) or "term"
-        while column in sheet.rows.columns or column in reserved:
-            column += "_"
-        if not (figures.values.dtype.is_numeric() or figures.values.dtype == pl.Null):
-            raise InputError(f"{text} is not a number, so no arithmetic can be done on it")
-        label, gaps = text if "(" in text else heading(text), _is_whole_triangle(figures)
-        sheet = sheet.take(column, figures, label, missing="unknown" if gaps else "error")
-        taken[text] = column
-
-    def renamed(part: Formula) -> Formula:
-        operands = tuple(renamed(operand) for operand in part.operands)
-        within = tuple(_own_key(sheet, key) for key in part.within)
-        return attrs.evolve(
-            part, column=taken.get(part.column, ""), operands=operands, within=within
-        )
-
-    return sheet.formula(name, renamed(formula), format=format or "number")

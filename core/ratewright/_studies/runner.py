@@ -110,7 +110,10 @@ class Run:
         return made
 
     def _given(self, name: str) -> Any:
-        value = self.scope.resolved(self.study.givens[name], name)
+        with collecting() as notes:
+            value = self.scope.resolved(self.study.givens[name], name)
+        if notes and isinstance(value, Figures | Triangle):
+            value = attrs.evolve(value, notes=(*value.notes, *notes))
         if isinstance(value, int | float) and not isinstance(value, bool):
             return Figures.of(value, name)
         if isinstance(value, str) and ("\n" in value or self._is_file(value)):
@@ -125,7 +128,7 @@ class Run:
             value.pop("file", None)
         if _TRIANGLE_KEYS & set(value):
             triangle = Triangle.of(value)
-            return attrs.evolve(triangle, name=name) if triangle.name == "amount" else triangle
+            return triangle.renamed(name) if triangle.name == "amount" else triangle
         return Table.of(value)
 
     def _is_file(self, text: str) -> bool:
@@ -133,6 +136,7 @@ class Run:
         return len(suffix) > 1 and suffix[1:].isalpha() and suffix != ".toml"
 
     def _step(self, step: dict[str, Any]) -> Exhibit:
+        whole = dict(step)
         name, technique, title = step.pop("id"), step.pop("technique"), step.pop("title", None)
         if technique == "formula":
             result = call(self._formulas, {"title": title or heading(name), **step})
@@ -142,8 +146,13 @@ class Run:
             fix = "Put the goal-seek steps in order, and keep a goal's target from referring to it."
             raise InputError("circular reference: the goal is needed before it is sought", fix=fix)
         else:
-            result = self._method(technique, step)
-        return attrs.evolve(result, title=str(title)) if title else result
+            # The formulas among a step's options and inputs may have something to tell too.
+            with collecting() as notes:
+                method, inputs, by = self.prepared(whole)
+                with surroundings.segment_columns.using(by):
+                    result = method.run(by=by if "by" in step else (), **inputs)
+            result = result.with_notes(*notes) if notes else result
+        return result.with_title(str(title)) if title else result
 
     def _formulas(
         self, title: str, formulas: Mapping[str, str], formats: Mapping[str, Format] | None = None
@@ -156,7 +165,12 @@ class Run:
         with collecting() as notes:
             return self.scope.formulas(title, formulas, formats or {}).with_notes(*notes)
 
-    def _method(self, technique: str, step: dict[str, Any]) -> Exhibit:
+    def prepared(
+        self, written: Mapping[str, Any]
+    ) -> tuple[Method, dict[str, Any], tuple[str, ...]]:
+        """A step's method, its inputs and its segment columns."""
+        technique = written["technique"]
+        step = {k: v for k, v in written.items() if k not in ("id", "technique", "title")}
         known = [*(each.technique for each in self.registry.implementations), *BUILT_IN_STEPS]
         if technique not in known:
             raise UnknownNameError("technique", technique, sorted(known))
@@ -173,7 +187,6 @@ class Run:
                 values[key] = self.scope.resolved(value, key)
         choices = {key: values.pop(key) for key in cls.options() if key in values}
         by = convert(values.pop("by", surroundings.segment_columns.get()), tuple[str, ...])
-        named = {"by": by} if "by" in step else {}
         with surroundings.segment_columns.using(by):
             inputs = {k: self.scope.as_input(v, cls.inputs()[k].kind) for k, v in values.items()}
-            return cls.configured(choices).run(**named, **inputs)
+            return cls.configured(choices), inputs, by

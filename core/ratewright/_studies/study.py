@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import keyword
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -22,6 +23,8 @@ from ratewright._tables.convert import convert
 
 FORMAT = 1
 _MOST_STEPS = 2000
+# The built-in steps' keys whose formulas need no "=".
+_FORMULA_KEYS = ("formulas", "show", "target", "equals", "vary")
 _STUDY_KEYS = ("format", "title", "by", "given", "step")
 _CASE_KEYS = ("id", "topic", "kind", "needs", "task", "assumes", "source", "answer", "mistake")
 
@@ -109,6 +112,24 @@ class Study:
             raise UnknownNameError("given or step", head, [*self.givens, *self.steps])
         return place_in(holder, rest)
 
+    def only(self, step: str) -> Study:
+        """The study cut down to one step, the steps that it refers to, and their goal seeks."""
+        if step not in self.steps:
+            raise UnknownNameError("step", step, self.steps)
+        everything: dict[str, Any] = {**self.givens, **self.steps}
+        needed, waiting = set(), [step]
+        while waiting:
+            needed.add(name := waiting.pop())
+            named = {*_names_in(everything[name])} & set(everything)
+            named |= {
+                other
+                for other, each in self.steps.items()
+                if each["technique"] == "goal-seek" and name in _varied(each)
+            }
+            waiting += named - needed
+        steps = [each for name, each in self.steps.items() if name in needed]
+        return attrs.evolve(self, content={**self.content, "step": steps})
+
     def run(self, registry: Registry | None = None) -> Report:
         """Run every step. The report's `results` are keyed by step."""
         run = Run.solved(self, registry or current_registry())
@@ -146,6 +167,22 @@ def _copied(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _copied(each) for key, each in value.items()}
     return [_copied(each) for each in value] if isinstance(value, list) else value
+
+
+def _varied(step: Mapping[str, Any]) -> list[str]:
+    return str(step.get("vary", "")).removeprefix("given.").split(".")[:1]
+
+
+def _names_in(value: Any, is_formula: bool = False) -> Iterator[str]:
+    """Every word of the formulas in a given or a step, which includes all that it refers to."""
+    if isinstance(value, str) and (is_formula or value.startswith("=")):
+        yield from re.findall(r"(?<![\w.])[^\W\d]\w*", value.removeprefix("given."))
+    elif isinstance(value, Mapping):
+        for key, each in value.items():
+            yield from _names_in(each, is_formula or key in _FORMULA_KEYS)
+    elif isinstance(value, list):
+        for each in value:
+            yield from _names_in(each, is_formula)
 
 
 def _techniques(value: Any) -> Iterator[str]:

@@ -14,7 +14,7 @@ from ratewright._base.errors import InputError
 from ratewright._exhibits.columns import heading
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
-from ratewright._exhibits.lookup import AT, VALUE
+from ratewright._exhibits.keying import AT, VALUE
 from ratewright._studies import roots
 from ratewright._tables import cells as _cells
 from ratewright._tables.convert import build

@@ -58,8 +58,9 @@ def _refuse(bad: pl.Series, cells: pl.Series, cause: str, fix: str) -> None:
 def text(cells: pl.Series) -> pl.Series:
     if not cells.count():
         return cells.cast(pl.String)
-    if cells.dtype.is_float() and (cells.drop_nulls() % 1 == 0).all():
-        cells = cells.cast(pl.Int64)
+    if cells.dtype.is_float():
+        # Cell by cell, so that 5.0 is the same key in every part of a file.
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     return cells.cast(pl.String).str.strip_chars().replace("", None)
 
 

@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import polars as pl
 
+from ratewright._base.errors import some
+from ratewright._base.notes import warn
 from ratewright._tables import cells as _cells
 from ratewright._tables.cells import BadCellError
 from ratewright._time.clock import Whole
 
 _PLACE = "_place"
+
+
+def plain_name(header: str) -> str:
+    """`Accident Year` and `AccidentYear` as `accident_year`."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", header)
+    return re.sub(r"[\W_]+", "_", words.lower()).strip("_")
 
 
 def describe(keys: Mapping[str, object]) -> str:
@@ -67,3 +76,15 @@ def in_order(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
             order.append(pl.col(key).cast(pl.Float64, strict=False))
         order.append(pl.col(key))
     return rows.sort(order, nulls_last=True, maintain_order=True) if order else rows
+
+
+def warn_of_lookalikes(labels: pl.Series, where: str) -> None:
+    """Warn of labels that differ only in case or spacing, which are nearly always one thing."""
+    if labels.dtype != pl.String:
+        return
+    distinct = labels.rle().struct.field("value").unique().drop_nulls().sort()
+    bare = distinct.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s|\.$", "")
+    alike = distinct.filter(bare.is_duplicated())
+    if len(alike):
+        listed = some(f"'{label}'" for label in alike)
+        warn(f"{where}: {listed} look alike, and are kept apart. Spell them alike if they are one.")

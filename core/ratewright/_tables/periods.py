@@ -6,18 +6,19 @@ import datetime
 import re
 from calendar import month_name
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import attrs
 import numpy as np
 import polars as pl
 
-from ratewright._base.errors import InputError
+from ratewright._base.errors import InputError, UnknownNameError
 from ratewright._base.notes import note
 from ratewright._tables import cells as _cells
 from ratewright._tables.cells import BadCellError, Spelling
 from ratewright._tables.convert import call
 from ratewright._tables.table import Table, TableLike
+from ratewright._tables.unread import unwatched
 from ratewright._time.clock import (
     DAY,
     FIRST_YEAR,
@@ -29,6 +30,8 @@ from ratewright._time.clock import (
 )
 
 Grain = Literal["year", "half-year", "quarter", "month"]
+Basis = Literal["calendar", "accident", "policy", "report", "written"]
+_FACTS = ("basis", "valued", "runs_to")
 TIME_KEYS = ("origin", "period")
 _MONTHS: dict[Grain, int] = {"year": 12, "half-year": 6, "quarter": 3, "month": 1}
 _YEAR = r"(?P<year>\d{4})"
@@ -52,13 +55,39 @@ class Calendar:
     """Cuts time into periods of one grain. A fiscal year is named for the year in which it ends.
 
     Periods are counted by the number of their first month, January 2020 being 2020 x 12.
+
+    The calendar of some amounts also says what is known of them, and goes with them through every
+    step. `basis` is the kind of period. `valued` is the date at which claims stand. `runs_to` is
+    the last day of the exposure or the accidents that are counted, or `Calendar.WHOLE` if every
+    period is counted whole. Each is None where nothing has said.
     """
+
+    WHOLE: ClassVar[datetime.date] = datetime.date.max
 
     grain: Grain = "year"
     year_end: int = attrs.field(default=12, validator=_month_of_year)
     naming: Literal["names", "dates", "numbers"] = "names"
     # True where years were only named, as 2023, so that December is no more than a guess.
     assumed: bool = attrs.field(default=False, kw_only=True, eq=False, repr=False)
+    basis: Basis | None = attrs.field(default=None, kw_only=True, eq=False)
+    valued: datetime.date | None = attrs.field(default=None, kw_only=True, eq=False)
+    runs_to: datetime.date | None = attrs.field(default=None, kw_only=True, eq=False)
+
+    def with_facts(self, **facts: Any) -> Calendar:
+        """The same calendar with another `basis`, `valued` or `runs_to`."""
+        for name in facts:
+            if name not in _FACTS:
+                raise UnknownNameError("fact of a calendar", name, _FACTS)
+        return attrs.evolve(self, **facts)
+
+    def with_facts_of(self, others: Iterable[Calendar | None]) -> Calendar:
+        """The same calendar, with what it does not know taken from the first that does."""
+        alike = [self, *(each for each in others if each and each.grain == self.grain)]
+        facts = {n: next(filter(None, (getattr(c, n) for c in alike)), None) for n in _FACTS}
+        stated = next((c for c in alike if not c.assumed and c.naming == "names"), None)
+        if self.assumed and stated is not None:
+            facts |= {"year_end": stated.year_end, "assumed": False}
+        return attrs.evolve(self, **facts)  # type: ignore[arg-type]
 
     @property
     def in_words(self) -> str:
@@ -68,9 +97,6 @@ class Calendar:
         return f"{self.grain}s" + (
             f" to {month_name[self.year_end]}" if self.year_end % self.months else ""
         )
-
-    def stated(self) -> Calendar:
-        return attrs.evolve(self, assumed=False)
 
     @property
     def months(self) -> int:
@@ -107,28 +133,22 @@ class Calendar:
         return Periods(self.labels(first_months), starts, ends, self)
 
 
-def shared_calendar(
-    calendars: Mapping[str, Calendar | None], figures: Iterable[Any] | None = None
-) -> Calendar | None:
+def shared_calendar(calendars: Mapping[str, Calendar | None]) -> Calendar | None:
     """The one calendar of named amounts that are to be set side by side; two are refused.
 
-    Years that were only named take the year end of the others. If the `figures` are given, those
-    that are not keyed by time have no say.
+    Years that were only named take the year end of the others.
     """
-    if figures is not None:
-        timeless = {each.name for each in figures if not set(TIME_KEYS) & set(each.keys)}
-        calendars = {name: each for name, each in calendars.items() if name not in timeless}
     known = [(name, each) for name, each in calendars.items() if each is not None]
-    known.sort(key=lambda pair: (pair[1].naming == "numbers", pair[1].assumed))
+    known.sort(key=lambda pair: (pair[1] == Calendar(naming="numbers"), pair[1].assumed))
     for name, other in known[1:]:
         first, calendar = known[0]
-        if other.naming == "numbers" and other.grain == "year":
+        if other == Calendar(naming="numbers"):  # Bare numbers say nothing of their length.
             continue
         shifted = (other.year_end - calendar.year_end) % calendar.months and not other.assumed
         if other.grain != calendar.grain or shifted:
             cause = f"{first} is in {calendar.in_words} and {name} in {other.in_words}"
             raise InputError(cause, fix="Give them the same grain and year_end.")
-    return known[0][1] if known else None
+    return known[0][1].with_facts_of(each for _, each in known[1:]) if known else None
 
 
 @attrs.frozen(eq=False)
@@ -163,10 +183,30 @@ class Periods:
             return _labelled(pl.Series([str(label) for label in labels], dtype=pl.String), known)
         if getattr(value, "keys", None) == ("key",):
             return _labelled(value.frame["key"], known)
+        with unwatched():
+            return cls._of_table(value, known)
+
+    @staticmethod
+    def _of_table(value: Any, known: Calendar | None) -> Periods:
         table = Table.of([value] if isinstance(value, Mapping) and "start" in value else value)
         if table.has("start") and table.has("end"):
             return _spans(table)
         return _labelled(table.typed(period="key")["period"], known)
+
+    def with_year_end(self, year_end: int) -> Periods:
+        """Years that were only named, as fiscal years. Any other periods keep their dates."""
+        if self.calendar is None or not self.calendar.assumed:
+            return self
+        fiscal = attrs.evolve(self.calendar, year_end=year_end, assumed=False)
+        return fiscal.starting(month_number(self.starts) - self.calendar.year_end + year_end)
+
+    def with_calendar(self, calendar: Calendar | None) -> Periods:
+        """The same periods, known to be as the calendar of some amounts says."""
+        if self.calendar is None or calendar is None or calendar.grain != self.calendar.grain:
+            return self
+        periods = self if calendar.assumed else self.with_year_end(calendar.year_end)
+        assert periods.calendar is not None
+        return attrs.evolve(periods, calendar=periods.calendar.with_facts_of([calendar]))
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -238,7 +278,7 @@ def read_periods(
     except BadCellError as bad:
         bad.index = int((cells == distinct[bad.index]).arg_true()[0])
         raise
-    return calendar, first[places]
+    return calendar.with_facts_of([known]), first[places]
 
 
 def _labels(cells: pl.Series) -> pl.Series:

@@ -13,23 +13,32 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import polars as pl
 
+from ratewright._base.ambient import Ambient
 from ratewright._base.errors import InputError
 from ratewright._base.notes import collecting, note
 from ratewright._base.progress import progress
 from ratewright._tables.frames import ROW, collected
+from ratewright._tables.keys import warn_of_lookalikes
 
 if TYPE_CHECKING:
     from ratewright._tables.table import Table
 
 PART_ROWS = 2_000_000
+# The laws make the parts small, to see that their size changes nothing.
+part_rows: Ambient[int] = Ambient("rows of a part", lambda: PART_ROWS)
 Reduction = Callable[["Table"], Sequence[pl.DataFrame]]
 
 
 def summed(table: Table, reduce: Reduction, whole: str | None) -> list[pl.DataFrame]:
     key = table.column(whole) if whole else None
     if table.cluster is not None:
-        return _added(_from_executors(table, reduce, key))
-    return _added(reduce(part) for part in _parts(table, key))
+        sums = _added(_from_executors(table, reduce, key))
+    else:
+        sums = _added(reduce(part) for part in _parts(table, key))
+    # Two spellings of a segment may stand in different parts.
+    for name in set(table.by) & set(sums[0].columns if sums else ()):
+        warn_of_lookalikes(sums[0][name], table.name)
+    return sums
 
 
 def _added(results: Iterable[Sequence[pl.DataFrame]]) -> list[pl.DataFrame]:
@@ -44,20 +53,20 @@ def _added(results: Iterable[Sequence[pl.DataFrame]]) -> list[pl.DataFrame]:
 
 
 def _parts(table: Table, key: str | None) -> Iterator[Table]:
-    rows = table.frame
+    rows, size = table.frame, part_rows.get()
     count = 0 if isinstance(rows, pl.DataFrame) else rows.select(pl.len()).collect().item()
-    if count <= PART_ROWS:
+    if count <= size:
         yield table
         return
     numbered = ROW in rows.collect_schema()
     table = table if numbered else attrs.evolve(table, unit="row")
 
     def slices() -> Iterator[pl.LazyFrame]:
-        for start in progress(range(0, count, PART_ROWS), f"Reading {table.name}, part"):
-            piece = rows.lazy().slice(start, PART_ROWS)
+        for start in progress(range(0, count, size), f"Reading {table.name}, part"):
+            piece = rows.lazy().slice(start, size)
             yield piece if numbered else piece.with_row_index(ROW, offset=start + 1)
 
-    parts = math.ceil(count / PART_ROWS)
+    parts = math.ceil(count / size)
     pieces = slices() if key is None else _regrouped(slices(), key, parts, table.name)
     yield from (attrs.evolve(table, frame=piece) for piece in pieces)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -12,15 +11,16 @@ from typing import Any, Protocol, TypeAlias
 import attrs
 import polars as pl
 
-from ratewright._base.errors import InputError, UnknownNameError, located, some
-from ratewright._base.notes import note
+from ratewright._base.errors import InputError, UnknownNameError, located
+from ratewright._base.notes import ReadAs, note
 from ratewright._tables import cells as _cells
 from ratewright._tables import surroundings
 from ratewright._tables.cells import BadCellError, Spelling
 from ratewright._tables.convert import build, convert
 from ratewright._tables.frames import ROW, collected, from_foreign, from_text
-from ratewright._tables.keys import describe
+from ratewright._tables.keys import describe, plain_name, warn_of_lookalikes
 from ratewright._tables.reduction import summed
+from ratewright._tables.unread import use_of
 
 _SPELLING = ("decimal", "dates")
 _YEARS = ("accident_year", "ay", "origin_year", "policy_year", "report_year", "underwriting_year")
@@ -65,12 +65,6 @@ def _spelling(value: Spelling | Mapping[str, Any]) -> Spelling:
     return value if isinstance(value, Spelling) else Spelling(**value)
 
 
-def plain_name(header: str) -> str:
-    """`Accident Year` and `AccidentYear` as `accident_year`."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", header)
-    return re.sub(r"[\W_]+", "_", words.lower()).strip("_")
-
-
 @attrs.frozen(eq=False, repr=False)
 class Table:
     """Rows from a file or a frame, not yet checked.
@@ -95,6 +89,10 @@ class Table:
     cluster: Any = attrs.field(default=None, kw_only=True)
     calendar: Any = attrs.field(default=None, kw_only=True)
     prepare: Callable[[Table], Table] | None = attrs.field(default=None, kw_only=True)
+    # What a method has declared that its columns are often called.
+    other_names: Mapping[str, Sequence[str]] = attrs.field(factory=dict, kw_only=True)
+    # Shared by a table that a user gave and by all that are made of it.
+    identity: object = attrs.field(default=None, kw_only=True)
 
     @classmethod
     def read(
@@ -120,6 +118,7 @@ class Table:
             table = table._with_headers(
                 {ours: table.column(theirs) for ours, theirs in columns.items()}
             )
+            table = attrs.evolve(table, identity=table.identity and object())
         named = convert(by, tuple[str, ...])
         for key in named:
             table.column(key)
@@ -175,19 +174,23 @@ class Table:
         return [name for name in self.frame.collect_schema().names() if name != ROW]
 
     def has(self, name: str) -> bool:
-        return self._find(name) is not None
+        if self._find(name) is None:
+            use_of(self).sought.add(name)
+            return False
+        return True
 
     def column(self, name: str) -> str:
         """The table's own header for `name`, which may differ in case or be a usual synonym."""
         found = self._find(name)
         if found is None:
             raise UnknownNameError("column", name, self.columns, where=self.name)
+        use_of(self).read.add(found)
         return found
 
     def _find(self, name: str) -> str | None:
         if name in self.columns:
             return name
-        for wanted in (plain_name(name), *_SYNONYMS.get(name, ())):
+        for wanted in (plain_name(name), *_SYNONYMS.get(name, ()), *self.other_names.get(name, ())):
             matches = [header for header in self.columns if plain_name(header) == wanted]
             if len(matches) > 1:
                 cause = f"both '{matches[0]}' and '{matches[1]}' could be the column '{name}'"
@@ -225,13 +228,14 @@ class Table:
             fix = "Sum it with a method on records first, or collect it with toArrow()."
             raise InputError("it cannot be used here", where=self.name, fix=fix)
         note(*self.notes)
+        use_of(self).typed = True
         picked = []
         for name, kind in (dict.fromkeys(self.by, "key") | dict(kinds)).items():
             if kind.endswith("??") and not self.has(name):
                 continue
             header = self.column(name)
             if plain_name(header) != plain_name(name):
-                note(f"{self.name}: the column '{header}' is read as {name}.")
+                note(ReadAs.of(self.name, header, name))
             picked.append(pl.col(header).alias(name))
         return self.frame.lazy().select(*picked, *([ROW] if self._has_lines else []))
 
@@ -252,9 +256,8 @@ class Table:
                 where = f"{self.place(rows[ROW][bad.index])}, column '{self.column(name)}'"
                 raise InputError(bad.cause, where=where, fix=bad.fix) from None
             rows = rows.with_columns(cells)
-        if self._has_lines and self.unit == "line":
-            for name in self.by:
-                _note_lookalikes(rows[name], self.name)
+        for name in self.by:
+            warn_of_lookalikes(rows[name], self.name)
         return rows
 
     @cached_property
@@ -319,34 +322,25 @@ TableLike: TypeAlias = (
 """A path, CSV text, a data frame, a result, a list of rows, or a mapping of `file` and options."""
 
 
-def _note_lookalikes(segments: pl.Series, table: str) -> None:
-    names = segments.unique().cast(pl.String).sort()
-    bare = names.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s|\.$", "")
-    alike = names.filter(bare.is_duplicated())
-    if len(alike):
-        listed = some(f"'{name}'" for name in alike)
-        note(f"{table}: {listed} look alike, and are kept as separate segments.")
-
-
 def _open(source: Any, options: Mapping[str, Any]) -> Table:
     if isinstance(source, os.PathLike) or (isinstance(source, str) and "\n" not in source):
-        return _open_file(surroundings.input_path(source), options)
+        return attrs.evolve(_open_file(surroundings.input_path(source), options), identity=object())
     for option in options:
         if option not in _SPELLING:
             raise UnknownNameError("table option", option, ["by", "columns", *_SPELLING])
     if isinstance(source, Table):
         return source
     if isinstance(source, str):
-        return Table(from_text(source))
+        return Table(from_text(source), identity=object())
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
-        return Table(source)
+        return Table(source, identity=object())
     if type(source).__module__.startswith("pyspark"):
         columns = pl.DataFrame(source.limit(0).toArrow())
         return Table(columns, "the Spark DataFrame", cluster=source)
     if isinstance(getattr(source, "table", None), pl.DataFrame):
         name = getattr(source, "title", source.name)
         return Table(source.table, name, source.by, calendar=source.calendar)
-    return Table(from_foreign(source))
+    return Table(from_foreign(source), identity=object())
 
 
 def _open_file(path: Path, options: Mapping[str, Any]) -> Table:

@@ -10,11 +10,12 @@ import numpy as np
 import polars as pl
 
 from ratewright._base.errors import InputError, some
-from ratewright._base.notes import collecting
-from ratewright._exhibits.arithmetic import chosen_rows
+from ratewright._base.notes import Caution, collecting
+from ratewright._exhibits.arithmetic import chosen_rows, rows_where, unless_additive
 from ratewright._exhibits.columns import heading
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
+from ratewright._exhibits.lookup import row_names
 from ratewright._tables.frames import ROW
 from ratewright._tables.keys import comparable, describe, in_order, positions
 from ratewright._tables.periods import Calendar
@@ -45,7 +46,7 @@ def filtered(triangle: Triangle, keep: pl.Expr | None, wanted: Mapping[str, Any]
         for name in set(keep.meta.root_names()) - set(keys.columns):
             fix = f"Choose by {' or '.join(keys.columns)}; until cuts off later diagonals."
             raise InputError(f"a triangle cannot be filtered by '{name}'", fix=fix)
-        chosen &= keys.select(keep).to_series().fill_null(False)
+        chosen &= rows_where(keys, keep, triangle.name)
     if not chosen.any():
         raise InputError("no cell is left by the filter", where=triangle.name)
     cells = triangle.as_figures().filter(chosen)
@@ -76,6 +77,7 @@ def summed(triangle: Triangle, by: Sequence[str]) -> Triangle:
 
 def regrouped(triangle: Triangle, calendar: Calendar, age_step: int) -> Triangle:
     old, by = triangle.calendar, triangle.by
+    calendar = calendar.with_facts(basis=old.basis)
     if old.naming == "numbers":
         fix = "Write the origins as periods, like 2023Q1, or as dates."
         raise InputError("numbered origins have no place in the calendar", fix=fix)
@@ -109,19 +111,23 @@ def regrouped(triangle: Triangle, calendar: Calendar, age_step: int) -> Triangle
         cause = f"its origins are never valued together, so they make no {calendar.grain}s"
         raise InputError(cause, where=triangle.name, fix=fix)
     made = _gathered(triangle, f"{triangle.name} by {calendar.grain}", parts, cells, by, calendar)
-    return attrs.evolve(made, notes=(*made.notes, *_regrouping_notes(triangle, made, members)))
+    return attrs.evolve(
+        made, notes=(*made.notes, *map(Caution, _regrouping_notes(triangle, made, members)))
+    )
 
 
 def _regrouping_notes(old: Triangle, new: Triangle, members: pl.DataFrame) -> list[str]:
     notes = []
-    oldest = members.filter(pl.col("_own") == pl.min("_own").over(old.by or pl.lit(1)))
-    late = in_order(oldest.filter(pl.col("_own") > pl.col("_first")), old.by)
-    if late.height:
-        late = late.with_columns(origin=new.calendar.labels(late["_first"].to_numpy()))
+    begun = pl.min_horizontal(pl.col("_valued") - pl.col("_first"), new.calendar.months)
+    counts = members.group_by(*old.by, "_first", "_valued").len()
+    short = counts.filter(pl.col("len") * old.calendar.months < begun - begun % old.calendar.months)
+    if short.height:
+        short = in_order(short, [*old.by, "_first"])
+        short = short.with_columns(origin=new.calendar.labels(short["_first"].to_numpy()))
         notes.append(
-            f"{old.name}: the data starts part of the way through "
-            f"{cell_name(late, [*old.by, 'origin'])}, which is therefore younger than its ages "
-            "say. Leave it out with filter, or exclude its link ratios."
+            f"{old.name}: some {old.calendar.grain}s have no row, so their {new.calendar.grain} "
+            f"may not develop as a whole one does ({row_names(short, [*old.by, 'origin'])}). If "
+            "they had no claims, give them zeros; if not, leave that origin out."
         )
     before, after = (float(each.latest().values.sum()) for each in (old, new))
     if abs(before - after) > _SAME * abs(before):
@@ -158,7 +164,14 @@ def _gathered(
     sheet = sheet.flag(
         ~pl.col("_whole"), f"{triangle.name}: a sum is unknown where one of its parts has no cell"
     )
-    return from_rows(triangle, cells, by, sheet["amount"], calendar=calendar, notes=sheet.remarks)
+    return from_rows(
+        triangle,
+        cells,
+        by,
+        sheet["amount"],
+        calendar=calendar,
+        notes=[*sheet.remarks, *unless_additive(triangle.source or amounts)],
+    )
 
 
 def appended(old: Triangle, new: Triangle, restate: bool) -> Triangle:
@@ -182,7 +195,23 @@ def appended(old: Triangle, new: Triangle, restate: bool) -> Triangle:
             )
     keys = [*old.by, "_first", "age"]
     notes = _changes(before.join(after, keys, suffix="_new", maintain_order="left"), old, restate)
-    rows = pl.concat([before.join(after, keys, "anti"), after.select(before.columns)])
+    notes += _doubts(old, new, before, after)
+    kept = before.join(after, keys, "anti")
+    # An interim diagonal left inside would be taken for a finer grid of ages, full of gaps.
+    passed = kept.join(
+        after.group_by(*old.by, "_first").agg(_newest=pl.max("age")),
+        keys[:-1],
+        "left",
+        maintain_order="left",
+    )
+    interim = passed.select(
+        ~pl.col("_regular") & (pl.col("age") < pl.col("_newest")).fill_null(False)
+    ).to_series()
+    if interim.any():
+        kept = passed.filter(~interim).drop("_newest")
+        notes.append(f"{old.name}: the interim diagonal gives way to the newer one.")
+    rows = pl.concat([kept.drop("origin"), after.select(before.columns).drop("origin")])
+    rows = rows.with_columns(origin=calendar.labels(rows["_first"].to_numpy()))
     rows = in_cell_order(rows, old.by).with_row_index(ROW)
     first, ages = rows["_first"].to_numpy(), rows["age"].to_numpy()
     cells = Cells(old.name, Table(rows, old.name, old.by), rows, calendar, first, ages, None)
@@ -190,8 +219,23 @@ def appended(old: Triangle, new: Triangle, restate: bool) -> Triangle:
         made = assemble(type(old), cells, incremental=False)
     unknown = (made.observed & np.isnan(made.values)).sum()
     if unknown > before["_amount"].null_count():
-        told.append(f"{old.name}: some cells are in neither triangle, and are unknown.")
+        told.append(Caution(f"{old.name}: some cells are in neither triangle, and are unknown."))
     return attrs.evolve(made, notes=tuple(dict.fromkeys([*old.notes, *notes, *told])))
+
+
+def _doubts(old: Triangle, new: Triangle, before: pl.DataFrame, after: pl.DataFrame) -> list[str]:
+    doubts = []
+    if len({old.name, new.name} - {"amount", "value"}) > 1:
+        doubts.append(f"{new.name} is appended to {old.name}. Check that they are one measure.")
+    origin = [*old.by, "_first"]
+    ends = [each.drop_nulls("_amount").unique(origin, keep="last") for each in (before, after)]
+    grown = ends[0].join(ends[1], origin, suffix="_new").filter(pl.col("age_new") > pl.col("age"))
+    if grown.height and grown["_amount_new"].sum() < grown["_amount"].sum() / 2:
+        doubts.append(
+            f"{old.name}: the newer amounts are under half of the last ones. If they are "
+            "movements, add them to the latest diagonal first."
+        )
+    return [Caution(each) for each in doubts]
 
 
 def _changes(shared: pl.DataFrame, old: Triangle, restate: bool) -> list[str]:
@@ -251,6 +295,7 @@ def by_calendar_period(triangle: Triangle) -> Figures:
     into = positions(rows, periods)
     periods = periods.with_columns(period=calendar.labels(periods["_period"].to_numpy()))
     title = f"{heading(triangle.name)} by calendar period"
+    calendar = calendar.with_facts(basis="calendar")
     sheet = Exhibit(title, periods, (*by, "period"), by=by, calendar=calendar)
     sheet = sheet.gather("movement", moves["movement"], heading(triangle.name), into=into)
     sheet = sheet.flag(pl.col("movement").is_null(), "A period with an unknown movement is unknown")
@@ -259,6 +304,8 @@ def by_calendar_period(triangle: Triangle) -> Figures:
         notes.append(
             f"{triangle.name} is valued at ends of {calendar.in_words}, which are its periods."
         )
+    if ((triangle.valuation_months - calendar.year_end) % calendar.months).any():
+        notes.append(f"{triangle.name}: the last period runs only to the valuation date.")
     if (rows.group_by(*by, "_first").agg(pl.max("_end") < pl.first("_valued"))["_end"]).any():
         notes.append(f"{triangle.name}: what old origins moved after its last age is not counted.")
     return attrs.evolve(sheet["movement"], name=triangle.name, notes=tuple(notes))

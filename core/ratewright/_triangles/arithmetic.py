@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 import polars as pl
 
 from ratewright._base.errors import InputError
+from ratewright._exhibits.arithmetic import calendar_of
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
 from ratewright._tables.keys import describe, positions
 from ratewright._tables.periods import Calendar, shared_calendar
+from ratewright._time.clock import Whole
 from ratewright._triangles.cells import (
     cell_rows,
     from_rows,
@@ -29,7 +32,7 @@ def calendar_of_both(first: Triangle, second: Triangle) -> Calendar:
     names = _names(first, second)
     calendars = dict(zip(names, (first.calendar, second.calendar), strict=True))
     # A triangle's ages hang on its year end, so none is taken from the other's.
-    shared_calendar({name: each.stated() for name, each in calendars.items()})
+    shared_calendar({name: attrs.evolve(each, assumed=False) for name, each in calendars.items()})
     return shared_calendar(calendars) or first.calendar
 
 
@@ -42,21 +45,35 @@ def refuse_unlike(first: Triangle, second: Triangle) -> None:
     if not set(second.by) <= set(first.by):
         cause = f"{names[0]} is split by {', '.join(first.by)} and {names[1]} by "
         raise InputError(cause + ", ".join(second.by), fix="Sum one of them over its segments.")
-    theirs = positions(first.segments, second.segments) if first.by else np.zeros(1, np.int64)
-    ours = np.flatnonzero(theirs >= 0)
-    theirs = theirs[ours]
-    dates = first.valuation_months[ours], second.valuation_months[theirs]
-    for at in np.flatnonzero(dates[0] != dates[1]):
-        where = describe(first.segments.row(ours[at], named=True)) if first.by else ""
-        one, other = (valuation_name(int(each[at]), first.calendar) for each in dates)
-        cause = f"{names[0]} is valued at {one} and {names[1]} at {other}"
-        raise InputError(cause, where=where, fix="Cut the later one back with until or as_of.")
+    if unlike := unlike_valuations(first, second, names):
+        raise InputError(unlike, fix="Cut the later one back with until or as_of.")
+    ours, theirs = _shared_segments(first, second)
     steps = _age_steps(first)[ours], _age_steps(second)[theirs]
     for at in np.flatnonzero((steps[0] != steps[1]) & (steps[0] > 0) & (steps[1] > 0)):
         cause = (
             f"{names[0]} has an age every {steps[0][at]} months and {names[1]} every {steps[1][at]}"
         )
         raise InputError(cause, fix="Bring them to one grain with regroup.")
+
+
+def unlike_valuations(first: Triangle, second: Triangle, names: tuple[str, str]) -> str:
+    """Both valuation dates, in words, if a segment has two; and otherwise nothing."""
+    if not set(second.by) <= set(first.by):
+        return (
+            unlike_valuations(second, first, names[::-1]) if set(first.by) < set(second.by) else ""
+        )
+    ours, theirs = _shared_segments(first, second)
+    dates = first.valuation_months[ours], second.valuation_months[theirs]
+    for at in np.flatnonzero(dates[0] != dates[1]):
+        where = f" for {describe(first.segments.row(ours[at], named=True))}" if first.by else ""
+        one, other = (valuation_name(int(each[at]), first.calendar) for each in dates)
+        return f"{names[0]} is valued at {one} and {names[1]} at {other}{where}"
+    return ""
+
+
+def _shared_segments(finer: Triangle, other: Triangle) -> tuple[Whole, Whole]:
+    theirs = positions(finer.segments, other.segments) if finer.by else np.zeros(1, np.int64)
+    return np.flatnonzero(theirs >= 0), theirs[theirs >= 0]
 
 
 def with_triangle(left: Triangle, symbol: str, right: Triangle) -> Triangle:
@@ -82,7 +99,7 @@ def with_triangle(left: Triangle, symbol: str, right: Triangle) -> Triangle:
 
 def with_figures(triangle: Triangle, left: Figures, symbol: str, right: Figures) -> Triangle:
     """`left` or `right` is the triangle's own cells. The other needs a figure for each of them."""
-    shared_calendar({left.name: left.calendar, right.name: right.calendar}, (left, right))
+    calendar_of({left.name: left, right.name: right})
     return _worked(triangle, cell_rows(triangle), left, symbol, right, gaps=False)
 
 

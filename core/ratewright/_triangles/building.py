@@ -10,7 +10,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ratewright._base.errors import InputError, some
-from ratewright._base.notes import note
+from ratewright._base.notes import note, warn
+from ratewright._exhibits.lookup import row_names
 from ratewright._tables.frames import ROW
 from ratewright._tables.keys import describe, in_order, positions, runs
 from ratewright._tables.periods import Calendar
@@ -44,6 +45,7 @@ class Cells:
     first: Whole
     ages: Whole
     as_of: int | None
+    undated: bool = False
 
 
 def assemble(cls: type[Triangle], cells: Cells, incremental: bool) -> Triangle:
@@ -173,17 +175,30 @@ def _refuse_repeats(cells: Cells, place: Whole) -> None:
         )
 
 
+def _between_known(triangle: Triangle) -> Flags:
+    known = ~np.isnan(triangle.values)
+    later = np.arange(len(triangle.ages)) < triangle.latest_index[:, :, None]
+    return np.asarray(triangle.observed & ~known & np.maximum.accumulate(known, axis=2) & later)
+
+
 def _note_oddities(triangle: Triangle) -> None:
     gaps = (triangle.observed & np.isnan(triangle.values)).any()
     if gaps and (stale := last_true(triangle.observed) > triangle.latest_index).any():
         keys = triangle.keys_at(*np.nonzero(stale))
         names = some((f"[{describe(row)}]" for row in keys.head(3).iter_rows(named=True)), 3)
-        note(
+        warn(
             f"{triangle.name}: the latest cell of {keys.height:,} origin(s) is unknown, so an "
             f"earlier one, if any, is used. First: {names}."
         )
+    if gaps and (inner := _between_known(triangle)).any():
+        keys = triangle.keys_at(*np.nonzero(inner))
+        warn(
+            f"{triangle.name}: {keys.height:,} cell(s) between known ones are unknown, and no link "
+            f"ratio reaches across them ({row_names(keys, keys.columns)}). Fill them in; or, if "
+            "they come of one interim diagonal, leave it out."
+        )
     if np.ptp(triangle.valuation_months):
-        note(
+        warn(
             f"{triangle.name}: the segments end at different dates, and each is valued at its own "
             "last. For incremental data, as_of values them all at one date."
         )

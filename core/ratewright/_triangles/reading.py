@@ -14,18 +14,21 @@ import polars as pl
 from ratewright._base.errors import InputError, located, some
 from ratewright._base.notes import collecting, note
 from ratewright._exhibits.figures import Figures
-from ratewright._exhibits.lookup import ANY_KEY
+from ratewright._exhibits.keying import ANY_KEY
 from ratewright._tables import cells as _cells
 from ratewright._tables.cells import BadCellError
 from ratewright._tables.frames import ROW
+from ratewright._tables.keys import plain_name
 from ratewright._tables.periods import Calendar, Grain, closing_date, named_period, read_periods
-from ratewright._tables.table import Table, plain_name
+from ratewright._tables.table import Table
+from ratewright._tables.unread import unwatched
 from ratewright._time.clock import DAY, Whole, month_number, month_start
 from ratewright._triangles.building import Cells, assemble
 
 if TYPE_CHECKING:
     from ratewright._triangles.triangle import Triangle
 
+UNDATED = "Amounts with no ages are taken as valued at the end of the last origin."
 _UNIT_MONTHS = {"months": 1, "quarters": 3, "years": 12}
 _AGE_HEADER = r"(?i)(?:age|dev|lag)?[ _]?([0-9]{1,3})(?:[.,]00?)? ?(?:months?|mos?\.?|m)?"
 _NOT_AMOUNTS = ("premium", "earned_premium", "exposure")
@@ -72,7 +75,7 @@ def read(
     if reading.grain or reading.year_end:
         year_end = reading.year_end or (known.year_end if known else 12)
         wanted = Calendar(reading.grain or "year", year_end)
-    with collecting() as notes:
+    with collecting() as notes, unwatched():
         table = Table.read(source, by=by, **options)
         with located(table.name):
             cells = _cells_of(table, reading, known, wanted)
@@ -80,7 +83,9 @@ def read(
     # Increments are added up here, so the cells are no longer those of the source.
     linked = isinstance(figures, Figures) and not reading.incremental and not reading.age_unit
     linked = linked and not reading.grain
-    triangle = attrs.evolve(triangle, notes=tuple(notes), source=figures if linked else None)
+    triangle = attrs.evolve(
+        triangle, notes=tuple(notes), source=figures if linked else None, undated=cells.undated
+    )
     own = triangle.calendar
     if wanted is None or own.naming == "numbers" or _are_alike(own, wanted):
         return triangle
@@ -135,15 +140,22 @@ def _cells_of(
         summed = reading.incremental and axis == "valuation"
         calendar, first = _origins(rows["origin"], table, known, wanted, summed)
         as_of = None if reading.as_of is None else _month_closed(reading.as_of, calendar)
+        if not axis and as_of is None and calendar.valued is not None:
+            as_of = calendar.valued.year * 12 + calendar.valued.month
         if axis == "valuation":
             ages = _valued(rows, calendar, first, table, reading, as_of)
+            # Ages that come of dates hang on the year end.
+            dated = not named_period(str(rows["valuation"][0]))
+            calendar = attrs.evolve(calendar, assumed=calendar.assumed and not dated)
         elif axis == "age":
             calendar, first, ages = _aged(rows["age"].to_numpy(), calendar, first, reading)
         else:
             ages = _one_diagonal(calendar, first, as_of)
     except BadCellError as bad:
         raise InputError(bad.cause, where=table.place(rows[ROW][bad.index]), fix=bad.fix) from None
-    return Cells(name, table, rows, calendar, first, ages, as_of)
+    calendar = calendar.with_facts(valued=None, runs_to=None)
+    calendar = attrs.evolve(calendar, assumed=calendar.assumed and reading.as_of is None)
+    return Cells(name, table, rows, calendar, first, ages, as_of, not axis and as_of is None)
 
 
 def _amount_column(table: Table, taken: Sequence[str], reading: Reading) -> str:
@@ -291,5 +303,5 @@ def _valued(
 def _one_diagonal(calendar: Calendar, first: Whole, as_of: int | None) -> Whole:
     if as_of is None:
         as_of = int(first.max()) + calendar.months
-        note("Amounts with no ages are taken as valued at the end of the last origin.")
+        note(UNDATED)
     return as_of - first

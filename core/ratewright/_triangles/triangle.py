@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Literal, TypeAlias, cast
@@ -10,6 +11,7 @@ import attrs
 import numpy as np
 import polars as pl
 
+from ratewright._base.errors import InputError
 from ratewright._exhibits.arithmetic import segment_columns_among
 from ratewright._exhibits.columns import heading
 from ratewright._exhibits.exhibit import Exhibit
@@ -18,12 +20,14 @@ from ratewright._exhibits.plotting import as_pandas
 from ratewright._exhibits.report import Report
 from ratewright._tables.cells import DateLike
 from ratewright._tables.convert import build
-from ratewright._tables.periods import TIME_KEYS, Calendar, Grain
+from ratewright._tables.keys import positions
+from ratewright._tables.periods import TIME_KEYS, Calendar, Grain, closing_date
 from ratewright._tables.surroundings import segment_columns
-from ratewright._time.clock import Floats, Whole
+from ratewright._tables.table import Table
+from ratewright._time.clock import DAY, Floats, Whole, month_start
 from ratewright._triangles import algebra, arithmetic
 from ratewright._triangles.building import Flags, last_true
-from ratewright._triangles.reading import Reading, read
+from ratewright._triangles.reading import UNDATED, Reading, read
 
 
 def _index(places: Whole) -> pl.Series:
@@ -51,6 +55,8 @@ class Triangle:
     valuation_months: Whole
     notes: tuple[str, ...] = ()
     source: Figures | None = None
+    # True for a diagonal that came with no ages and no date, whose valuation is a guess.
+    undated: bool = attrs.field(default=False, kw_only=True)
 
     # So that numpy leaves `np.float64(2) * triangle` to this class.
     __array_ufunc__ = None
@@ -101,6 +107,13 @@ class Triangle:
     def origins(self) -> pl.Series:
         return self.calendar.labels(self.first_months).alias("origin")
 
+    @property
+    def valuation(self) -> datetime.date | None:
+        """The valuation date, if the segments have the same one and it was not guessed."""
+        if self.undated or np.ptp(self.valuation_months) or self.calendar.naming == "numbers":
+            return None
+        return cast(datetime.date, (month_start(self.valuation_months[0]) - DAY).item())
+
     @cached_property
     def observed(self) -> Flags:
         """Which cells are the segment's own and not in the future, known or not."""
@@ -124,6 +137,17 @@ class Triangle:
         later = np.minimum.accumulate(places[:, ::-1], axis=1)[:, ::-1]
         later = np.column_stack([later[:, 1:], np.full(len(places), count)])
         return np.where(self.on_grid & (later < count), later, -1)
+
+    def equals(self, other: Triangle) -> bool:
+        """Whether the two have the same cells at the same dates, whatever their names."""
+        arrays = ("first_months", "ages", "valuation_months", "values")
+        return self is other or (
+            self.calendar == other.calendar
+            and self.segments.equals(other.segments)
+            and all(
+                np.array_equal(getattr(self, n), getattr(other, n), equal_nan=True) for n in arrays
+            )
+        )
 
     def renamed(self, name: str) -> Triangle:
         """The same triangle under the name that exhibits will give it, such as `paid`."""
@@ -164,15 +188,20 @@ class Triangle:
         """Add a new diagonal, or the new cells of a later copy of the whole.
 
         An old cell that differs is refused by name. With `restate` the newer figure is taken, and
-        a note names it.
+        a note names it. An interim diagonal gives way to the next regular one.
         """
-        year_end = None if self.calendar.assumed else self.calendar.year_end
         with segment_columns.using(self.by):
-            if isinstance(newer, Triangle | Mapping) or self.calendar.grain != "year":
-                later = Triangle.of(newer)
-            else:
-                later = Triangle.read(newer, year_end=year_end)
+            later = self._read_alike(newer)
         return algebra.appended(self, later, restate)
+
+    def _read_alike(self, source: Any) -> Triangle:
+        """Read a table with this triangle's column of amounts and its year end."""
+        if isinstance(source, Triangle | Figures | Exhibit | Mapping):
+            return Triangle.of(source)
+        table = Table.read(source)
+        fiscal = self.calendar.grain == "year" and self.calendar.naming == "names"
+        year_end = self.calendar.year_end if fiscal and not self.calendar.assumed else None
+        return Triangle.read(table, self.name if table.has(self.name) else None, year_end=year_end)
 
     def link_ratios(self) -> Triangle:
         """Each cell's ratio to the next, at the age that it starts from. A last diagonal that
@@ -266,7 +295,24 @@ class Triangle:
             shown = attrs.evolve(shown, title=heading(self.name), across=None)
         shown = shown.with_notes(*self.notes)
         if self.source is not None:
-            return shown.take("amount", self.source, heading(self.name), missing="unknown")
+            source = self.source
+            if "age" not in source.keys:
+                # A diagonal stands at its own ages alone.
+                at = positions(
+                    source.frame,
+                    self.keys_at(*np.nonzero(self.present)).rename(
+                        {"origin": source.key("origin")}
+                    ),
+                )
+                now = self.valuation_months[:, None] - self.first_months
+                source = source.with_keys(age=pl.Series(now[self.present][at]))
+            return shown.take(
+                "amount",
+                source,
+                heading(self.name),
+                missing="unknown",
+                optional=source is not self.source,
+            )
         amounts = pl.Series("amount", self.values[self.observed], nan_to_null=True)
         shown = attrs.evolve(shown, rows=rows.with_columns(amounts))
         return shown.given("amount", heading(self.name))
@@ -299,7 +345,29 @@ class Triangle:
         segment, origin = np.nonzero(self.latest_index >= 0)
         places = self.positions(segment, origin, self.latest_index[segment, origin])
         cells = self.as_figures()
-        return attrs.evolve(cells, frame=cells.frame[places]).with_keys("age")
+        calendar = self.calendar.with_facts(valued=self.valuation)
+        return cells.pick(places).with_keys("age").with_calendar(calendar)
+
+    def _valued_before(self, month: int) -> Triangle:
+        """An undated diagonal, valued at the end of the month before this one."""
+        later = month - int(self.valuation_months.max())
+        if not later or self.ages.min() + later <= 0:
+            return self
+        notes = tuple(each for each in self.notes if each != UNDATED)
+        return attrs.evolve(
+            self,
+            ages=self.ages + later,
+            valuation_months=self.valuation_months + later,
+            notes=notes,
+            undated=False,
+        )
+
+    def valued_at(self, as_of: DateLike) -> Triangle:
+        """A diagonal that is `undated`, with the ages that it has at this month's end."""
+        if not self.undated:
+            raise InputError("it has a valuation date already", where=self.name)
+        day = closing_date(as_of)
+        return self._valued_before(day.year * 12 + day.month)
 
     def cells(self, title: str) -> Exhibit:
         """An exhibit by segment, origin and age with no column yet, for a method to extend."""

@@ -50,7 +50,7 @@ def table_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
-    """`--set`, `--totals`, `--working`, `--out` and `--overwrite`, for `show`."""
+    """`--set`, `--totals`, `--working`, `--strict`, `--out` and `--overwrite`, for `show`."""
     parser.add_argument(
         "--set",
         metavar="KEY=VALUE",
@@ -64,6 +64,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="show every exhibit behind the result (default: if short)",
     )
+    parser.add_argument("--strict", action="store_true", help="stop with exit 2 at any warning")
     parser.add_argument("--out", metavar="DIR", help="also write the exhibits to this folder")
     parser.add_argument(
         "--overwrite", action="store_true", help="replace files that you have changed in DIR"

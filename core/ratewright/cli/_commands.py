@@ -26,7 +26,7 @@ def _run(arguments: argparse.Namespace, registry: Registry) -> int:
     study = Study.read(arguments.study).with_settings(settings_from(arguments))
     if arguments.step and arguments.step not in study.steps:
         raise UnknownNameError("step", arguments.step, study.steps, where="--step")
-    report = study.run(registry)
+    report = (study.only(arguments.step) if arguments.step else study).run(registry)
     return show(report.only(arguments.step) if arguments.step else report, arguments, registry)
 
 
@@ -50,6 +50,10 @@ def _methods(arguments: argparse.Namespace, registry: Registry) -> int:
     return 0
 
 
+def _indented(text: str, depth: int) -> list[str]:
+    return textwrap.wrap(text, 96, initial_indent=" " * depth, subsequent_indent=" " * depth)
+
+
 def _explained(found: Implementation) -> str:
     cls = found.method
     module = cls.__module__.partition("._")[0]
@@ -63,7 +67,13 @@ def _explained(found: Implementation) -> str:
         for each in parameters.values():
             status = f" ({each.status})" if each.status else ""
             lines.append(f"  {each.name}: {each.accepts}{status}")
-            lines += textwrap.wrap(each.doc, 96, initial_indent=" " * 6, subsequent_indent=" " * 6)
+            lines += _indented(each.meaning, 6)
+            for column, told in each.columns.items():
+                lines += _indented(f"{column}: {told}", 8)
+    if cls.declared_results():
+        lines += ["", "Result:"]
+        for name, meaning in cls.declared_results().items():
+            lines += [f"  {name}", *_indented(meaning, 6)]
     if cls.example:
         lines += ["", "Example study:", textwrap.indent(inspect.cleandoc(cls.example), "  ")]
     return "\n".join(lines)

@@ -80,6 +80,11 @@ def show(
     """Print a result as the flags of `add_output_arguments` ask, and `save` it to `--out`."""
     files = files_read.get()
     report = result if isinstance(result, Report) else Report([result], files=files)
+    for warning in report.warnings():
+        print(f"warning: {warning}", file=sys.stderr)
+    if report.warnings() and getattr(arguments, "strict", False):
+        cause = f"{len(report.warnings())} warning(s), so nothing is printed or saved"
+        raise InputError(cause, where="--strict", fix="Settle them, or run without --strict.")
     if arguments.out:
         save(report, arguments.out, registry, overwrite=arguments.overwrite, beside=beside)
     results = report.results
@@ -94,7 +99,7 @@ def show(
     else:
         print_rows(next(iter(results.values())).table, arguments.format)
     sys.stdout.flush()
-    for note in report.notes():
+    for note in report.plain_notes():
         print(f"note: {note}", file=sys.stderr)
     return 0
 

@@ -7,7 +7,6 @@ import io
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from ratewright._base.errors import UnsupportedError
@@ -24,23 +23,26 @@ from ratewright._methods.interfaces import (
 from ratewright._methods.method import Method
 from ratewright._methods.registry import Implementation, Registry, current_registry, using_registry
 from ratewright._tables.surroundings import segment_columns
-from ratewright.laws import _samples
+from ratewright.laws import _any_data, _samples
+from ratewright.laws._comparing import assert_same, tolerance_of
 
 _SEEDS = (1, 2)
 _SCALE = 1024.0
 _LAWS: list[Law] = []
-_SIX = (ExposureSource, OnLeveler, Trender, Developer, Indicator, ReserveMethod)
+_SIX = _samples.INTERFACES
 Check = Callable[[type[Method]], None]
 
 
 def laws_for(cls: type[Method], registry: Registry | None = None) -> list[Law]:
     """The core's laws and any plugin's that bind a class."""
-    every = (*_LAWS, *(registry or current_registry()).laws)
+    every = (*_LAWS, *_any_data.LAWS, *(registry or current_registry()).laws)
     return [law for law in every if issubclass(cls, law.interface)]
 
 
 def check(cls: type[Method], law: Law, registry: Registry | None = None) -> None:
     """Raise AssertionError if the law is broken, or UnsupportedError if it cannot be tried."""
+    if law.name in cls.exemptions():
+        raise UnsupportedError(f"it is exempt: {cls.exemptions()[law.name]}")
     registry = registry or current_registry()
     found = [each for each in registry.implementations if each.method is cls]
     if not found:
@@ -61,39 +63,10 @@ def sample_run(
 
     The class's `trial` gives any choices, and any inputs, that the generator lacks.
     """
-    options, needs = cls.options(), cls.inputs()
-    usual = {
-        k: v
-        for k, v in _samples.USUAL_CHOICES.items()
-        if k in options and (options[k].required or k == "effective")
-    }
-    given = {**_samples.inputs(cls.interface(), seed), **usual, **cls.trial, **choices}
-    lacking = [name for name, p in (options | needs).items() if p.required and name not in given]
-    if lacking:
-        raise UnsupportedError(
-            f"the laws have no value for {', '.join(lacking)}", fix="Add it to `trial`."
-        )
-    inputs: dict[str, Any] = {
-        n: change(n, v) if isinstance(v, pl.DataFrame) else v
-        for n, v in given.items()
-        if n in needs
-    }
+    chosen, given = _samples.choices_and_inputs(cls, seed, choices)
+    inputs = {n: change(n, v) if isinstance(v, pl.DataFrame) else v for n, v in given.items()}
     with segment_columns.using(("line",)):
-        return cls.configured({n: v for n, v in given.items() if n in options}).run(**inputs)
-
-
-def assert_same(actual: Any, expected: Any, message: str, tolerance: float = 1e-9) -> None:
-    """Compare figures, or every number column of two frames, and say how they differ."""
-    if isinstance(actual, pl.DataFrame):
-        assert actual.shape == expected.shape, f"{message}: {actual.shape} against {expected.shape}"
-        for name, dtype in actual.schema.items():
-            if dtype.is_numeric():
-                assert_same(actual[name], expected[name], f"{message}, in '{name}'", tolerance)
-        return
-    ours, theirs = np.broadcast_arrays(np.asarray(actual, float), np.asarray(expected, float))
-    size = float(np.nanmax(np.abs(np.append(theirs, 1.0))))
-    wrong = ~np.isclose(ours, theirs, rtol=tolerance, atol=tolerance * size / 1000, equal_nan=True)
-    assert not wrong.any(), f"{message}: {ours[wrong][0]:.12g} where {theirs[wrong][0]:.12g} is due"
+        return cls.configured(chosen).run(**inputs)
 
 
 def _law(name: str, *interfaces: type[Method]) -> Callable[[Check], Check]:
@@ -102,10 +75,6 @@ def _law(name: str, *interfaces: type[Method]) -> Callable[[Check], Check]:
         return rule
 
     return register
-
-
-def _tolerance(cls: type[Method]) -> float:
-    return 1e-6 if cls.iterative else 1e-9
 
 
 def _sorted(result: Exhibit) -> pl.DataFrame:
@@ -175,7 +144,7 @@ def _row_order(cls: type[Method]) -> None:
         _sorted(shuffled),
         _sorted(sample_run(cls)),
         "shuffled rows give another result",
-        _tolerance(cls),
+        tolerance_of(cls),
     )
 
 
@@ -188,7 +157,7 @@ def _segments_apart(cls: type[Method]) -> None:
     )
     batch = batch.filter(line=last) if "line" in batch.columns else batch
     assert_same(
-        batch, alone, f"'{last}' differs in a batch and alone; work within `by`", _tolerance(cls)
+        batch, alone, f"'{last}' differs in a batch and alone; work within `by`", tolerance_of(cls)
     )
 
 
@@ -235,7 +204,9 @@ def _unit_free(cls: type[Method]) -> None:
     plain, scaled = _sorted(sample_run(cls)), _sorted(sample_run(cls, change=_scaled))
     if cls.answer not in plain.columns:
         raise UnsupportedError(f"its result has no {cls.answer}")
-    assert_same(scaled[cls.answer], plain[cls.answer], "the unit of money matters", _tolerance(cls))
+    assert_same(
+        scaled[cls.answer], plain[cls.answer], "the unit of money matters", tolerance_of(cls)
+    )
 
 
 @_law("scaling all money scales the reserve", ReserveMethod)
@@ -246,7 +217,7 @@ def _scales(cls: type[Method]) -> None:
             scaled["ultimate"] / _SCALE,
             plain["ultimate"],
             "the unit of money matters",
-            _tolerance(cls),
+            tolerance_of(cls),
         )
 
 

@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from ratewright._base.errors import UnsupportedError
+from ratewright._methods.interfaces import (
+    Developer,
+    ExposureSource,
+    Indicator,
+    OnLeveler,
+    ReserveMethod,
+    Trender,
+)
 from ratewright._methods.method import Method
 from ratewright._time.clock import add_months, as_dates
 
@@ -24,6 +33,30 @@ USUAL_CHOICES: dict[str, Any] = {
     "variable_expense_ratio": 0.2,
     "profit_provision": 0.05,
 }
+
+
+INTERFACES = (ExposureSource, OnLeveler, Trender, Developer, Indicator, ReserveMethod)
+
+
+def choices_and_inputs(
+    cls: type[Method], seed: int, changes: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    options, needs = cls.options(), cls.inputs()
+    usual = {
+        k: v
+        for k, v in USUAL_CHOICES.items()
+        if k in options and (options[k].required or k == "effective")
+    }
+    given = {**inputs(cls.interface(), seed), **usual, **cls.trial, **changes}
+    lacking = [name for name, p in (options | needs).items() if p.required and name not in given]
+    if lacking:
+        raise UnsupportedError(
+            f"the laws have no value for {', '.join(lacking)}", fix="Add it to `trial`."
+        )
+    given = {name: value for name, value in given.items() if value is not None}
+    return {n: v for n, v in given.items() if n in options}, {
+        n: v for n, v in given.items() if n in needs
+    }
 
 
 def inputs(interface: type[Method], seed: int) -> dict[str, Any]:

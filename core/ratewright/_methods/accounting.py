@@ -1,0 +1,152 @@
+"""Sees that all that a method was given is used, refused or told of. It runs for every method."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import attrs
+import polars as pl
+
+from ratewright._base.errors import InputError, UnknownNameError, some
+from ratewright._base.notes import note, warn
+from ratewright._exhibits.accounts import Account
+from ratewright._exhibits.figures import Figures
+from ratewright._exhibits.keying import AT, AXES, VALUE, with_named_keys
+from ratewright._exhibits.lookup import row_names
+from ratewright._methods.declarations import ANY, Amounts, Judgment, KeyedBy, Option, Rows, either
+from ratewright._tables.keys import positions
+from ratewright._tables.periods import TIME_KEYS
+from ratewright._tables.table import Table
+from ratewright._triangles.triangle import Triangle
+
+
+def refuse_conflicts(
+    takes: Mapping[str, Option], given: Collection[str], choices: Mapping[str, Any]
+) -> None:
+    """Refuse what the other choices would leave unread. `given` leaves out the defaults."""
+
+    def holds(condition: str) -> bool:
+        name, equals, value = condition.partition("=")
+        return str(choices.get(name)).lower() == value if equals else name in given
+
+    for name in given:
+        declared = takes.get(name, Option())
+        if declared.only_with and not any(map(holds, declared.only_with)):
+            wanted = either(declared.only_with)
+            raise InputError(
+                f"it is read only with {wanted}", where=name, fix="Give that too, or leave it out."
+            )
+        for other in filter(holds, declared.not_with):
+            raise InputError(
+                f"it is not read with {either([other])}", where=name, fix="Leave one of them out."
+            )
+
+
+def refuse_unread(takes: Mapping[str, Option], unread: Collection[str], technique: str) -> None:
+    for name in unread:
+        if not takes.get(name, Option()).spare:
+            cause = f"{technique} does not read it with these choices and inputs"
+            raise InputError(cause, where=name, fix="Leave it out, or give what it goes with.")
+
+
+def as_declared(name: str, value: Any, declared: Option | None) -> Any:
+    """Figures keyed as declared, with an account of their use; a table with its columns checked."""
+    if isinstance(value, Mapping) and isinstance(declared, KeyedBy):
+        return {key: as_declared(name, each, declared) for key, each in value.items()}
+    if isinstance(value, Figures) and isinstance(declared, KeyedBy):
+        return _keyed(name, value, declared)
+    if isinstance(value, Table) and isinstance(declared, Rows):
+        return _with_columns(name, value, declared)
+    return value
+
+
+def _keyed(name: str, figures: Figures, declared: KeyedBy) -> Figures:
+    keys = declared.keys
+    if set(keys) & set(TIME_KEYS):
+        keys = (*keys, *TIME_KEYS)
+    if figures.keys or figures.provenance is not None:
+        figures = with_named_keys(figures, [*keys, *(["age"] if ANY in keys else [])])
+    for key in figures.keys:
+        if key in AXES and key not in keys and ANY not in keys and key not in figures.by:
+            _refuse_axis(name, figures, key, declared)
+    sparse = isinstance(declared, Amounts) and declared.sparse
+    return attrs.evolve(figures, account=Account(keys, sparse, figures.account))
+
+
+def _refuse_axis(name: str, figures: Figures, key: str, declared: KeyedBy) -> None:
+    others = [each for each in figures.keys if each != key]
+    if figures.frame.select(others or pl.lit(1)).n_unique() == figures.frame.height:
+        # One figure for each row, as on a latest diagonal, whatever its age or period.
+        return
+    wanted = " and ".join(declared.keys) or "segment"
+    if key == "age" and set(TIME_KEYS) & set(others):
+        fix = "Give its last diagonal (.latest) or its movements (.by_calendar_period())."
+        raise InputError(
+            f"it is a triangle, where figures by {wanted} are wanted", where=name, fix=fix
+        )
+    raise InputError(f"it varies by {key}, and may vary only by {wanted}", where=name)
+
+
+def _with_columns(name: str, table: Table, declared: Rows) -> Table:
+    usual = {column: field.also for column, field in declared.fields.items() if field.also}
+    table = attrs.evolve(table, other_names={**table.other_names, **usual}) if usual else table
+    for column, field in declared.needed.items():
+        if not table.has(column):
+            error = UnknownNameError("column", column, table.columns, where=table.name)
+            error.fix = f"{error.fix} In {name} it is: {field.meaning}".strip()
+            raise error
+    return table
+
+
+def settle(takes: Mapping[str, Option], given: Mapping[str, Any]) -> None:
+    """After the calculation: tell of, or refuse, the figures that found no row."""
+    for name, figures in _accounted(given):
+        account, declared = figures.account, takes.get(name)
+        if account is None or not account.used or not isinstance(declared, Amounts | Judgment):
+            continue
+        idle = figures.frame.filter(~pl.col(AT).is_in(pl.concat(account.used).implode()))
+        if isinstance(declared, Amounts):
+            idle = idle.filter(pl.col(VALUE) != 0)
+        if idle.is_empty():
+            continue
+        places = row_names(idle, figures.keys)
+        if isinstance(declared, Amounts):
+            warn(
+                f"{name}: {idle[VALUE].sum():,.10g} belongs to no row, and is left out ({places}). "
+                "Correct its keys, give the other inputs for it, or remove it."
+            )
+        elif account.left_gaps:
+            raise InputError(f"{places} matches no row", where=name, fix="Correct or remove it.")
+        else:
+            note(f"{name}: {places} matches no row, and is not used.")
+
+
+def _accounted(given: Mapping[str, Any]) -> Iterator[tuple[str, Figures]]:
+    for name, value in given.items():
+        for each in value.values() if isinstance(value, Mapping) else [value]:
+            if isinstance(each, Figures) and each.keys:
+                yield name, each
+
+
+def warn_of_lone_rows(triangles: Mapping[str, Triangle]) -> None:
+    """A segment or an origin that only some of a method's triangles have is in no whole row."""
+    distinct = {id(each): (name, each) for name, each in reversed(list(triangles.items()))}
+    if len(distinct) < 2:
+        return
+    origins = {name: each.latest() for name, each in distinct.values()}
+    for name, ours in origins.items():
+        for other, theirs in origins.items():
+            if other != name and set(ours.keys) == set(theirs.keys):
+                lone = pl.Series(positions(ours.frame, theirs.frame.select(theirs.keys)) < 0)
+                rows = ours.frame.filter(lone, pl.col(VALUE) != 0)
+                if rows.height:
+                    warn(
+                        f"{name} has {rows[VALUE].sum():,.10g} where {other} has nothing "
+                        f"({row_names(rows, ours.keys)}). Give both the same segments and origins."
+                    )
+
+
+def note_not_needed(technique: str, names: Collection[str]) -> None:
+    if names:
+        note(f"{technique} has no use for {some(names)}.")
