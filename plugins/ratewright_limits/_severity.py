@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -11,9 +11,11 @@ import polars as pl
 
 from ratewright import (
     Exhibit,
+    Field,
     Figures,
     Floats,
     InputError,
+    Rows,
     Table,
     describe,
     in_order,
@@ -34,6 +36,24 @@ class Severity:
     and claims a `deductible` that they are net of. Within a band, claims are spread evenly over the
     widest range that keeps their mean.
     """
+
+    declared: ClassVar[Rows] = Rows(
+        optional={
+            "amount": Field(
+                "number",
+                "The size of a claim, after any deductible and policy limit.",
+                also=("losses", "loss", "size"),
+            ),
+            "lower": Field("number", "The lower bound of a band of claim sizes."),
+            "upper": Field("number", "The upper bound of the band; blank if it has none."),
+            "claim_count": Field("number", "The number of claims of that size, or in the band."),
+            "probability": Field("number", "The share of all claims that the row stands for."),
+            "losses": Field("number", "The total amount of the band's claims.", also="loss"),
+            "policy_limit": Field("number", "The most that the policy pays; blank if no limit."),
+            "deductible": Field("number", "The deductible that was taken off the claim."),
+        }
+    )
+    """The table of claims or bands that `of` reads, for the `takes` of a method."""
 
     rows: pl.DataFrame
     by: tuple[str, ...] = ()

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Floats, InputError, Table, in_order, note, positions
+from ratewright import Field, Floats, InputError, Rows, Table, in_order, note, positions
 
 _ON_RENEWAL = ("renewal", "new-and-renewal", "new-business", "policy", "policy-date")
 _IN_FORCE = ("in-force", "mid-term", "accident", "accident-date")
@@ -23,6 +23,23 @@ class RateHistory:
     `in-force`. A `share` is the part of the book that a change reaches, and a `discount` on that
     share, in place of any `previous_discount`, is a change too.
     """
+
+    declared: ClassVar[Rows] = Rows(
+        {"effective": Field("date", "The day on which the change takes effect.")},
+        {
+            "change": Field("change", "The change in the level, such as 5% or 0.05."),
+            "level": Field("number", "The new rate or index, for a table that has no changes."),
+            "applies": Field(
+                "text",
+                "Whether the change reaches policies at renewal, or those in force too.",
+                words=(*_ON_RENEWAL, *_IN_FORCE, "inforce"),
+            ),
+            "share": Field("number", "The part of the book that the change reaches, from 0 to 1."),
+            "discount": Field("number", "A new discount on that share, such as 10% or 0.1."),
+            "previous_discount": Field("number", "The discount that the new one replaces."),
+        },
+    )
+    """The table that `of` reads, for the `takes` of a method."""
 
     rows: pl.DataFrame
     by: tuple[str, ...] = ()
