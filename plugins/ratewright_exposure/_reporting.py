@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import attrs
@@ -62,7 +62,9 @@ class _Source(ExposureSource):
 
     def _periods(self, first: Any, last: Any) -> Periods:
         if self.periods is not None:
-            return self.periods
+            return (
+                self.periods.with_year_end(self.year_end) if self.year_end != 12 else self.periods
+            )
         if self.as_of is not None and self.as_of < first:
             raise InputError(f"nothing is written by {self.as_of}", where="as_of")
         last = last if self.as_of is None or self.basis == "policy" else self.as_of
@@ -70,6 +72,22 @@ class _Source(ExposureSource):
 
     def _days_in_force(self) -> list[datetime.date]:
         return sorted(set(self.in_force_on or ([self.as_of] if self.as_of else [])))
+
+    def _with_time(self, sheet: Exhibit, periods: Periods, columns: Sequence[str]) -> Exhibit:
+        """Say of each column what kind of period it is by, and how far it counts."""
+        if periods.calendar is None:
+            return sheet
+        runs_to = self.as_of or Calendar.WHOLE
+        earned = periods.calendar.with_facts(basis=self.basis, valued=None, runs_to=runs_to)
+        if self.basis == "calendar":
+            written = earned.with_facts(basis="written")
+        elif periods.ends.max() <= np.datetime64(runs_to) + DAY:
+            # A policy period is written in full once it has ended, long before it is earned.
+            written = earned.with_facts(runs_to=Calendar.WHOLE)
+        else:
+            written = earned
+        names = [name for name in columns if name.startswith("written")]
+        return sheet.with_calendar(earned).with_calendar(written, *names)
 
     def _exhibit(
         self,
@@ -84,7 +102,7 @@ class _Source(ExposureSource):
         facts |= {"As of": str(self.as_of)} if self.as_of else {}
         title = f"Written and earned by {self.basis} period"
         sheet = _grid(title, segments, periods.labels.alias("period"))
-        sheet = sheet.with_calendar(periods.calendar).with_facts(facts)
+        sheet = self._with_time(sheet.with_facts(facts), periods, list(amounts))
         for name, values in amounts.items():
             if name.startswith("unearned"):
                 # What rounding leaves of a book that has run off is nothing.

@@ -25,6 +25,7 @@ from ratewright import (
 )
 from ratewright_losses._movements import COUNTS, Reading
 
+_DAY = datetime.timedelta(1)
 _MOST_CELLS = 50_000_000
 _AMOUNTS = ("paid", "case", "recoveries", *COUNTS)
 
@@ -132,6 +133,8 @@ class ClaimRecords(Method):
         )
         segments = in_order(sums.select(transactions.by).unique(), transactions.by)
         sums = sums.with_columns(_segment=positions(sums, segments))
+        valued = self.as_of or datetime.date(closing // 12, closing % 12 + 1, 1) - _DAY
+        calendar = calendar.with_facts(basis=self.basis, valued=valued, runs_to=valued)
         if self.basis == "calendar":
             return self._by_calendar(sums, segments, calendar, closing)
         return self._triangles(sums, segments, calendar, closing)
@@ -144,7 +147,7 @@ class ClaimRecords(Method):
                 f"{last_month // 12}-{last_month % 12 + 1:02}; as_of changes that."
             )
             return last_month + 1
-        if (self.as_of + datetime.timedelta(1)).day != 1 and self.basis != "calendar":
+        if (self.as_of + _DAY).day != 1 and self.basis != "calendar":
             note(
                 f"Ages are whole months, so the cells at {self.as_of} carry the age of that "
                 "month's end."
