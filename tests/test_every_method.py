@@ -27,7 +27,6 @@ def test_obeys_the_law(method, law):
         laws.check(method, law)
     except UnsupportedError as error:
         assert "have no value" not in str(error), "a bundled method must let the laws run"
-        assert "declares nothing" not in str(error), "a bundled method must declare its inputs"
         pytest.skip(str(error))
 
 
@@ -46,6 +45,7 @@ def test_working_is_unchanged(method, file_regression):
 def test_has_all_that_its_catalogue_page_needs(method):
     assert method.technique in method.example_study().techniques
     assert method.reference
+    assert "it declares what it takes and gives" in [law.name for law in laws.laws_for(method)]
     assert all(mark in method.__doc__ for mark in ("$$", "**Assumes**", "**Misleads**"))
     assert [name for name, p in (method.options() | method.inputs()).items() if not p.doc] == []
 

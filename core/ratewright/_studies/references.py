@@ -86,7 +86,7 @@ class Scope:
             case ast.Attribute(value=owner, attr=name):
                 return self._member(self._reference(owner, own), name, ast.unparse(owner))
             case ast.Subscript(value=owner, slice=index):
-                whole = self._reference(owner, own)
+                whole = self._worked_out(owner, own)
                 if isinstance(index, ast.Constant) and _has_member(whole, str(index.value)):
                     return self._member(whole, str(index.value), ast.unparse(owner))
                 picks = index.elts if isinstance(index, ast.Tuple) else [index]

@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import polars as pl
 
-from ratewright._base.errors import InputError, UnsupportedError, some
+from ratewright._base.errors import InputError, some
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.keying import VALUE
@@ -65,8 +65,6 @@ def _assert_unmoved(trial: Trial, other: Trial, cause: str, due: Exhibit | None 
 
 
 def _declared(cls: type[Method]) -> None:
-    if not cls._declares_its_own():
-        raise UnsupportedError("it declares nothing", fix="Give the class `takes` and `gives`.")
     takes, parameters = cls.declared_inputs(), cls.options() | cls.inputs()
     for name in vars(cls).get("takes", ()):
         assert name in parameters, f"`takes` has '{name}', which is no option or input"

@@ -11,7 +11,7 @@ import polars as pl
 
 from ratewright._base.errors import UnsupportedError
 from ratewright._exhibits.exhibit import Exhibit
-from ratewright._methods.hooks import Law, hookimpl
+from ratewright._methods.hooks import Law
 from ratewright._methods.interfaces import (
     Developer,
     ExposureSource,
@@ -21,10 +21,11 @@ from ratewright._methods.interfaces import (
     Trender,
 )
 from ratewright._methods.method import Method
-from ratewright._methods.registry import Implementation, Registry, current_registry, using_registry
+from ratewright._methods.registry import Registry, current_registry, using_registry
 from ratewright._tables.surroundings import segment_columns
 from ratewright.laws import _any_data, _samples
 from ratewright.laws._comparing import assert_same, tolerance_of
+from ratewright.laws._trials import registry_with
 
 _SEEDS = (1, 2)
 _SCALE = 1024.0
@@ -36,20 +37,16 @@ Check = Callable[[type[Method]], None]
 def laws_for(cls: type[Method], registry: Registry | None = None) -> list[Law]:
     """The core's laws and any plugin's that bind a class."""
     every = (*_LAWS, *_any_data.LAWS, *(registry or current_registry()).laws)
-    return [law for law in every if issubclass(cls, law.interface)]
+    # A class need not declare anything; one that does must declare it all.
+    free = () if cls._declares_its_own() else (_any_data.DECLARED,)
+    return [law for law in every if issubclass(cls, law.interface) and law.name not in free]
 
 
 def check(cls: type[Method], law: Law, registry: Registry | None = None) -> None:
     """Raise AssertionError if the law is broken, or UnsupportedError if it cannot be tried."""
     if law.name in cls.exemptions():
         raise UnsupportedError(f"it is exempt: {cls.exemptions()[law.name]}")
-    registry = registry or current_registry()
-    found = [each for each in registry.implementations if each.method is cls]
-    if not found:
-        offer = type("Offer", (), {"register_methods": staticmethod(hookimpl(lambda: [cls]))})
-        registry = registry.with_plugin("on trial", offer)
-    itself = found[0] if found else Implementation(cls, registry.plugins[-1])
-    with using_registry(registry.preferring(itself)):
+    with using_registry(registry_with(cls, registry or current_registry())):
         law.check(cls)
 
 

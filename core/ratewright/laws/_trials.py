@@ -15,10 +15,11 @@ import polars as pl
 from ratewright._base.errors import InputError, UnsupportedError
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
+from ratewright._methods.hooks import hookimpl
 from ratewright._methods.interfaces import Developer, ReserveMethod
 from ratewright._methods.method import Method
 from ratewright._methods.parameters import Parameter
-from ratewright._methods.registry import current_registry
+from ratewright._methods.registry import Implementation, Registry, current_registry
 from ratewright._studies.runner import Run
 from ratewright._tables.convert import convert
 from ratewright._tables.surroundings import segment_columns
@@ -116,12 +117,21 @@ def varied_trial(cls: type[Method], variation: Mapping[str, Any]) -> Trial:
         trial = _generated(cls, variation)
     else:
         values = {k: v for k, v in {**step, **variation}.items() if v is not None}
-        run = Run.solved(study, current_registry())
+        run = Run.solved(study, registry_with(cls, current_registry()))
         with run.at(f"step '{step['id']}'"):
             trial = _read(*run.prepared(values))
     if not variation:
         return trial
     return attrs.evolve(trial, label=f"with {_in_words(variation)}", varied=list(variation)[-1])
+
+
+def registry_with(cls: type[Method], registry: Registry) -> Registry:
+    """A registry in which this class is the default for its technique, installed or not."""
+    found = [each for each in registry.implementations if each.method is cls]
+    if not found:
+        offer = type("Offer", (), {"register_methods": staticmethod(hookimpl(lambda: [cls]))})
+        registry = registry.with_plugin("on trial", offer)
+    return registry.preferring(found[0] if found else Implementation(cls, registry.plugins[-1]))
 
 
 def kinds_of(parameter: Parameter) -> tuple[Any, ...]:
