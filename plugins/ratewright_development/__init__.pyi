@@ -71,7 +71,7 @@ class TailCurve(ratewright_development._tail_curve.TailCurve):
         developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
         from_age: int = ...,
         threshold: float | str | rw.Figures = ...,
-        steps: int = ...,
+        steps: int | None = ...,
         attach_age: int | None = ...,
         bondy_exponent: rw.FiguresLike = ...,
     ) -> None: ...

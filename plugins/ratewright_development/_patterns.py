@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Developer, Exhibit, Figures, Keyed, Triangle, choice, note, positions, some
+from ratewright import (
+    Developer,
+    Exhibit,
+    Figures,
+    Judgment,
+    Keyed,
+    Triangle,
+    choice,
+    note,
+    positions,
+    some,
+)
 from ratewright_development._footing import Footing
 
 _BETWEEN = "Between ages"
@@ -24,6 +35,9 @@ _STRETCH = 100_000
 
 @attrs.frozen
 class _Pattern(Developer):
+    takes = {"floor": Judgment(("origin", "age"))}
+    gives = {"floor": "The least that the factor to ultimate may be."}
+
     floor: Keyed | None = choice("The least that a factor to ultimate may be.", None)
     round_cumulative: int | None = choice(
         "Round factors to ultimate to so many places.", None, at_least=0
@@ -62,36 +76,35 @@ def factors_at(
 ) -> Exhibit:
     """Add the pattern's factor to ultimate at each row's age, interpolated where it has none.
 
-    Past the last age the tail factor stands, if the pattern has one.
+    Past the last age it is that of the pattern's part `beyond`, which a fitted curve has. Without
+    one, the tail factor stands, if the pattern has one.
     """
     factors, label = pattern["cumulative_factor"], label or "Factor to ultimate"
     if "age" not in factors.keys:
         return sheet.take(name, factors, label, "factor", missing="unknown")
     names = {key: "origin" if key == "period" else key for key in factors.keys if key != "age"}
-    own = factors.frame.select(**{ours: key for key, ours in names.items()})
-    shared = own.unique(maintain_order=True)
-    if not set(own.columns) <= set(sheet.rows.columns):
+    shared = factors.frame.select(**{ours: key for key, ours in names.items()})
+    shared = shared.unique(maintain_order=True)
+    if not set(shared.columns) <= set(sheet.rows.columns):
         return sheet.take(name, factors, label, "factor", missing="unknown")
-    axis = (
-        positions(own.with_columns(factors.frame["age"]) if names else factors.frame, shared)
-        * _STRETCH
-        + factors.frame["age"].to_numpy()
-    )
+    ages = sheet.rows[age].fill_null(-1).to_numpy()
+    sources = [factors, *_further(pattern, ages.max(initial=0))]
+    known = pl.concat([each.table for each in sources], how="vertical_relaxed").rename(names)
+    axis = positions(known, shared) * _STRETCH + known["age"].to_numpy()
     order = np.argsort(axis, kind="stable")
     axis, group = axis[order], positions(sheet.rows, shared)
-    ages = sheet.rows[age].fill_null(-1).to_numpy()
     wanted, usable = group * _STRETCH + ages, (group >= 0) & (ages >= 0)
     below = np.searchsorted(axis, wanted, "right") - 1
     above = np.minimum(below + 1, len(axis) - 1)
     has_below = (below >= 0) & (axis[below] // _STRETCH == group)
     has_above = (axis[above] > wanted) & (axis[above] // _STRETCH == group)
     exact = has_below & (axis[below] == wanted)
-    ends = "factor" in pattern or factors.values.to_numpy()[order[below]] == 1
+    ends = "factor" in pattern or known[factors.name].to_numpy()[order[below]] == 1
     usable &= exact | has_above | (has_below & ends)
     between = usable & ~exact & has_above
     lower = np.where(usable & has_below, order[below], -1)
     if not between.any():
-        return sheet.pick(name, factors, lower, label, "factor")
+        return _picked(sheet, name, sources, lower, label)
     start = np.where(has_below, axis[below], group * _STRETCH)
     along = np.where(between, (wanted - start) / np.maximum(axis[above] - start, 1), 0.0)
     rule = pattern.facts.get(_BETWEEN, "linear")
@@ -100,18 +113,39 @@ def factors_at(
         above=f"(1 / {name}_above)",
         along=f"{name}_along",
     )
+    upper = np.where(between, order[above], lower)
+    sheet = _picked(sheet, f"{name}_below", sources, lower, "At the age before", shown=False)
+    sheet = _picked(sheet, f"{name}_above", sources, upper, "At the age after", shown=False)
     return (
-        sheet.pick(f"{name}_below", factors, lower, "At the age before", shown=False)
-        .pick(
-            f"{name}_above",
-            factors,
-            np.where(between, order[above], lower),
-            "At the age after",
-            shown=False,
-        )
-        .value(f"{name}_past", has_below.astype(np.int8), "Past the first age", shown=False)
+        sheet.value(f"{name}_past", has_below.astype(np.int8), "Past the first age", shown=False)
         .value(f"{name}_along", along, "Part of the way", shown=False)
         .formula(name, f"1 / ({share})", label, "factor", note=f"{rule} interpolation between ages")
+    )
+
+
+def _further(pattern: Exhibit, oldest: int) -> list[Figures]:
+    """The pattern's factors past its last age, if it has any and that age may call for them."""
+    beyond = pattern.parts.get("beyond")
+    if beyond is None or beyond.rows.is_empty():
+        return []
+    within = [key for key in pattern.keys if key != "age"] or pl.lit(1)
+    if oldest <= pattern.rows.select(pl.col("age").max().over(within).min()).item():
+        return []
+    return [beyond["cumulative_factor"]]
+
+
+def _picked(
+    sheet: Exhibit, name: str, sources: list[Figures], places: Any, label: str, **more: Any
+) -> Exhibit:
+    """Pick factors by their places, which count on from the pattern into what is beyond it."""
+    count = sources[0].frame.height
+    if places.max(initial=0) < count:
+        return sheet.pick(name, sources[0], places, label, "factor", **more)
+    inner, hidden = np.where(places < count, places, -1), {"shown": False, "optional": True}
+    return (
+        sheet.pick(f"{name}_within", sources[0], inner, "In the pattern", "factor", **hidden)
+        .pick(f"{name}_beyond", sources[1], places - count, "On the curve", "factor", **hidden)
+        .formula(name, f"first_known({name}_within, {name}_beyond)", label, "factor", **more)
     )
 
 
