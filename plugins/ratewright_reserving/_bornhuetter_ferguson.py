@@ -6,7 +6,8 @@ import attrs
 
 from ratewright import Developer, Exhibit, Figures, InputError, Keyed, Triangle, choice
 from ratewright_development import LinkRatios, developed_diagonal
-from ratewright_reserving._origins import with_base
+from ratewright_reserving._incomplete import footing_of, take_on_footing
+from ratewright_reserving._origins import base_of, with_base
 from ratewright_reserving._run_off import PayingReserveMethod
 
 
@@ -39,12 +40,16 @@ class _WithExpected(PayingReserveMethod):
             premium: Earned premium by origin.
             exposure: Exposure by origin, if there is no premium.
         """
-        sheet = developed_diagonal(
-            f"{self.title()} on {losses.name.replace('_', ' ')}", losses, self.developer
-        )
+        title = f"{self.title()} on {losses.name.replace('_', ' ')}"
         if self.expected_ratio is None:
-            sheet = sheet.take_all(expected=(self.expected_claims, "amount", "Expected claims"))
+            expected = Figures.of(self.expected_claims, "expected_claims")
+            theirs = footing_of(expected, losses, self.incomplete_origin)
+            ours = theirs if self.incomplete_origin is None else self.footing(losses)
+            sheet = developed_diagonal(title, losses, self.developer, ours)
+            sheet = take_on_footing(sheet, "expected", expected, "Expected claims", theirs, ours)
         else:
+            footing = self.footing(losses, base_of(premium, exposure))
+            sheet = developed_diagonal(title, losses, self.developer, footing)
             sheet, base, format = with_base(sheet, premium, exposure)
             sheet = sheet.take(
                 "expected_ratio", self.expected_ratio, "Expected claim ratio", format

@@ -6,6 +6,7 @@ import attrs
 
 from ratewright import Developer, Exhibit, Triangle, choice
 from ratewright_development import LinkRatios, developed_diagonal
+from ratewright_reserving._origins import DEVELOPED
 from ratewright_reserving._run_off import PayingReserveMethod
 
 
@@ -40,6 +41,8 @@ class ChainLadder(PayingReserveMethod):
         developer = { technique = "link-ratios", tail = 1.02 }
     '''
 
+    gives = DEVELOPED
+
     developer: Developer = choice("Where the factors come from.", attrs.Factory(LinkRatios))
 
     def compute(self, losses: Triangle) -> Exhibit:
@@ -49,5 +52,5 @@ class ChainLadder(PayingReserveMethod):
             losses: Cumulative paid or reported claims, or anything else that develops.
         """
         title = f"Chain ladder on {losses.name.replace('_', ' ')}"
-        developed = developed_diagonal(title, losses, self.developer)
+        developed = developed_diagonal(title, losses, self.developer, self.footing(losses))
         return developed.formula("ultimate", "latest * cumulative_factor")

@@ -9,7 +9,8 @@ import polars as pl
 
 from ratewright import Developer, Exhibit, Figures, InputError, Keyed, Triangle, choice
 from ratewright_development import LinkRatios, developed_diagonal
-from ratewright_reserving._origins import _Levelled, among, with_base, years_to
+from ratewright_reserving._incomplete import footing_of, take_on_footing, with_shares
+from ratewright_reserving._origins import _Levelled, among, base_of, with_base, years_to
 
 _EXAMPLE = '''
     [given]
@@ -79,20 +80,24 @@ class ExpectedClaims(_Levelled):
             exposure: Exposure by origin, if there is no premium.
             ultimates: First estimates of each origin's ultimate.
         """
+        footing = self.footing(losses, base_of(premium, exposure))
+        sheet = with_shares(losses.diagonal("Expected claims"), footing)
         if self.expected_ratio is not None:
             if self.selected_ratio is not None:
                 raise InputError("give expected_ratio or selected_ratio, not both")
-            sheet, base, format = with_base(losses.diagonal("Expected claims"), premium, exposure)
+            sheet, base, format = with_base(sheet, premium, exposure)
             sheet = sheet.take(
                 "expected_ratio", self.expected_ratio, "Expected claim ratio", format
             )
             return sheet.formula("ultimate", f"{base} * expected_ratio").total(base)
         if ultimates is None:
-            past = developed_diagonal("Past claim ratios", losses, self.developer)
+            past = developed_diagonal("Past claim ratios", losses, self.developer, footing)
             past = past.formula("estimate", "latest * cumulative_factor", "First estimate")
         else:
-            past = losses.diagonal("Past claim ratios").take(
-                "estimate", ultimates, "First estimate", missing="unknown"
+            theirs = footing_of(ultimates, losses, self.incomplete_origin)
+            past = footing.stated_on(losses.diagonal("Past claim ratios"))
+            past = take_on_footing(
+                past, "estimate", ultimates, "First estimate", theirs, footing, missing="unknown"
             )
         past, base, format = with_base(past, premium, exposure)
         past = (
@@ -102,7 +107,7 @@ class ExpectedClaims(_Levelled):
             .formula("adjusted_ratio", "adjusted_claims / adjusted_base", format=format)
         )
         mean = self._mean(past, format)
-        sheet = losses.diagonal("Expected claims").with_parts(past=past, average=mean)
+        sheet = sheet.with_parts(past=past, average=mean)
         sheet = sheet.take(
             "level_ratio",
             mean["average"] if self.selected_ratio is None else self.selected_ratio,
@@ -182,8 +187,9 @@ class CapeCod(_Levelled):
             premium: Earned premium by origin.
             exposure: Exposure by origin, if there is no premium.
         """
+        footing = self.footing(losses, base_of(premium, exposure))
         sheet = developed_diagonal(
-            f"Cape Cod on {losses.name.replace('_', ' ')}", losses, self.developer
+            f"Cape Cod on {losses.name.replace('_', ' ')}", losses, self.developer, footing
         )
         sheet, base, format = with_base(sheet, premium, exposure)
         sheet = self._with_levels(sheet).formula("adjusted_claims", "latest * claims_factor")

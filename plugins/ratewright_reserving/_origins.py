@@ -22,6 +22,12 @@ from ratewright import (
 )
 from ratewright_reserving._run_off import PayingReserveMethod
 
+DEVELOPED = {
+    "cumulative_factor": "The factor from the origin's latest age to ultimate.",
+    "pattern": "The developer's result: the factors by age.",
+}
+BASES = {"premium": "The origin's earned premium.", "exposure": "The origin's earned exposure."}
+
 
 def by_origin(title: str, figures: Figures) -> Exhibit:
     """An exhibit with a row for each of the figures, whose last key is taken for the origin."""
@@ -152,15 +158,26 @@ class _Levelled(PayingReserveMethod):
         return sheet
 
 
+def base_of(premium: Figures | None, exposure: Figures | None) -> Figures:
+    """Premium, or else exposure."""
+    if premium is not None:
+        return premium
+    if exposure is None:
+        raise InputError("'premium' or 'exposure' is needed", fix="Give it by origin.")
+    return exposure
+
+
 def with_base(
     sheet: Exhibit, premium: Figures | None, exposure: Figures | None
 ) -> tuple[Exhibit, str, Any]:
     """Add premium, or else exposure. Also gives its name, and the format of a ratio to it."""
     if premium is not None:
         return sheet.take("premium", premium, "Premium", "amount"), "premium", "percent"
-    if exposure is None:
-        raise InputError("'premium' or 'exposure' is needed", fix="Give it by origin.")
-    return sheet.take("exposure", exposure, "Exposure", "amount"), "exposure", "number"
+    return (
+        sheet.take("exposure", base_of(premium, exposure), "Exposure", "amount"),
+        "exposure",
+        "number",
+    )
 
 
 def mean_by_age(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -12,14 +12,17 @@ import polars as pl
 from ratewright import (
     Developer,
     Exhibit,
+    Figures,
     InputError,
+    Judgment,
     Keyed,
+    Option,
     ReserveMethod,
     Triangle,
     choice,
     positions,
 )
-from ratewright_development import LinkRatios, factors_at
+from ratewright_development import Footing, LinkRatios, factors_at
 
 
 @attrs.frozen
@@ -29,7 +32,34 @@ class PayingReserveMethod(ReserveMethod):
     The spread follows the method's own part `projection` (a `payment` by origin and age) if it has
     one, or else its `pattern`. Where the method works on reported claims and paid claims are
     given too, it follows the paid pattern.
+
+    An origin that is not complete at the valuation has two ultimates: of its accidents to date, and
+    of its whole period. A method asks `footing` which to give, and says so with
+    `Footing.stated_on`. One that says nothing is taken to give the whole period's.
     """
+
+    takes = {
+        "discount_rate": Judgment(("origin", "period")),
+        "payment_pattern": Option(only_with=("run_off", "discount_rate")),
+    }
+    gives = {
+        "discounted": "The present value of its future payments, at the valuation date.",
+        "share_counted": "The share of the origin's period whose accidents the ultimate is for.",
+        "whole_factor": "The factor to the ultimate of the origin's whole period.",
+        "whole_ultimate": "The ultimate of the origin's whole period, with accidents still to come.",
+        "run_off": "Each origin's future `payment` by `period`, and the `years` until it is made.",
+        "payments": "The future `payment` of all origins together, by calendar `period`.",
+    }
+    variations = (
+        {"run_off": True},
+        {"discount_rate": 0.05},
+        {"discount_rate": 0.05, "payment_pattern": {"technique": "link-ratios", "tail": 1.3}},
+    )
+    exempt = {
+        "every option and input counts, or is refused: incomplete_origin": (
+            "it counts only where an origin is not complete, and the example's all are"
+        )
+    }
 
     run_off: bool = choice("Also give future payments by calendar period.", False)
     discount_rate: Keyed | None = choice(
@@ -38,10 +68,38 @@ class PayingReserveMethod(ReserveMethod):
     payment_pattern: Developer | None = choice(
         "The pattern of those payments, if not the method's own.", None
     )
+    incomplete_origin: Literal["to-date", "whole-period"] | None = choice(
+        "Whether an origin that is not complete at the valuation gets the ultimate of its accidents "
+        "to date, or of its whole period. By default the one that its premium or exposure is for, "
+        "and with neither the whole period's.",
+        None,
+    )
+
+    def footing(self, triangle: Triangle, base: Figures | None = None) -> Footing:
+        """Which ultimate to give: the one chosen, or that which matches the premium or exposure."""
+        return Footing.of(triangle, base, self.incomplete_origin)
+
+    @property
+    def pays(self) -> bool:
+        """Whether future payments are asked for."""
+        return self.run_off or self.discount_rate is not None
+
+    def _stated(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
+        """A result that does not say which ultimate it gives has the whole period's."""
+        chosen = self.incomplete_origin
+        triangles = (data.get("losses"), *data.values())
+        triangle = next((each for each in triangles if isinstance(each, Triangle)), None)
+        if triangle is None or "Incomplete origin" in result.facts:
+            return result
+        footing = Footing.of(triangle, None, chosen)
+        if not footing.is_whole:
+            cause = f"{self.technique} gives only the ultimate of the whole period"
+            raise InputError(cause, where="incomplete_origin", fix="Leave it out.")
+        return footing.stated_on(result)
 
     def complete(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
-        result = super().complete(result, data)
-        if not self.run_off and self.discount_rate is None:
+        result = super().complete(self._stated(result, data), data)
+        if not self.pays:
             return result
         triangle: Triangle | None = data.get("paid", data.get("losses"))
         if triangle is None:
