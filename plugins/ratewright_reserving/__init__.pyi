@@ -61,6 +61,7 @@ class Benktander(ratewright_reserving._bornhuetter_ferguson.Benktander):
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         expected_ratio: rw.FiguresLike | None = ...,
         expected_claims: rw.FiguresLike | None = ...,
         developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
@@ -92,6 +93,7 @@ class BornhuetterFerguson(ratewright_reserving._bornhuetter_ferguson.Bornhuetter
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         expected_ratio: rw.FiguresLike | None = ...,
         expected_claims: rw.FiguresLike | None = ...,
         developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
@@ -108,6 +110,7 @@ class CapeCod(ratewright_reserving._expected.CapeCod):
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         loss_trend: rw.FiguresLike | None = ...,
         trend_factor: rw.FiguresLike | None = ...,
         reform_factor: rw.FiguresLike | None = ...,
@@ -129,6 +132,7 @@ class CaseOutstanding(ratewright_reserving._case_outstanding.CaseOutstanding):
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         latest: int | None = ...,
         case_ratios: rw.FiguresLike | None = ...,
         paid_ratios: rw.FiguresLike | None = ...,
@@ -146,6 +150,7 @@ class CaseOutstandingFactor(ratewright_reserving._case_outstanding.CaseOutstandi
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         reported_developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
         paid_developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
     ) -> None: ...
@@ -161,6 +166,7 @@ class ChainLadder(ratewright_reserving._chain_ladder.ChainLadder):
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
     ) -> None: ...
 
@@ -175,6 +181,7 @@ class DisposalRate(ratewright_reserving._disposal.DisposalRate):
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         severity_trend: rw.FiguresLike = ...,
         level_origin: str | int | None = ...,
         latest: int | None = ...,
@@ -196,6 +203,7 @@ class ExpectedClaims(ratewright_reserving._expected.ExpectedClaims):
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         loss_trend: rw.FiguresLike | None = ...,
         trend_factor: rw.FiguresLike | None = ...,
         reform_factor: rw.FiguresLike | None = ...,
@@ -220,6 +228,7 @@ class FrequencySeverity(ratewright_reserving._frequency_severity.FrequencySeveri
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         count_developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
         severity_developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
     ) -> None: ...
@@ -235,6 +244,7 @@ class FrequencySeverityExposure(ratewright_reserving._frequency_severity.Frequen
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         count_developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
         severity_developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
         count_trend: rw.FiguresLike = ...,
@@ -281,6 +291,7 @@ class SelectedUltimates(ratewright_reserving._review.SelectedUltimates):
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         methods: abc.Mapping[
             typing.Any, rw.ReserveMethod | str | abc.Mapping[str, typing.Any] | rw.Exhibit
         ],

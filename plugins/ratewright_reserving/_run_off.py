@@ -46,7 +46,7 @@ class PayingReserveMethod(ReserveMethod):
         "discounted": "The present value of its future payments, at the valuation date.",
         "share_counted": "The share of the origin's period whose accidents the ultimate is for.",
         "whole_factor": "The factor to the ultimate of the origin's whole period.",
-        "whole_ultimate": "The ultimate of the origin's whole period, with accidents still to come.",
+        "whole_ultimate": "The ultimate of the origin's whole period, with accidents to come.",
         "run_off": "Each origin's future `payment` by `period`, and the `years` until it is made.",
         "payments": "The future `payment` of all origins together, by calendar `period`.",
     }
@@ -69,9 +69,9 @@ class PayingReserveMethod(ReserveMethod):
         "The pattern of those payments, if not the method's own.", None
     )
     incomplete_origin: Literal["to-date", "whole-period"] | None = choice(
-        "Whether an origin that is not complete at the valuation gets the ultimate of its accidents "
-        "to date, or of its whole period. By default the one that its premium or exposure is for, "
-        "and with neither the whole period's.",
+        "Whether an origin that is not complete at the valuation gets the ultimate of its "
+        "accidents to date, or of its whole period. By default the one that its premium or "
+        "exposure is for, and with neither the whole period's.",
         None,
     )
 
