@@ -27,7 +27,7 @@ _DATE_FORMATS = (
     "%d%b%Y",
 )
 # Spreadsheets count days from here. Five digits reach from 1927 to 2173.
-_SERIAL_ZERO = datetime.date(1899, 12, 30)
+_SERIAL_ZERO = {1900: datetime.date(1899, 12, 30), 1904: datetime.date(1904, 1, 1)}
 _CENTURY_PIVOT = 69
 
 DateLike: TypeAlias = datetime.date | str
@@ -40,6 +40,8 @@ class Spelling:
 
     decimal: Literal[".", ","] | None = "."
     dates: Literal["month-first", "day-first"] | None = None
+    # The year from which a workbook counts its days.
+    epoch: Literal[1900, 1904] = 1900
 
 
 class BadCellError(Exception):
@@ -181,9 +183,10 @@ def _spelt_dates(words: pl.Series, spelling: Spelling) -> pl.Series:
         values = values.fill_null(rest.str.to_date(form, strict=False))
     serial = words.str.extract(r"^([0-9]{5})(?:\.\d+)?$").cast(pl.Int32)
     if serial.count():
-        note(f"Numbers such as {serial.drop_nulls()[0]} are read as spreadsheet dates.")
+        since = ", counted from 1904" if spelling.epoch == 1904 else ""
+        note(f"Numbers such as {serial.drop_nulls()[0]} are read as spreadsheet dates{since}.")
         values = values.fill_null(
-            (serial + (_SERIAL_ZERO - datetime.date(1970, 1, 1)).days).cast(pl.Date)
+            (serial + (_SERIAL_ZERO[spelling.epoch] - datetime.date(1970, 1, 1)).days).cast(pl.Date)
         )
     return values
 

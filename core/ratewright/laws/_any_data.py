@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import fnmatch
 from collections.abc import Iterator
 from typing import Any
@@ -47,6 +48,8 @@ OPTIONS = "every option and input counts, or is refused"
 ORDER = "the order of rows changes nothing"
 PARTS = "the size of a streamed part changes nothing"
 DATES = "moving every date changes nothing"
+# Moves a zero too, and is odd enough that no round figure comes back to itself.
+_NUDGE = 0.00137
 
 
 def _assert_unmoved(trial: Trial, other: Trial, cause: str, due: Exhibit | None = None) -> None:
@@ -117,14 +120,16 @@ def _nudges(cls: type[Method], first: Trial) -> Iterator[dict[str, Any]]:
     for name, parameter in (cls.options() | cls.inputs()).items():
         value = first.inputs.get(name) if name in cls.inputs() else getattr(first.method, name)
         if isinstance(value, Figures):
-            figures = pl.col(VALUE) * (0.9 - 0.01 * pl.int_range(pl.len())) + 0.01
+            figures = pl.col(VALUE) * (0.9 - 0.01 * pl.int_range(pl.len())) + _NUDGE
             yield {
                 name: attrs.evolve(
                     value, frame=value.frame.with_columns(figures), source=None, root=object()
                 )
             }
         elif isinstance(value, int | float) and not isinstance(value, bool):
-            yield {name: value + 1 if isinstance(value, int) else value * 0.9 + 0.01}
+            yield {name: value + 1 if isinstance(value, int) else value * 0.9 + _NUDGE}
+        elif isinstance(value, datetime.date):
+            yield {name: value - datetime.timedelta(92)}
         elif (
             value is None
             and {Figures, float} & set(kinds_of(parameter))

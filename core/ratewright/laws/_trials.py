@@ -22,6 +22,7 @@ from ratewright._methods.parameters import Parameter
 from ratewright._methods.registry import Implementation, Registry, current_registry
 from ratewright._studies.runner import Run
 from ratewright._tables.convert import convert
+from ratewright._tables.periods import Periods
 from ratewright._tables.surroundings import segment_columns
 from ratewright._tables.table import Table
 from ratewright._triangles.triangle import Triangle
@@ -157,7 +158,7 @@ def _read(method: Method, inputs: Mapping[str, Any], by: tuple[str, ...]) -> Tri
         for name, value in inputs.items():
             parameter = method.inputs()[name]
             is_table = isinstance(value, Table | pl.DataFrame) or "\n" in str(value)[:2000]
-            if {Triangle, Figures, Table} & set(kinds_of(parameter)):
+            if {Triangle, Figures, Table, Periods} & set(kinds_of(parameter)):
                 value = convert(value, parameter.kind, name)
             elif is_table and isinstance(value, Table | pl.DataFrame | str):
                 value = Table.of(value)
