@@ -7,7 +7,43 @@ from typing import Any
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Figures, InputError, Keyed, Method, Table, choice, in_order
+from ratewright import (
+    Exhibit,
+    Field,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Periods,
+    Reference,
+    Rows,
+    Table,
+    choice,
+    in_order,
+    note,
+    warn_of_lookalikes,
+)
+
+PERMISSIBLE = {
+    "variable_expense_ratio": "Expenses that move with premium, as a ratio to it.",
+    "profit_provision": "The provision for profit and contingencies, as a ratio to premium.",
+    "permissible": "The share of premium that is left for losses, LAE and fixed expenses.",
+    "total_permissible": "The share of premium that is left for losses and LAE.",
+}
+_CATEGORY = {"category": Field("text", "The kind of expense, such as commission or general.")}
+_FIELDS = {
+    "period": Field("key", "The year or other period of the expense."),
+    "amount": Field("number", "The expense, to be divided by premium."),
+    "ratio": Field("number", "The expense as a ratio to premium, in place of an amount."),
+    "fixed_share": Field("number", "The share of the category that is fixed, from 0 to 1."),
+    "premium": Field("number", "The row's own premium, as for a countrywide or a state figure."),
+    "basis": Field(
+        "text",
+        "What an amount is divided by. By default earned for general expense, and else written.",
+        words=("written", "earned"),
+    ),
+}
 
 _EXAMPLE = '''
     [given]
@@ -49,6 +85,27 @@ class ExpenseProvision(Method):
 
 @attrs.frozen
 class _ByCategory(ExpenseProvision):
+    takes = {
+        "expenses": Rows(_CATEGORY, _FIELDS),
+        "written_premium": Reference(("period", "category")),
+        "earned_premium": Reference(("period", "category")),
+        "profit_provision": Judgment(),
+        "latest": Judgment("category"),
+        "selected": Judgment("category"),
+    }
+    gives = {
+        **PERMISSIBLE,
+        "categories": "Each category's ratio to premium.",
+        "categories.average": "The mean of its ratios over the periods used.",
+        "categories.selected": "The ratio that was selected in place of the mean.",
+        "categories.ratio": "The ratio that is used.",
+        "categories.fixed_share": "The share of it that is fixed.",
+        "categories.variable": "The variable part of the ratio.",
+        "categories.fixed": "The fixed part of the ratio.",
+        "categories.history": "Each row's expense over its premium.",
+    }
+    variations = ({"latest": 1}, {"latest": {"general": 1}}, {"selected": {"general": 0.07}})
+
     profit_provision: Keyed = choice(
         "The provision for profit and contingencies.", 0, above=-1, below=1
     )
@@ -68,10 +125,7 @@ class _ByCategory(ExpenseProvision):
         """Select a ratio for each category, and add them up.
 
         Args:
-            expenses: Rows of `category`, perhaps `period`, and `ratio` or `amount`; a `fixed_share`
-                where it matters. An amount is divided by the row's own `premium` (as for a
-                countrywide or a state figure), or by the premium that its `basis` names: earned
-                for general expense, and otherwise written.
+            expenses: A row for each category, and perhaps each period.
             written_premium: Written premium by period.
             earned_premium: Earned premium by period.
         """
@@ -88,9 +142,17 @@ class _ByCategory(ExpenseProvision):
     ) -> Exhibit:
         """Each row's expense over its premium or exposure, as the column `name`."""
         by = tuple(key for key in table.by if key != "category")
-        keys = [*by, "category", *["period"] * table.has("period")]
+        keys = [*by, "category", *(["period"] if table.has("period") else [])]
         numbers = dict.fromkeys(("amount", name, base, "fixed_share"), "number??")
         rows = table.typed(category="text", period="key??", basis="text??", **numbers)
+        warn_of_lookalikes(rows["category"], table.name)
+        table.refuse(
+            rows,
+            pl.col("category").str.contains(r"(?i)^(grand |sub-?)?totals?$")
+            & (pl.col("category").n_unique().over(by or pl.lit(1)) > 1),
+            "'{category}' would be added to the categories that it sums",
+            "Remove that row.",
+        )
         table.refuse_repeats(rows, keys, "Give each category one row a period.")
         table.refuse(
             rows,
@@ -112,12 +174,13 @@ class _ByCategory(ExpenseProvision):
             "'{basis}' is not a basis",
             "Write written or earned.",
         )
-        rows = (
-            in_order(rows.rename({name: "given"}), keys)
-            if "period" in keys
-            else rows.rename({name: "given"})
-        )
-        rows = rows if "period" in keys else rows.drop("period")
+        rows = rows.rename({name: "given"})
+        if "period" in keys:
+            rows = in_order(
+                rows.with_columns(_when=_when(rows["period"])), [*keys[:-1], "_when", "period"]
+            )
+        else:
+            rows = rows.drop("period")
         sheet = (
             Exhibit(f"Expenses over {base}", rows, keys, by=by)
             .given("amount")
@@ -166,6 +229,8 @@ class _ByCategory(ExpenseProvision):
         )
         sheet = Exhibit("Selected expenses", rows, keys, by=history.by)
         if self.latest is not None:
+            if "period" not in history.keys:
+                note("latest changes nothing, since the expenses have no periods.")
             window = history.take("_latest", self.latest, missing="override").rows["_latest"]
             used = (pl.int_range(pl.len(), 0, -1).over(keys) <= window).fill_null(True)
         figures = history[name].filter(history.rows.with_columns(_used=used)["_used"])
@@ -182,6 +247,17 @@ class _ByCategory(ExpenseProvision):
             pl.col("fixed_share").is_null(), "there is no fixed_share", "Give it, if only as 0."
         )
         return categories.formula("variable", "ratio * (1 - fixed_share)", format="percent")
+
+
+def _when(labels: pl.Series) -> pl.Series:
+    """What sorts periods in time, since Q4 2022 comes after Q1 2023 as text."""
+    try:
+        starts = {
+            each: Periods.of([each]).starts[0].item() for each in labels.drop_nulls().unique()
+        }
+    except InputError:
+        return labels
+    return labels.replace_strict(starts, default=None) if starts else labels
 
 
 def with_permissible(sheet: Exhibit, profit: Keyed) -> Exhibit:
@@ -247,6 +323,13 @@ class PremiumBasedExpenses(_ByCategory):
     label = "Premium-based expenses"
     reference = "Werner & Modlin, chapter 7"
     example = _EXAMPLE.format(technique)
+    takes = {"average_premium": Judgment()}
+    gives = {
+        "fixed_expense_ratio": "Fixed expenses, as a ratio to premium.",
+        "average_premium": "The projected average premium, as given.",
+        "fixed_expense": "Fixed expenses per exposure.",
+    }
+    variations = (*_ByCategory.variations, {"average_premium": 520})
 
     average_premium: Keyed | None = choice(
         "Projected average premium, to give the fixed expense per exposure.", None, above=0
@@ -290,6 +373,29 @@ class ExposureBasedExpenses(_ByCategory):
     trend_factor = { 2022 = 1.093, 2023 = 1.061 }
     """
     )
+    takes = {
+        "expenses": Rows(
+            _CATEGORY,
+            {
+                **_FIELDS,
+                "exposure": Field("number", "The row's own exposure, or number of policies."),
+                "per_exposure": Field("number", "Not used: each row needs its amount."),
+            },
+        ),
+        "written_exposure": Reference(("period", "category")),
+        "earned_exposure": Reference(("period", "category")),
+        "trend_factor": Reference(("period", "category"), time="reconciled"),
+    }
+    gives = {
+        "fixed_expense": "Fixed expenses per exposure, trended.",
+        "amounts": "Each category's expense per exposure.",
+        "amounts.average": "The mean of its trended amounts over the periods used.",
+        "amounts.selected": "Blank, since only ratios are selected.",
+        "amounts.trended": "The amount that is used.",
+        "amounts.fixed_share": "The share of it that is fixed.",
+        "amounts.fixed": "The fixed part of the amount.",
+        "amounts.history": "Each row's expense over its exposure, and its trend.",
+    }
 
     trend_factor: Keyed = choice(
         "Brings each period's expense to the new rates, such as a trend step.", 1, above=0
@@ -306,8 +412,7 @@ class ExposureBasedExpenses(_ByCategory):
         """Select each category's ratio and its amount per exposure.
 
         Args:
-            expenses: Rows of `category`, perhaps `period`, `amount` and `fixed_share`; and perhaps
-                a `basis`, or the row's own `premium` and `exposure`.
+            expenses: A row for each category, and perhaps each period, with its `amount`.
             written_premium: Written premium by period.
             earned_premium: Earned premium by period.
             written_exposure: Written exposure, or policies, by period.

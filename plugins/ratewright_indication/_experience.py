@@ -8,57 +8,135 @@ import attrs
 import polars as pl
 
 from ratewright import (
+    Amounts,
+    Calendar,
     Developer,
     Exhibit,
     Figures,
     Format,
     Indicator,
     InputError,
+    Judgment,
     Keyed,
-    Method,
     OnLeveler,
+    Option,
     Periods,
+    Reference,
     ReserveMethod,
+    Rows,
     Trender,
     Triangle,
     choice,
-    describe,
     located,
-    positions,
+    note,
+    warn,
 )
-from ratewright_development import developed_diagonal
+from ratewright_development import LinkRatios
+from ratewright_indication._factors import earlier_result, with_factor
+from ratewright_indication._rows import experience_rows
+from ratewright_indication._time import Reading, Time
+from ratewright_indication._ultimates import dated_claims, with_ultimate, with_valuation
+from ratewright_rating import RateHistory
 
-_LABELS = {
-    "on_level": "On-level factor",
-    "premium_trend": "Premium trend",
-    "exposure_trend": "Exposure trend",
-    "benefit_level": "Benefit level",
-    "loss_trend": "Loss trend",
-    "loss_load": "Large loss load",
+_CLAIMS = ("losses", "triangle")
+_GIVEN = ("loss_ratio", "pure_premium")
+# The history that an adjustment is made from, and the method that reads it if none is named.
+_USUAL = {
+    "on_level": ("changes", "parallelogram"),
+    "benefit_level": ("benefit_changes", "benefit-level"),
+}
+_ADJUSTMENTS = {
+    "premium": ("on_level", "premium_trend"),
+    "exposure": ("exposure_trend",),
+    "losses": ("benefit_level", "loss_trend", "loss_load"),
 }
 _LEAST_TREND_FACTOR = 0.3
 
 
+def _factors(*only_with: str) -> Reference:
+    return Reference("period", time="reconciled", only_with=only_with)
+
+
 @attrs.frozen
 class _Projecting(Indicator):
+    takes = {
+        "losses": Amounts(("period", "age"), time="reconciled", not_with="triangle"),
+        "triangle": Amounts(("origin", "age"), time="reconciled"),
+        "premium": Reference("period", only_with=_CLAIMS),
+        "exposure": Reference("period"),
+        "claim_count": Reference("period", time="reconciled"),
+        "changes": attrs.evolve(RateHistory.declared, only_with=("premium",)),
+        "benefit_changes": attrs.evolve(RateHistory.declared, only_with=_CLAIMS),
+        "policies": Rows(others="as the on_level method reads them", only_with="on_level"),
+        "periods": Reference("period", only_with=_CLAIMS),
+        "latest": Option(only_with=_CLAIMS),
+        "incomplete_origin": Option(only_with=_CLAIMS),
+        "on_level": _factors("premium"),
+        "premium_trend": _factors("premium"),
+        "exposure_trend": Reference(
+            "period", time="reconciled", only_with="exposure", not_with=_GIVEN
+        ),
+        "development": _factors(*_CLAIMS),
+        "benefit_level": _factors(*_CLAIMS),
+        "loss_trend": _factors(*_CLAIMS),
+        "loss_load": Judgment("period", time="reconciled"),
+        "ulae_ratio": Judgment("period", time="reconciled"),
+        "weights": Judgment("period", time="reconciled", only_with=_CLAIMS),
+    }
+    gives = {
+        "years": "The experience, by period.",
+        "years.premium": "Earned premium.",
+        "years.on_level": "The factor that brings premium to current rates.",
+        "years.premium_trend": "The factor that carries premium forward.",
+        "years.projected_premium": "Premium at current rates, trended.",
+        "years.exposure": "Earned exposure.",
+        "years.exposure_trend": "The factor that carries exposure forward.",
+        "years.projected_exposure": "Exposure, trended.",
+        "years.losses": "Losses and ALAE, as given or on the latest diagonal.",
+        "years.development": "The factor to ultimate.",
+        "years.estimate": "A reserve method's ultimate, where it is for another share of the period.",
+        "years.share_counted": "Brings an ultimate to the share of the period that the premium or "
+        "exposure is for.",
+        "years.ultimate": "Ultimate losses and ALAE on that premium or exposure.",
+        "years.ulae_ratio": "ULAE as a ratio to losses and ALAE.",
+        "years.benefit_level": "The factor that brings losses to current benefits.",
+        "years.loss_trend": "The factor that carries losses forward.",
+        "years.loss_load": "The further factor on losses.",
+        "years.projected_losses": "Ultimate losses and all LAE, with those factors.",
+        "years.ratio": "Projected losses over projected premium, or over projected exposure.",
+        "years.claim_count": "The number of claims.",
+        "years.weight": "The period's weight.",
+        "years.weighted": "Its weight times its ratio.",
+    }
+
     periods: Periods | None = choice(
         "The experience periods. By default all, which must then match.", None
     )
-    latest: int | None = choice("Or just the latest n periods.", None, at_least=1)
+    latest: int | None = choice("Use only the latest n periods of each segment.", None, at_least=1)
     on_level: OnLeveler | Figures | None = choice(
-        "Brings premium to current rates: a method, its result or its factors.", None
+        "Brings premium to current rates: a method, its result or its factors. With `changes`, by "
+        "default the parallelogram.",
+        None,
     )
     premium_trend: Trender | Figures | None = choice(
         "Trends premium: a method, its result or its factors.", None
     )
     exposure_trend: Trender | Figures | None = choice(
-        "Trends an exposure such as payroll, likewise.", None
+        "Trends an exposure such as payroll, and not the premium: a method, its result or its factors.",
+        None,
     )
     development: ReserveMethod | Developer | Figures | None = choice(
-        "Brings losses to ultimate: a method, its result or factors to ultimate.", None
+        "Brings losses to ultimate: a method, its result or factors to ultimate. For a triangle, by "
+        "default its link ratios.",
+        None,
+    )
+    incomplete_origin: Reading | None = choice(
+        "Whether the premium or exposure of a period that is not over at the valuation is earned "
+        "to that date, or is for the whole period. Amounts from records say so themselves.",
+        None,
     )
     benefit_level: OnLeveler | Figures | None = choice(
-        "Brings losses to current benefits: a result or its factors.", None
+        "Brings losses to current benefits: a method, its result or its factors.", None
     )
     loss_trend: Trender | Figures | None = choice(
         "Trends losses: a method, its result or its factors.", None
@@ -89,23 +167,35 @@ class _Projecting(Indicator):
         if losses is None or data[base] is None:
             raise InputError(f"{self.technique} needs 'losses' and '{base}'")
         if isinstance(losses, Figures) and "age" in losses.keys:
+            losses.set_aside()
             losses = Triangle.of(losses)
         latest = losses.latest() if isinstance(losses, Triangle) else losses
-        sheet = self._rows(data[base], latest, base)
+        sheet = experience_rows(data[base], latest, base, self.periods, self.latest)
+        sheet = sheet.with_calendar(self._calendar(sheet, data, latest))
+        development = self._development(losses, data)
+        counted = _with_time_of(data[base], data["premium"], data["exposure"])
+        losses = with_valuation(losses, development, counted)
+        claims = dated_claims(losses, development)
+        time = Time.of(sheet, counted, claims, self.incomplete_origin)
+        sheet = time.stated_on(sheet)
         if data["premium"] is not None:
             sheet = sheet.take("premium", data["premium"], "Earned premium", "amount")
-            sheet = self._projected(
-                sheet, "premium", "premium", ("on_level", "premium_trend"), data
-            )
+            sheet = self._projected(sheet, "premium", "premium", time, data)
         if data["exposure"] is not None:
             sheet = sheet.take("exposure", data["exposure"], "Earned exposure", "amount")
-            sheet = self._projected(sheet, "exposure", "exposure", ("exposure_trend",), data)
-        sheet = self._developed(sheet.take("losses", latest, "Losses", "amount"), losses, data)
+            sheet = self._projected(sheet, "exposure", "exposure", time, data)
+        if self.exposure_trend is not None and self.premium_trend is None and "premium" in sheet:
+            warn(
+                "exposure_trend reaches the exposure, and not the premium charged on it. Give "
+                "premium_trend too, with that growth in it."
+            )
+        sheet = sheet.take("losses", latest, "Losses", "amount")
+        with located("development"):
+            settled = self.incomplete_origin is not None
+            sheet = with_ultimate(sheet, development, losses, time, data, settled)
         sheet = sheet.take("ulae_ratio", self.ulae_ratio, "ULAE ratio", "percent")
         start = ("ultimate" if "ultimate" in sheet else "losses") + " * (1 + ulae_ratio)"
-        sheet = self._projected(
-            sheet, "losses", start, ("benefit_level", "loss_trend", "loss_load"), data
-        )
+        sheet = self._projected(sheet, "losses", start, time, data)
         format: Format
         label, format = (
             ("Projected loss and LAE ratio", "percent")
@@ -145,100 +235,58 @@ class _Projecting(Indicator):
             return sheet.total(*sums, ratio=f"projected_losses / projected_{base}")
         return sheet.formula("weighted", "weight * ratio", format=format).total(*sums, "weighted")
 
-    def _rows(self, base: Figures, losses: Figures, name: str) -> Exhibit:
-        sheet = Exhibit.over("Projected experience", base, losses)
-        if sheet.keys == sheet.by:
-            return sheet
-        key = sheet.keys[-1]
-        if key == "key":
-            labels = sheet.rows[key].cast(pl.Int64, strict=False)
-            rows = sheet.rows.with_columns(
-                period=sheet.rows[key] if labels.null_count() else labels
-            ).drop(key)
-            sheet, key = sheet.with_rows(rows, (*sheet.keys[:-1], "period")), "period"
-        rows = sheet.rows.sort(sheet.keys) if not sheet.by else sheet.rows
-        if self.periods is not None:
-            wanted = self.periods.labels.alias(key).to_frame()
-            if (
-                lacking := wanted.filter(
-                    pl.Series(positions(wanted, rows.select(key).unique()) < 0)
-                )
-            ).height:
-                raise InputError(f"there is no {name} for {lacking[key][0]}", where="periods")
-            rows = rows.filter(pl.Series(positions(rows, wanted) >= 0))
-        elif self.latest is None and len(losses.keys) > len(losses.by):
-            theirs = losses.frame.select(pl.col(losses.keys[-1]).alias(key)).unique().sort(key)
-            if (
-                extra := theirs.filter(pl.Series(positions(theirs, rows.select(key).unique()) < 0))
-            ).height:
-                cause = (
-                    f"the losses and the {name} cover different periods: there is no {name} for "
-                    f"{extra[key][0]}"
-                )
-                raise InputError(cause, fix="Name the experience periods with periods or latest.")
-        if self.latest is not None:
-            rows = rows.filter(pl.col(key).rank("dense", descending=True) <= self.latest)
-        sheet = sheet.with_rows(rows)
-        unmatched = sheet.take("_losses", losses, missing="unknown").rows.filter(
-            pl.col("_losses").is_null()
-        )
-        if unmatched.height:
-            cause = (
-                f"the losses and the {name} cover different periods: there are no losses for "
-                f"{describe(unmatched.select(sheet.keys).row(0, named=True))}"
+    def _calendar(self, sheet: Exhibit, data: dict[str, Any], losses: Figures) -> Calendar | None:
+        """That of the amounts, with a year end or a basis that only the choices state."""
+        if sheet.calendar is None:
+            return None
+        amounts = [
+            each.calendar for each in (data["premium"], data["exposure"]) if each is not None
+        ]
+        calendar = sheet.calendar.with_facts(basis=None).with_facts_of([*amounts, losses.calendar])
+        if calendar.basis == "written" and losses.calendar and losses.calendar.basis != "policy":
+            warn("Written amounts are set against the losses of a period. Give earned ones.")
+        levelled = earlier_result(self.on_level)
+        if getattr(levelled.method if levelled else self.on_level, "basis", None) == "policy":
+            calendar = calendar.with_facts(basis=calendar.basis or "policy")
+        for role in _ADJUSTMENTS["premium"] + _ADJUSTMENTS["losses"]:
+            earlier = earlier_result(getattr(self, role))
+            if earlier is not None and earlier.calendar is not None:
+                calendar = calendar.with_facts_of([earlier.calendar.with_facts(basis=None)])
+        return calendar
+
+    def _development(self, losses: Figures | Triangle, data: dict[str, Any]) -> Any:
+        if self.development is not None or not isinstance(losses, Triangle):
+            return self.development
+        if (losses.observed.sum(axis=2) > 1).any():
+            note(
+                "The triangle is developed by its link ratios, with no tail. development changes that."
             )
-            raise InputError(cause, fix="Name the experience periods with periods, or add a zero.")
-        return sheet
+            return LinkRatios()
+        if data["triangle"] is not None:
+            warn("The triangle is one diagonal, and is taken as ultimate. Give its development.")
+        return None
 
     def _projected(
-        self,
-        sheet: Exhibit,
-        name: str,
-        start: str,
-        adjustments: tuple[str, ...],
-        data: dict[str, Any],
+        self, sheet: Exhibit, name: str, start: str, time: Time, data: dict[str, Any]
     ) -> Exhibit:
-        for each in adjustments:
-            given = getattr(self, each)
-            if isinstance(given, Method):
-                with located(each):
-                    given = given.run(**self._offered(given, sheet, data, each))["factor"]
+        for role in _ADJUSTMENTS[name]:
+            given = getattr(self, role)
+            if given is None and role in _USUAL and data[_USUAL[role][0]] is not None:
+                history, technique = _USUAL[role]
+                note(
+                    f"The {history} are applied by {technique}, to annual policies. {role} changes that."
+                )
+                given = OnLeveler.of(technique)
             if given is not None:
-                sheet, start = sheet.take(each, given, _LABELS[each], "factor"), f"{start} * {each}"
+                with located(role):
+                    sheet = with_factor(sheet, role, given, time, data)
+                start = f"{start} * {role}"
         return sheet.formula(f"projected_{name}", start, shown=start != name)
 
-    def _offered(
-        self, method: Method, sheet: Exhibit, data: dict[str, Any], role: str
-    ) -> dict[str, Any]:
-        """What a nested method may use: the periods, and any changes or policies."""
-        offered = {}
-        if "periods" in method.inputs() and sheet.keys != sheet.by:
-            offered["periods"] = Periods.of(
-                sheet.rows[sheet.keys[-1]].unique(),
-                sheet.calendar.year_end if sheet.calendar else None,
-            )
-        names = {
-            "on_level": {"changes": "changes", "policies": "policies"},
-            "benefit_level": {"changes": "benefit_changes"},
-        }
-        return offered | {
-            theirs: data[ours]
-            for theirs, ours in names.get(role, {}).items()
-            if theirs in method.inputs()
-        }
 
-    def _developed(self, sheet: Exhibit, losses: Any, data: dict[str, Any]) -> Exhibit:
-        how = self.development
-        with located("development"):
-            if isinstance(how, ReserveMethod):
-                result = how.reserve(losses, data["premium"], exposure=data["exposure"])
-                return sheet.take("ultimate", result["ultimate"], "Ultimate losses")
-            if isinstance(how, Developer):
-                how = developed_diagonal("Factors to ultimate", Triangle.of(losses), how)[
-                    "cumulative_factor"
-                ]
-        if how is None:
-            return sheet
-        return sheet.take("development", how, "Factor to ultimate", "factor").formula(
-            "ultimate", "losses * development", "Ultimate losses"
-        )
+def _with_time_of(base: Figures, *others: Figures | None) -> Figures:
+    """Plain exposure runs as far as the premium beside it, and plain premium as the exposure."""
+    if base.calendar is None:
+        return base
+    calendars = (each.calendar for each in others if each is not None)
+    return base.with_calendar(base.calendar.with_facts_of(calendars))

@@ -7,9 +7,22 @@ from typing import Any, Literal
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Figures, Format, InputError, Keyed, Table, Triangle, choice, located
+from ratewright import (
+    Exhibit,
+    Figures,
+    Format,
+    InputError,
+    Judgment,
+    Keyed,
+    Option,
+    Reference,
+    Table,
+    Triangle,
+    choice,
+    located,
+)
 from ratewright_credibility import Complement, Credibility
-from ratewright_indication._expenses import ExpenseProvision, with_permissible
+from ratewright_indication._expenses import PERMISSIBLE, ExpenseProvision, with_permissible
 from ratewright_indication._experience import _Projecting
 
 _EXAMPLE = '''
@@ -42,22 +55,97 @@ _EXAMPLE = '''
     credibility = "classical-credibility"
 '''
 _TRIAL = {"variable_expense_ratio": 0.2, "profit_provision": 0.05, "fixed_expense_ratio": 0.06}
+_TREND = {"technique": "one-step-trend", "rate": 0.02, "effective": "2024-07-01"}
+_TRIANGLE = "origin,12,24,36\n2021,2000,2450,2650\n2022,2100,2580,\n2023,2210,,"
+_MIDYEAR = "origin,6,18,30\n2021,900,2450,2650\n2022,950,2580,\n2023,1010,,"
+_RERATING = {
+    "technique": "extension-of-exposures",
+    "manual": [{"multiply": 560, "times": "exposure"}],
+}
+_CELLS = "year,exposure,premium\n2021,8.2,4100\n2022,8.4,4350\n2023,8.9,4800"
+_NO_EXPERIENCE = dict.fromkeys(
+    ("losses", "premium", "changes", "on_level", "development", "loss_trend")
+)
 
 
 @attrs.frozen
 class _Indication(_Projecting):
     trial = _TRIAL
+    takes = {
+        **dict.fromkeys(
+            (
+                "variable_expense_ratio",
+                "fixed_expense_ratio",
+                "fixed_expense",
+                "profit_provision",
+                "catastrophe",
+                "reinsurance",
+                "average_premium",
+                "credibility",
+                "complement",
+            ),
+            Judgment("period", time="reconciled"),
+        ),
+        **dict.fromkeys(
+            ("loss_ratio", "pure_premium"),
+            Reference("period", time="reconciled", not_with=("losses", "triangle")),
+        ),
+    }
+    gives = {
+        "given": "The loss ratio or pure premium that was given, before ULAE and any load.",
+        "ulae_ratio": "ULAE as a ratio to losses and ALAE.",
+        "loss_load": "The further factor on losses.",
+        "experience": "Projected losses and LAE: a ratio to premium, or an amount per exposure.",
+        "all_premium": "The projected premium of all the periods.",
+        "all_exposure": "The projected exposure of all the periods.",
+        "average_premium": "Projected premium per exposure, at current rates.",
+        "catastrophe": "The catastrophe provision, in the unit of `experience`.",
+        "reinsurance": "The net cost of reinsurance, in the unit of `experience`.",
+        "given_fixed_expense*": "Fixed expenses as they were given, before a change of unit.",
+        "fixed_expense_ratio": "Fixed expenses over premium at current rates.",
+        "fixed_expense": "Fixed expenses per exposure.",
+        **PERMISSIBLE,
+        "credibility": "The weight of the experience.",
+        "complement": "What takes the rest of the weight.",
+        "weighted": "The experience and its complement, weighted.",
+        "own_change": "The change that the experience alone calls for.",
+    }
+    variations = (
+        {"periods": "2022-2023"},
+        {"latest": 2},
+        {"weights": {"2021": 0.2, "2022": 0.3, "2023": 0.5}},
+        {"premium_trend": _TREND},
+        {"premium_trend": _TREND, "exposure_trend": _TREND},
+        {"benefit_changes": "effective,change\n2022-07-01,4%"},
+        {"benefit_level": {"2021": 1.04, "2022": 1.02, "2023": 1.0}},
+        {"loss_load": 1.1},
+        {"catastrophe": 0.03},
+        {"reinsurance": 0.02},
+        {"average_premium": 600},
+        {"fixed_expense_ratio": None, "fixed_expense": 25},
+        {"fixed_expense": None, "fixed_expense_ratio": 0.04},
+        {"losses": None, "development": "link-ratios", "triangle": _TRIANGLE},
+        {
+            "losses": None,
+            "development": "chain-ladder",
+            "triangle": _MIDYEAR,
+            "incomplete_origin": "to-date",
+        },
+        {"changes": None, "on_level": _RERATING, "policies": _CELLS},
+    )
 
     expenses: ExpenseProvision | None = choice(
-        "The result of an expense step, in place of the next three.", None
+        "The result of an expense step, in place of expense ratios and amounts.", None
     )
     variable_expense_ratio: Keyed | None = choice(
-        "Expenses that move with premium.", None, at_least=0, below=1
+        "Expenses that move with premium, as a ratio to it.", None, at_least=0, below=1
     )
     fixed_expense_ratio: Keyed | None = choice(
-        "Other expenses, over premium at current rates.", None, at_least=0, below=1
+        "Fixed expenses, as a ratio to premium at current rates.", None, at_least=0, below=1
     )
-    fixed_expense: Keyed | None = choice("Or those expenses per exposure.", None, at_least=0)
+    fixed_expense: Keyed | None = choice(
+        "Fixed expenses, as an amount per exposure.", None, at_least=0
+    )
     profit_provision: Keyed | None = choice(
         "Profit and contingencies. By default the expense step's, or none.", None, above=-1, below=1
     )
@@ -104,14 +192,16 @@ class _Indication(_Projecting):
             sheet = Exhibit.over(self.title(), given, *choices).take(
                 "given", given, "Before ULAE", format
             )
-            sheet = sheet.take_all(ulae_ratio=(self.ulae_ratio, "percent")).formula(
-                "experience", "given * (1 + ulae_ratio)", label, format
+            sheet = sheet.take_all(
+                ulae_ratio=(self.ulae_ratio, "percent"), loss_load=(self.loss_load, "factor")
             )
+            load = "" if self.loss_load is None else " * loss_load"
+            sheet = sheet.formula("experience", f"given * (1 + ulae_ratio){load}", label, format)
             volume = {name: data[name] for name in ("claim_count", "exposure")}
         else:
             years = self._experience(base, data)
             totals = years.parts["totals"]
-            sheet = years.by_segment(self.title()).with_parts(years=years)
+            sheet = years.by_segment(self.title()).with_parts(years=years).with_facts(years.facts)
             sheet = sheet.take(
                 "experience", totals["weighted" if "weighted" in totals else "ratio"], label
             )
@@ -225,10 +315,15 @@ class _Indication(_Projecting):
             sheet = sheet.formula("own_change", formula, "Change on own experience", "change")
             formula = "credibility * own_change + (1 - credibility) * complement"
         sheet = sheet.formula("indicated_change", formula, format="change")
-        return sheet.flag(
-            pl.col("indicated_change").is_null(),
-            "There is no indication, since a figure that it needs is unknown or zero.",
-        )
+        return _warned_of_gaps(sheet, "indicated_change")
+
+
+def _warned_of_gaps(sheet: Exhibit, answer: str) -> Exhibit:
+    return sheet.warn(
+        pl.col(answer).is_null(),
+        "There is no indication, since a figure that it needs is unknown or zero.",
+        "Give that figure, or leave its period out.",
+    )
 
 
 @attrs.frozen
@@ -240,6 +335,10 @@ class LossRatioIndication(_Indication):
     Each adjustment is a method that is run for you, the result of an earlier step, or plain
     factors. Catastrophe and reinsurance provisions are ratios to premium here, and join $F$.
 
+    A period that is not over at the valuation counts as far as its premium does: premium earned to
+    30 June meets the ultimate of the accidents to that date, and is levelled and trended as half a
+    year. An earlier on-level or trend step that was for other periods is run again on these.
+
     **Assumes** that the adjusted past is a fair sample of the period that the rates will serve.
 
     **Misleads** when premium is not brought to current rates, or a shift in mix is trended in
@@ -249,6 +348,9 @@ class LossRatioIndication(_Indication):
     technique = "loss-ratio-indication"
     reference = "Werner & Modlin, chapter 8"
     example = _EXAMPLE.format(technique) + "    fixed_expense_ratio = 0.06\n    complement = 0.03"
+    takes = {"credibility_on": Option(only_with="credibility")}
+    gives = {"target_loss_ratio": "The loss and LAE ratio that the indicated rates would give."}
+    variations = (*_Indication.variations, {**_NO_EXPERIENCE, "loss_ratio": 0.7})
 
     credibility_on: Literal["change", "experience"] = choice(
         "Whether the complement is a rate change or a loss ratio.", "change"
@@ -306,7 +408,8 @@ class PurePremiumIndication(_Indication):
 
     Each adjustment is a method that is run for you, the result of an earlier step, or plain
     factors. Fixed expense, catastrophes and reinsurance are per exposure here. With premium too, it
-    gives the change, and agrees with the loss ratio method.
+    gives the change, and agrees with the loss ratio method. A period that is not over at the
+    valuation counts as far as its exposure does.
 
     **Assumes** that exposure is well defined and steady in its mix.
 
@@ -316,6 +419,7 @@ class PurePremiumIndication(_Indication):
     technique = "pure-premium-indication"
     reference = "Werner & Modlin, chapter 8"
     example = _EXAMPLE.format(technique) + "    fixed_expense = 32\n    complement = 400"
+    variations = (*_Indication.variations, {**_NO_EXPERIENCE, "pure_premium": 380})
 
     def compute(
         self,
@@ -347,5 +451,5 @@ class PurePremiumIndication(_Indication):
         )
         sheet = sheet.formula("indicated_rate", needed, "Indicated average premium")
         if "average_premium" not in sheet:
-            return sheet.with_answer("indicated_rate")
+            return _warned_of_gaps(sheet, "indicated_rate").with_answer("indicated_rate")
         return self._with_change(sheet, "indicated_rate / average_premium - 1")

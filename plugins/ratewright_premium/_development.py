@@ -9,12 +9,16 @@ import numpy as np
 import polars as pl
 
 from ratewright import (
+    Amounts,
+    Calendar,
     Clock,
     Developer,
     Exhibit,
     InputError,
+    Judgment,
     Keyed,
     Method,
+    Option,
     Periods,
     Region,
     Triangle,
@@ -26,6 +30,8 @@ from ratewright import (
     positions,
 )
 from ratewright_development import LinkRatios, developed_diagonal
+
+_DESCRIBES = "it describes the premium, which a pattern develops whatever it is"
 
 
 @attrs.frozen
@@ -55,13 +61,51 @@ class PremiumDevelopment(Method):
         audit_change = 0.06
         audit_lag_months = 6
     """
+    takes = {
+        "premium": Amounts(("origin", "age")),
+        "audit_change": Judgment("origin"),
+        "audit_lag_months": Judgment("origin", only_with="audit_change"),
+        "term_months": Judgment("origin", only_with="audit_change"),
+        "basis": Option(spare=_DESCRIBES),
+        "writing": Option(only_with="audit_change"),
+        "ages": Option(not_with="premium"),
+        "developer": Option(not_with="audit_change"),
+    }
+    gives = {
+        "age": "The policy period's latest age, in months.",
+        "latest": "Its premium at that age.",
+        "in_all": "All that the period writes, in the writing's unit.",
+        "booked": "The part of that which is written, or earned, by the age.",
+        "audited": "The part of it which has been audited by the age.",
+        "audit_change": "What an audit adds, as a share of premium.",
+        "premium": "What is booked and what audits have added, in the writing's unit.",
+        "factor": "With no premium: the factor from this age to the next.",
+        "cumulative_factor": "The factor from this age to the final premium.",
+        "ultimate": "The final premium of the whole policy period.",
+        "reason": "Why the period has no estimate, if it has none.",
+        "pattern": "The developer's result.",
+    }
+    variations = (
+        {"term_months": 6},
+        {"writing": "quarter,share\n1,0.4\n2,0.3\n3,0.2\n4,0.1"},
+        {"premium": None, "ages": [6, 18, 30]},
+        {
+            "audit_change": None,
+            "audit_lag_months": None,
+            "premium": "origin,12,24\n2022,5000,5300\n2023,5400,",
+            "developer": {"technique": "link-ratios", "tail": 1.01},
+        },
+    )
 
     audit_change: Keyed | None = choice(
         "What an audit adds, as a share of premium.", None, above=-1
     )
     audit_lag_months: Keyed = choice("The months from expiration to audit.", 0, at_least=0)
     term_months: Keyed = choice("The policy term.", 12, above=0, at_most=1200)
-    basis: Literal["written", "earned"] = choice("Which premium is developed.", "written")
+    basis: Literal["written", "earned"] | None = choice(
+        "Which premium is developed. By default earned if its name begins so, or else written.",
+        None,
+    )
     writing: Writing = choice("The pattern of writing.", attrs.Factory(Writing))
     ages: tuple[int, ...] = choice(
         "With no premium, the ages at which to show the first policy year's pattern.",
@@ -80,13 +124,24 @@ class PremiumDevelopment(Method):
         """
         if premium is None:
             return self._pattern()
+        premium = _dated(premium)
+        calendar = premium.calendar.with_facts(runs_to=Calendar.WHOLE)
         if self.audit_change is None:
             sheet = developed_diagonal("Premium development", premium, self.developer)
         else:
+            if calendar.basis not in (None, "policy", "written"):
+                cause = f"it is by {calendar.basis} period, and audits develop policy periods"
+                raise InputError(cause, where="premium", fix="Give it by policy period.")
+            calendar = calendar.with_facts(basis="policy")
+            basis = self.basis or ("earned" if premium.name.startswith("earned") else "written")
             sheet = premium.diagonal("Premium development")
             periods = premium.calendar.starting(premium.first_months)
-            sheet = self._audited(sheet, periods, positions(sheet.rows, premium.origins.to_frame()))
+            period = positions(sheet.rows, premium.origins.to_frame())
+            sheet = self._audited(sheet, periods, period, basis)
         sheet = sheet.formula("ultimate", "latest * cumulative_factor", "Ultimate premium")
+        sheet = sheet.with_calendar(calendar).with_calendar(
+            calendar.with_facts(runs_to=premium.valuation), "latest"
+        )
         return sheet.with_answer("ultimate").total("latest", "ultimate")
 
     def _pattern(self) -> Exhibit:
@@ -107,7 +162,7 @@ class PremiumDevelopment(Method):
             by=by,
             answer="cumulative_factor",
         )
-        sheet = self._audited(sheet, year, np.zeros(rows.height, np.int64))
+        sheet = self._audited(sheet, year, np.zeros(rows.height, np.int64), self.basis or "written")
         return sheet.formula(
             "factor",
             "first_known(following(premium) / premium, cumulative_factor)",
@@ -115,7 +170,7 @@ class PremiumDevelopment(Method):
             "factor",
         )
 
-    def _audited(self, sheet: Exhibit, periods: Periods, period: Whole) -> Exhibit:
+    def _audited(self, sheet: Exhibit, periods: Periods, period: Whole, basis: str) -> Exhibit:
         clock, starts = Clock.MONTHS, periods.starts[period]
         given = sheet.take_all(term=self.term_months, lag=self.audit_lag_months).rows
         business, book = self.writing.business(
@@ -127,7 +182,7 @@ class PremiumDevelopment(Method):
             Region(
                 start,
                 np.minimum(end, now),
-                earned_to=now if self.basis == "earned" else np.inf,
+                earned_to=now if basis == "earned" else np.inf,
                 book=book,
             )
         )
@@ -140,7 +195,7 @@ class PremiumDevelopment(Method):
                 "Written in all",
                 "number",
             )
-            .value("booked", booked, f"{self.basis.title()} before audits", "number")
+            .value("booked", booked, f"{basis.title()} before audits", "number")
             .value("audited", audited, "Policies audited", "number")
             .take_all(audit_change=(self.audit_change, "change"))
             .formula("premium", "booked + audit_change * audited", "Premium at the age", "number")
@@ -151,3 +206,11 @@ class PremiumDevelopment(Method):
                 "factor",
             )
         )
+
+
+def _dated(premium: Triangle) -> Triangle:
+    """Premium from records, which has no ages, stands at the date that it runs to."""
+    calendar = premium.source.calendar if premium.source is not None else None
+    if not premium.undated or calendar is None or calendar.runs_to is None:
+        return premium
+    return premium if calendar.runs_to == Calendar.WHOLE else premium.valued_at(calendar.runs_to)

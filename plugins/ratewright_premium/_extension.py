@@ -4,22 +4,32 @@ from __future__ import annotations
 
 import datetime
 import functools
+from typing import Any
 
 import attrs
 import polars as pl
 
 from ratewright import (
+    Calendar,
     Exhibit,
     ExposureSource,
+    Field,
     InputError,
     OnLeveler,
     Periods,
+    Rows,
     Table,
     choice,
     in_order,
+    located,
 )
 from ratewright_exposure import PolicyRecords
+from ratewright_premium._experience import Experience
 from ratewright_rating import RateManual, RatingAlgorithm
+
+_POLICIES = """policy,effective,expiration,class,exposure,premium
+A,2022-04-01,2023-04-01,adult,1,450
+B,2023-01-01,2024-01-01,youth,1,780"""
 
 
 @attrs.frozen
@@ -31,7 +41,8 @@ class ExtensionOfExposures(OnLeveler):
 
     Records with dates are written and earned by `source`. Cells with a `period` are summed as they
     stand. The premium charged is the records' `premium`, or else what a manual with dated versions
-    gave on each policy's effective date.
+    gave on each policy's effective date. An earlier step as the `source` is run again on the re-rated
+    records, with its choices and its endorsements, which are re-rated too.
 
     **Assumes** that the records hold each characteristic that today's manual rates on.
 
@@ -66,6 +77,36 @@ class ExtensionOfExposures(OnLeveler):
         ]
     '''
     trial = {"manual": [{"multiply": 500, "times": "exposure"}]}
+    takes = {
+        "policies": Rows(
+            optional={
+                "period": Field("key", "For cells or written blocks, the period of the row."),
+                "effective": Field("date", "For policies, the first day of cover."),
+                "start": Field("date", "For written blocks, the first day of writing."),
+                "exposure": Field("number", "The row's exposure."),
+                "premium": Field("number", "The premium that was charged."),
+                "action": Field("text", "For transactions, the kind. A cancellation is not rated."),
+            },
+            others="those that the manual rates on, and those that the source reads",
+        ),
+        "endorsements": Rows(others="as for the source, and those that the manual rates on"),
+    }
+    gives = {
+        "on_level_premium": "The period's earned premium, with every record at current rates.",
+        "exposure": "Its earned exposure.",
+        "average_premium": "The premium at current rates for each unit of exposure.",
+        "premium": "The earned premium that was charged.",
+    }
+    variations = (
+        {"periods": "2023"},
+        {"source": "written-blocks"},
+        {"policies": _POLICIES, "source": {"technique": "policy-records", "as_of": "2023-06-30"}},
+        {
+            "policies": _POLICIES,
+            "source": {"technique": "policy-records", "endorsement": "replacement"},
+            "endorsements": "policy,date,class,exposure,premium\nA,2022-10-01,youth,1,800",
+        },
+    )
 
     manual: RateManual = choice("The rate manual: a TOML file, or a list of its steps.")
     source: ExposureSource = choice(
@@ -73,21 +114,22 @@ class ExtensionOfExposures(OnLeveler):
     )
     to_date: datetime.date = choice("Use the rates of this date.", datetime.date(2200, 12, 31))
 
-    def compute(self, policies: Table, periods: Periods | None = None) -> Exhibit:
+    def compute(
+        self, policies: Table, periods: Periods | None = None, endorsements: Table | None = None
+    ) -> Exhibit:
         """Re-rate the records.
 
         Args:
             policies: Policies, transactions that each describe the whole risk, written blocks, or
                 cells of earned exposure by `period`; with the columns that the manual uses.
             periods: Just these periods.
+            endorsements: Transactions kept apart from the policies, each with the whole risk.
         """
-        if getattr(self.source, "endorsement", None) not in (None, "replacement"):
-            raise InputError(
-                "each transaction must describe the whole risk to be re-rated", where="source"
-            )
-        current = self._premium(
-            policies, RatingAlgorithm(manual=self.manual, rates_of=self.to_date), periods
-        )
+        source, inputs = self._source(policies, periods, endorsements)
+        rater = RatingAlgorithm(manual=self.manual, rates_of=self.to_date)
+        # Renewals that the source projects are at current rates already.
+        unchanged = {name: each for name, each in inputs.items() if name != "changes"}
+        current = _premium(policies, rater, periods, source, unchanged)
         sheet = Exhibit.over("Extension of exposures", current["premium"], facts=current.facts)
         sheet = sheet.value(
             "on_level_premium",
@@ -100,8 +142,8 @@ class ExtensionOfExposures(OnLeveler):
             sheet = sheet.value("exposure", current.rows["exposure"], format="amount")
             sheet = sheet.formula("average_premium", "on_level_premium / exposure")
         if policies.has("premium") or (self.manual.dated and policies.has("effective")):
-            rater = None if policies.has("premium") else RatingAlgorithm(manual=self.manual)
-            charged = self._premium(policies, rater, periods)["premium"]
+            past = None if policies.has("premium") else RatingAlgorithm(manual=self.manual)
+            charged = _premium(policies, past, periods, source, inputs)["premium"]
             sheet = sheet.value(
                 "premium",
                 sheet.take("charged", charged).rows["charged"],
@@ -114,40 +156,91 @@ class ExtensionOfExposures(OnLeveler):
             return sheet.total("on_level_premium", "premium", factor="on_level_premium / premium")
         return sheet.with_answer("on_level_premium").total("on_level_premium")
 
-    def _premium(
-        self, table: Table, rater: RatingAlgorithm | None, periods: Periods | None
-    ) -> Exhibit:
-        """`premium`, and `exposure` if there is any, by segment and period."""
-        if rater is not None:
-            blank = (
-                table.frame
-                if table.has("premium")
-                else table.frame.with_columns(premium=pl.lit(None))
+    def _source(
+        self, policies: Table, periods: Periods | None, endorsements: Table | None
+    ) -> tuple[ExposureSource | None, dict[str, Any]]:
+        """What earns the records, and its other inputs. Cells are earned already, and have none."""
+        earlier = self.source.earlier
+        source = self.source if earlier is None else earlier.method
+        if not isinstance(source, ExposureSource):
+            raise InputError(
+                "it cannot be run again", where="source", fix="Give the method itself."
             )
-            table = table.with_frame(blank).with_prepare(functools.partial(_rerated, rater))
-        keys = [*table.by, "period"]
-        if table.has("effective") or table.has("start"):
-            source = self.source
-            if periods is not None and "periods" in source.options():
-                source = source.with_choices(periods=periods)
-            earned = source.run(
-                **{"policies" if "policies" in source.inputs() else "blocks": table}
+        inputs = {} if earlier is None else dict(earlier.inputs)
+        inputs = {name: each for name, each in inputs.items() if name not in ("policies", "blocks")}
+        if endorsements is not None:
+            inputs["endorsements"] = endorsements
+        if not (policies.has("effective") or policies.has("start") or "blocks" in source.inputs()):
+            if inputs or source != PolicyRecords():
+                cause = f"{policies.name} has no dates, so its rows are taken as earned already"
+                fix = "Leave it out, or use written-blocks for what was written in each period."
+                raise InputError(cause, where="source", fix=fix)
+            return None, {}
+        if "endorsements" in inputs and "endorsements" not in source.inputs():
+            raise InputError(f"{source.technique} does not read them", where="endorsements")
+        if getattr(source, "endorsement", None) not in (None, "replacement"):
+            raise InputError(
+                "each transaction must describe the whole risk to be re-rated", where="source"
             )
-            names = {
-                f"earned_{name}": name
-                for name in ("premium", "exposure")
-                if f"earned_{name}" in earned
-            }
-            rows = earned.table.select(*keys, *names).rename(names)
-            return Exhibit.from_frame(
-                "Earned", rows, keys, by=table.by, calendar=earned.calendar, facts=earned.facts
-            ).with_notes(*earned.notes)
-        (rows,) = table.summed(_cells)
-        if periods is not None:
-            rows = rows.filter(pl.col("period").cast(str).is_in(periods.labels.cast(str).implode()))
-        if (numbers := rows["period"].cast(pl.Int64, strict=False)).count() == rows.height:
-            rows = rows.with_columns(numbers)
-        return Exhibit.from_frame("Cells", in_order(rows, keys), keys, by=table.by)
+        return source if periods is None else _on_periods(source, periods), inputs
+
+
+def _on_periods(source: ExposureSource, periods: Periods) -> ExposureSource:
+    """The source, counting these periods as the amounts in them are counted."""
+    options, choices = source.options(), dict[str, Any]()
+    if "periods" in options:
+        choices["periods"] = periods
+    if "as_of" in options and "basis" in options:
+        own = attrs.asdict(source, recurse=False)
+        stated = None if own["basis"] == options["basis"].default else own["basis"]
+        with located("source"):
+            experience = Experience.of(periods, None, stated, own["as_of"])
+        if experience.basis == "written":
+            raise InputError("extension-of-exposures levels earned premium, and this is written")
+        if experience.runs_to != Calendar.WHOLE:
+            choices["as_of"] = experience.runs_to
+        if experience.basis == "policy":
+            choices["basis"] = "policy"
+    return source.with_choices(**choices)
+
+
+def _premium(
+    table: Table,
+    rater: RatingAlgorithm | None,
+    periods: Periods | None,
+    source: ExposureSource | None,
+    inputs: dict[str, Any],
+) -> Exhibit:
+    """`premium`, and `exposure` if there is any, by segment and period."""
+    if rater is not None:
+        table = _at_rates(table, rater)
+        if "endorsements" in inputs:
+            inputs = inputs | {"endorsements": _at_rates(inputs["endorsements"], rater).in_memory()}
+    keys = [*table.by, "period"]
+    if source is not None:
+        earned = source.run(
+            **{"policies" if "policies" in source.inputs() else "blocks": table}, **inputs
+        )
+        names = {f"earned_{n}": n for n in ("premium", "exposure") if f"earned_{n}" in earned}
+        rows = earned.table.select(*keys, *names).rename(names)
+        return Exhibit.from_frame(
+            "Earned", rows, keys, by=table.by, calendar=earned.calendar, facts=earned.facts
+        ).with_notes(*earned.notes)
+    (rows,) = table.summed(_cells)
+    if periods is not None:
+        labels, wanted = rows["period"].cast(str), periods.labels.cast(str)
+        for label in wanted.filter(~wanted.is_in(labels.implode())):
+            raise InputError(f"{table.name} has no cells for {label}", where="periods")
+        rows = rows.filter(labels.is_in(wanted.implode()))
+    if (numbers := rows["period"].cast(pl.Int64, strict=False)).count() == rows.height:
+        rows = rows.with_columns(numbers)
+    calendar = table.calendar if periods is None else periods.calendar
+    return Exhibit.from_frame("Cells", in_order(rows, keys), keys, by=table.by, calendar=calendar)
+
+
+def _at_rates(table: Table, rater: RatingAlgorithm) -> Table:
+    frame = table.frame if table.has("premium") else table.frame.with_columns(premium=pl.lit(None))
+    return table.with_frame(frame).with_prepare(functools.partial(_rerated, rater))
 
 
 def _cells(table: Table) -> list[pl.DataFrame]:

@@ -11,12 +11,14 @@ import polars as pl
 
 from ratewright import (
     DAY,
+    Calendar,
     Clock,
     Earning,
     Exhibit,
     Figures,
     Floats,
     InputError,
+    Judgment,
     Keyed,
     OnLeveler,
     Periods,
@@ -24,12 +26,15 @@ from ratewright import (
     Whole,
     Writing,
     choice,
+    describe,
     period_rows,
     positions,
 )
+from ratewright_premium._experience import Experience, own_rows
 from ratewright_rating import RateHistory
 
 _UNEVEN = 0.002
+_NOT_EARNED = ("policy", "written", "in-force")
 
 
 @attrs.frozen
@@ -38,6 +43,29 @@ class AreaLeveler(OnLeveler):
 
     noun: ClassVar[str] = "rate"
     reaches_in_force: ClassVar[bool] = False
+    takes = {"changes": RateHistory.declared, "term_months": Judgment("period")}
+    gives = {
+        "term_months": "The policy term, in months.",
+        "exposure": "The period's share of the writing, in its unit: a year of level writing is 1.",
+        "average_level": "The mean level of the period's business.",
+        "current_level": "The level that it is brought to.",
+        "levels": "The level after each change, starting from 1.",
+        "levels.date": "The day on which the change takes effect.",
+        "levels.change": "The change in the level.",
+        "levels.level": "The level after it.",
+        "levels.reaches": "1 if the change reaches policies in force, and 0 if only renewals.",
+        "levels.in_force_level": "The level from the changes that reach policies in force.",
+        "levels.renewal_level": "The level from the changes made at renewal.",
+        "regions": "Each period, cut at the changes.",
+        "regions.written_from": "The date of the change at renewal that opens the region.",
+        "regions.earned_from": "The date of the change for policies in force that opens it.",
+        "regions.exposure": "The business in the region, in the writing's unit.",
+        "regions.share": "Its share of the period.",
+        "regions.by_written": "Its level from the changes made at renewal.",
+        "regions.by_earned": "Its level from the changes that reach policies in force.",
+        "regions.level": "Its level.",
+        "regions.weighted": "Its share times its level.",
+    }
 
     term_months: Keyed = choice("The policy term.", 12, above=0, at_most=1200)
     writing: Writing = choice(
@@ -46,7 +74,9 @@ class AreaLeveler(OnLeveler):
     earning: Earning | None = choice("An uneven earning pattern.", None)
     clock: Clock = choice("How time is measured.", Clock.MONTHS)
     as_of: datetime.date | None = choice(
-        "Count only what is written and earned by the end of this day.", None
+        "Count only what is written and earned by the end of this day. By default as the amounts "
+        "say, or else whole periods.",
+        None,
     )
     to_date: datetime.date | None = choice("Bring to the level of this date, not the latest.", None)
     to_period: Periods | None = choice("Bring to the average level of this period.", None)
@@ -56,17 +86,33 @@ class AreaLeveler(OnLeveler):
             raise InputError("give one to_period, or a to_date")
 
     def levelled(
-        self, changes: RateHistory, periods: Periods, basis: str, amounts: Figures | None
+        self,
+        changes: RateHistory,
+        periods: Periods | None,
+        basis: str | None,
+        amounts: Figures | None,
     ) -> Exhibit:
-        """Each period's `average_level`, the `current_level` and their ratio, the `factor`."""
+        """Each period's `average_level`, the `current_level` and their ratio, the `factor`.
+
+        With no `periods` each segment has those of its amounts, and with no `basis` theirs too.
+        """
+        experience = Experience.of(periods or Periods.of(amounts), amounts, basis, self.as_of)
         others = (amounts, changes.segments, self.writing.segments, self.term_months)
-        rows, by = period_rows(periods, *others)
+        rows, by = period_rows(experience.periods, *others)
+        if periods is None and amounts is not None:
+            rows = own_rows(rows, amounts)
         segments = rows.select(by).unique(maintain_order=True) if by else rows.head(1)
         levels, segment = self._levels(changes, segments, by)
-        result = self._averaged(rows, periods, basis, levels, segment, self.writing)
+        result = self._averaged(rows, experience, levels, segment, self.writing)
         if self.to_period is not None:
-            target, _ = period_rows(self.to_period, segments.select(by))
-            average = self._averaged(target, self.to_period, basis, levels, segment, self.writing)
+            future = Experience(
+                self.to_period.with_calendar(experience.calendar),
+                experience.basis,
+                self.as_of,
+                stated=False,
+            )
+            target, _ = period_rows(future.periods, segments.select(by))
+            average = self._averaged(target, future, levels, segment, self.writing)
             average = average.with_title(f"Average {self.noun} level of the target period")
             current = average["average_level"].with_keys("period")
         else:
@@ -86,12 +132,14 @@ class AreaLeveler(OnLeveler):
         result = result.formula(
             "factor", "current_level / average_level", "On-level factor", "factor"
         )
-        result = result.flag(pl.col("factor").is_null(), "A period with no business has no factor")
+        result = result.warn(
+            pl.col("factor").is_null(),
+            "A period with no business has no factor",
+            "Leave it out, or check as_of and the writing.",
+        )
         if self.writing.span is None:
             return result
-        even = self._averaged(
-            rows, periods, basis, levels, segment, Writing(terms=self.writing.terms)
-        )
+        even = self._averaged(rows, experience, levels, segment, Writing(terms=self.writing.terms))
         bias = (pl.col("average_level") / even.rows["average_level"] - 1).abs()
         worst = result.rows.select(bias.max()).item() or 0
         return result.flag(
@@ -144,21 +192,37 @@ class AreaLeveler(OnLeveler):
             sheet = sheet.formula(
                 "renewal_level", "level / in_force_level", "By written date", "factor"
             )
-        return sheet.flag(pl.col("_history") < 0, "A segment has no changes"), segment
+        unchanged = pl.col("_history") < 0
+        stray = (
+            own.filter(pl.Series(positions(own, segments.select(own.columns).unique()) < 0))
+            if own.columns
+            else own
+        )
+        if stray.is_empty():
+            return sheet.flag(unchanged, "A segment has no changes"), segment
+        name = describe(stray.row(0, named=True))
+        cause = f"The changes of {name} match no segment, and a segment has no changes"
+        return sheet.warn(unchanged, cause, "If they are one, spell them alike."), segment
 
     def _averaged(
         self,
         rows: pl.DataFrame,
-        periods: Periods,
-        basis: str,
+        experience: Experience,
         levels: Exhibit,
         segment: Whole,
         writing: Writing,
     ) -> Exhibit:
-        by = levels.by
+        by, periods = levels.by, experience.periods
+        basis = experience.basis if experience.basis in _NOT_EARNED else "calendar"
         facts = {"Basis": basis, "Writing": repr(writing), "Clock": self.clock.value}
+        facts |= experience.facts
         sheet = Exhibit(
-            "On-level factors", rows, (*by, "period"), by=by, calendar=periods.calendar, facts=facts
+            "On-level factors",
+            rows,
+            (*by, "period"),
+            by=by,
+            calendar=experience.calendar,
+            facts=facts,
         )
         sheet = sheet.value(
             "term_months", sheet.take("term", self.term_months).rows["term"], "Term in months"
@@ -169,9 +233,10 @@ class AreaLeveler(OnLeveler):
         period = positions(rows, periods.labels.alias("period").to_frame())
         window = [
             np.broadcast_to(bound, len(periods))[period]
-            for bound in self._window(periods, basis, business.term.max())
+            for bound in self._window(experience, basis, business.term.max())
         ]
-        row, steps, bounds = _regions(levels, segment, window, self.clock, basis)
+        owner = positions(rows, levels.rows.select(by).unique(maintain_order=True))
+        row, steps, bounds = _regions(levels, segment, owner, window, self.clock, basis)
         region = Region(*bounds).of_book(book[row])
         measure = {"written": business.written, "in-force": business.in_force}.get(
             basis, business.earned
@@ -195,13 +260,19 @@ class AreaLeveler(OnLeveler):
         )
         return sheet.with_parts(levels=levels, regions=regions)
 
-    def _window(self, periods: Periods, basis: str, longest: float) -> tuple[Any, Any, Any, Any]:
+    def _window(
+        self, experience: Experience, basis: str, longest: float
+    ) -> tuple[Any, Any, Any, Any]:
         """Each period's bounds on the written and the earned time."""
+        periods, closing = experience.periods, experience.closing(self.clock)
         start, end = self.clock.time(periods.starts), self.clock.time(periods.ends)
-        closing = np.inf if self.as_of is None else self.clock.time(np.datetime64(self.as_of) + DAY)
         stop = np.minimum(end, closing)
         if basis == "in-force":
             day = self.clock.time(periods.ends - DAY)
+            if experience.runs_to is not None and experience.runs_to != Calendar.WHOLE:
+                day = np.where(
+                    start < closing, np.minimum(day, self.clock.time(experience.runs_to)), day
+                )
             return day - longest, day + 1e-6, day, day + 1e-6
         if basis == "calendar":
             return start - longest, stop, start, stop
@@ -249,9 +320,9 @@ def _ranks(groups: Whole) -> Whole:
 
 
 def _regions(
-    levels: Exhibit, segment: Whole, window: list[Floats], clock: Clock, basis: str
+    levels: Exhibit, segment: Whole, owner: Whole, window: list[Floats], clock: Clock, basis: str
 ) -> tuple[Whole, list[Whole], list[Floats]]:
-    """Cut each row's window at the changes inside it.
+    """Cut each row's window at the changes of its segment, the `owner`, that fall inside it.
 
     Gives each region's row, the steps of `levels` that open it on the written and (if any change
     reaches policies in force) on the earned axis, and its four bounds.
@@ -266,7 +337,6 @@ def _regions(
     order = segment * stretch + np.maximum(times, -stretch / 2 + 1)
     count = len(window[0])
     row, bounds = np.arange(count), list(window)
-    owner = row // (count // (segment[-1] + 1))
     # Premium is written at once, so on that basis every change cuts the written axis.
     split = in_force.any() and basis != "written"
     steps: list[Whole] = []

@@ -6,7 +6,7 @@ from typing import Literal
 
 import attrs
 
-from ratewright import Exhibit, Figures, InputError, Periods, choice
+from ratewright import Exhibit, Figures, InputError, Periods, Reference, choice
 from ratewright_premium._levels import AreaLeveler
 from ratewright_rating import RateHistory
 
@@ -21,6 +21,7 @@ class Parallelogram(AreaLeveler):
 
     The shares are exact areas, weighted by the pattern of writing. A change at renewal cuts along
     the written date, and one for policies in force along the earned date. The level starts at 1.
+    Premium from records says what kind of period it is by and how far it runs, and the areas follow.
 
     **Assumes** the pattern of writing (level, unless you give one), and that each change fell
     evenly on the business being measured.
@@ -46,11 +47,26 @@ class Parallelogram(AreaLeveler):
         changes = "=changes"
         premium = { 2021 = 4100, 2022 = 4350, 2023 = 4800 }
     '''
+    takes = {"premium": Reference("period")}
+    gives = {
+        "premium": "The period's premium, as given.",
+        "on_level_premium": "The premium times the factor.",
+    }
+    variations = (
+        {"term_months": 6},
+        {"as_of": "2023-06-30"},
+        {"to_date": "2022-12-31"},
+        {"to_period": "2023"},
+        {"periods": "2022-2023"},
+        {"writing": "quarter,share\n1,0.4\n2,0.3\n3,0.2\n4,0.1"},
+        {"earning": "quarter,share\n1,0.1\n2,0.2\n3,0.5\n4,0.2"},
+        {"changes": "effective,change,applies\n2022-04-01,5%,renewal\n2022-10-01,8%,in-force"},
+    )
 
-    basis: Literal["calendar", "policy", "written", "in-force"] = choice(
+    basis: Literal["calendar", "policy", "written", "in-force"] | None = choice(
         "Premium earned in each period, of policies that start in it, written in it, or in force "
-        "on its last day.",
-        "calendar",
+        "on its last day. By default as the premium says, or else calendar.",
+        None,
     )
 
     def compute(
@@ -59,14 +75,12 @@ class Parallelogram(AreaLeveler):
         """Work out each period's factor.
 
         Args:
-            changes: `effective`, and `change` or `level`; perhaps `applies` (`renewal` or
-                `in-force`), and the `share` of the book that a change or a `discount` reaches.
+            changes: The history of rate changes.
             periods: The periods, such as `2020-2023`. By default those of the premium.
             premium: Premium by period, to be restated.
         """
         if periods is None and premium is None:
             raise InputError("parallelogram needs 'periods' or 'premium'")
-        periods = periods or Periods.of(premium)
         result = self.levelled(changes, periods, self.basis, premium)
         if premium is None:
             return result

@@ -15,7 +15,9 @@ from ratewright import (
     Figures,
     Floats,
     InputError,
+    Judgment,
     Keyed,
+    Option,
     Periods,
     Region,
     Trender,
@@ -24,19 +26,49 @@ from ratewright import (
     period_rows,
     positions,
 )
+from ratewright_trend._experience import Experience, own_rows
+
+_SEASONAL = "quarter,share\n1,0.4\n2,0.3\n3,0.2\n4,0.1"
+DATED_VARIATIONS: tuple[dict[str, Any], ...] = (
+    {"in_effect_months": 24},
+    {"term_months": 3},
+    {"as_of": "2023-06-30"},
+    {"writing": _SEASONAL},
+    {"future_writing": _SEASONAL},
+    {"compounding_months": 6},
+)
 
 
 @attrs.frozen
 class _Dated(Trender):
+    takes = {
+        "in_effect_months": Judgment("period", only_with="effective"),
+        "term_months": Judgment("period"),
+        "future_writing": Option(not_with="to_date"),
+    }
+    gives = {
+        "from_date": "The average date of the period's experience.",
+        "to_date": "The average date to which it is carried.",
+        "years": "The length of the trend, in years.",
+        "amount": "The period's amount, as given.",
+        "trended": "The amount times the factor.",
+    }
+
     effective: datetime.date | None = choice("The day on which the new rates start.", None)
     in_effect_months: Keyed = choice("How long they stay in effect.", 12, above=0, at_most=1200)
     to_date: datetime.date | None = choice("Trend to this date, in place of new rates.", None)
     to_period: Periods | None = choice("Trend to this period, in place of new rates.", None)
     term_months: Keyed = choice("The policy term.", 12, above=0, at_most=1200)
-    basis: Literal["calendar", "accident", "policy", "written"] = choice(
+    basis: Literal["calendar", "accident", "policy", "written"] | None = choice(
         "The experience is what was earned or happened in each period (calendar or accident), or "
-        "belongs to the policies written in it (policy or written).",
-        "calendar",
+        "belongs to the policies written in it (policy or written). By default as the amounts "
+        "say, or else calendar.",
+        None,
+    )
+    as_of: datetime.date | None = choice(
+        "The experience counts only what was written and earned by the end of this day. By default "
+        "as the amounts say, or else whole periods.",
+        None,
     )
     dates: Literal["earned", "written"] = choice(
         "Measure between average earned (accident) dates or average written dates.", "earned"
@@ -48,26 +80,33 @@ class _Dated(Trender):
     clock: Clock = choice("How time is measured.", Clock.MONTHS)
     compounding_months: int = choice("The months that a rate is for.", 12, at_least=1)
 
-    def _sheet(self, title: str, periods: Periods | None, *keyed: Any) -> tuple[Exhibit, Periods]:
+    def _sheet(
+        self, title: str, periods: Periods | None, *keyed: Any
+    ) -> tuple[Exhibit, Experience]:
         """A row for each segment and period. The first of `keyed` with periods may give them."""
-        for each in keyed:
-            if periods is None and isinstance(each, Figures) and len(each.keys) > len(each.by):
-                periods = Periods.of(each)
-        if periods is None:
+        dated = (k for k in keyed if isinstance(k, Figures) and len(k.keys) > len(k.by))
+        amounts, named = next(dated, None), periods is not None
+        if periods is None and amounts is None:
             raise InputError(f"{self.technique} needs 'periods' or 'amounts'")
+        experience = Experience.of(periods or Periods.of(amounts), amounts, self.basis, self.as_of)
         others = (*keyed, self.writing.segments, self.term_months, self.in_effect_months)
-        rows, by = period_rows(periods, *others)
-        facts = {"Dates": f"average {self.dates}", "Basis": self.basis, "Clock": self.clock.value}
+        rows, by = period_rows(experience.periods, *others)
+        if not named and amounts is not None:
+            rows = own_rows(rows, amounts)
+        facts = {"Dates": f"average {self.dates}", "Basis": experience.basis or "calendar"}
+        facts |= {"Clock": self.clock.value, **experience.facts}
         facts |= {"New rates": str(self.effective)} if self.effective else {}
-        return Exhibit(
-            title, rows, (*by, "period"), by=by, calendar=periods.calendar, facts=facts
-        ), periods
+        calendar = experience.calendar
+        sheet = Exhibit(title, rows, (*by, "period"), by=by, calendar=calendar, facts=facts)
+        return sheet, experience
 
-    def _experience(self, sheet: Exhibit, periods: Periods) -> Floats:
+    def _past(self, sheet: Exhibit, experience: Experience) -> Floats:
+        periods = experience.periods
         at = positions(sheet.rows, periods.labels.alias("period").to_frame())
-        return self._mean(sheet, self.writing, periods.starts[at], periods.ends[at])
+        span, closing = (periods.starts[at], periods.ends[at]), experience.closing(self.clock)[at]
+        return self._mean(sheet, self.writing, experience.basis, *span, closing)
 
-    def _future(self, sheet: Exhibit) -> Floats:
+    def _future(self, sheet: Exhibit, basis: str | None) -> Floats:
         count = sheet.rows.height
         if sum(each is not None for each in (self.effective, self.to_date, self.to_period)) != 1:
             raise InputError(f"{self.technique} needs one of 'effective', 'to_date' or 'to_period'")
@@ -77,12 +116,9 @@ class _Dated(Trender):
             Writing(terms=self.writing.terms) if self.writing.span else self.writing
         )
         if self.to_period is not None:
-            return self._mean(
-                sheet,
-                writing,
-                self.to_period.starts[[0] * count],
-                self.to_period.ends[[-1] * count],
-            )
+            target = self.to_period.with_calendar(sheet.calendar)
+            starts, ends = target.starts[[0] * count], target.ends[[-1] * count]
+            return self._mean(sheet, writing, basis, starts, ends)
         months = _figures(sheet, self.in_effect_months)
         start = np.full(count, np.datetime64(self.effective))
         end = self.clock.time(start) + months / 12
@@ -93,10 +129,22 @@ class _Dated(Trender):
             [start[0], self.clock.date(end.max())],
         )
 
-    def _mean(self, sheet: Exhibit, writing: Writing, starts: Any, ends: Any) -> Floats:
-        span = self.clock.time(starts), self.clock.time(ends)
-        earned = self.basis in ("calendar", "accident")
-        region = Region(earned_from=span[0], earned_to=span[1]) if earned else Region(*span)
+    def _mean(
+        self,
+        sheet: Exhibit,
+        writing: Writing,
+        basis: str | None,
+        starts: Any,
+        ends: Any,
+        closing: Any = np.inf,
+    ) -> Floats:
+        start, stop = self.clock.time(starts), np.minimum(self.clock.time(ends), closing)
+        if basis == "policy":
+            region = Region(start, stop, earned_to=closing)
+        elif basis == "written":
+            region = Region(start, stop)
+        else:
+            region = Region(earned_from=start, earned_to=stop)
         return self._average(sheet, writing, region, [starts.min(), ends.max()])
 
     def _average(self, sheet: Exhibit, writing: Writing, region: Region, dates: Any) -> Floats:
@@ -123,8 +171,10 @@ def _figures(sheet: Exhibit, keyed: Keyed) -> Floats:
 
 
 def with_trended(sheet: Exhibit, amounts: Figures | None) -> Exhibit:
-    sheet = sheet.flag(
-        pl.col("factor").is_null(), "A period with no business or average has no trend"
+    sheet = sheet.warn(
+        pl.col("factor").is_null(),
+        "A period with no business, average or rate has no trend",
+        "Give what it lacks, or leave the period out.",
     )
     if amounts is None:
         return sheet

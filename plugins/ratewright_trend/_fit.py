@@ -2,22 +2,35 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
+import numpy as np
 import polars as pl
 
 from ratewright import (
+    DAY,
+    Amounts,
+    Calendar,
     Clock,
     Exhibit,
+    ExposureSource,
     Figures,
     InputError,
     Method,
     Periods,
+    Reference,
     choice,
     in_order,
     positions,
 )
+
+_ROLLING = {"Each point": "the year that ends with its period"}
+
+
+def is_rolling(series: Figures) -> bool:
+    """Whether these are the points of a rolling fit, each of which stands for a year."""
+    return series.source is not None and _ROLLING.items() <= series.source.facts.items()
 
 
 @attrs.frozen
@@ -57,6 +70,28 @@ class TrendFit(Method):
         series = "=series.severity"
         points = [8, 4]
     '''
+    takes = {"series": Amounts("period"), "exposure": Reference("period")}
+    gives = {
+        "rate": "The yearly trend of the exponential fit.",
+        "r_squared": "The share of the variance of the logarithms that the fit explains.",
+        "slope": "The straight line's change in a year, in the series' unit.",
+        "linear_rate": "That change as a share of the line's last fitted value.",
+        "linear_r_squared": "The share of the variance that the straight line explains.",
+        "end_point_rate": "The yearly rate that leads from the first point to the last.",
+        "mean_change": "The mean of the changes from point to point, each as a yearly rate.",
+        "series": "The points, by period.",
+        "series.amount": "The series as given, where it is divided or summed.",
+        "series.exposure": "The exposure or claim count that divides it.",
+        "series.observed": "The point that is fitted.",
+        "series.change": "Its change from the point before.",
+        "series.fitted": "The widest exponential fit's value.",
+    }
+    variations = (
+        {"points": [6]},
+        {"points": None, "rolling": True},
+        {"points": [8], "seasonal": True},
+        {"exposure": {f"{2022 + n // 4}Q{n % 4 + 1}": 100 + 3 * n for n in range(8)}},
+    )
 
     points: tuple[int, ...] = choice(
         "Fit the latest n points, for each n. By default all.", (), at_least=2
@@ -85,6 +120,9 @@ class TrendFit(Method):
             pl.col("_back") <= pl.col("points")
         )
         keys, value, time = [*by, "points"], pl.col("observed"), pl.col("_time")
+        # A segment with too few points for a fit gets none, and not a shorter one in its name.
+        short = pl.max("_back").over(keys) < (pl.col("points") if self.points else 0)
+        rows = rows.with_columns(observed=pl.when(~short).then(value))
         rows = rows.with_columns(_log=pl.when((value > 0).all().over(keys)).then(value.log()))
         within = [*keys, "_season"] if self.seasonal else keys
         rows = rows.with_columns(
@@ -124,8 +162,10 @@ class TrendFit(Method):
         curve = widest.select(*data.keys, fitted=fitted)
         curve = data.rows.select(data.keys).join(curve, data.keys, "left", maintain_order="left")
         data = data.value("fitted", curve["fitted"], "Exponential fit", "number", optional=True)
-        return result.with_parts(series=data).flag(
-            pl.col("rate").is_null(), "An exponential fit needs two or more points, all above zero"
+        return result.with_parts(series=data).warn(
+            pl.col("rate").is_null(),
+            "An exponential fit needs as many points as are asked for, two or more, all above zero",
+            "Fit other points, or use the straight line.",
         )
 
     def _points(self, series: Figures, exposure: Figures | None) -> Exhibit:
@@ -136,11 +176,26 @@ class TrendFit(Method):
         periods, key = Periods.of(series), series.keys[-1]
         sheet = Exhibit.over("Trend series", series)
         at = positions(sheet.rows, periods.labels.alias(key).to_frame())
-        starts = periods.starts[at]
-        rows = sheet.rows.with_columns(
-            _time=Clock.MONTHS.time(starts), _season=pl.Series(starts).dt.month()
+        starts, ends = periods.starts[at], periods.ends[at]
+        lacking = Clock.MONTHS.time(ends) - Clock.MONTHS.time(
+            counted_to(series.calendar, starts, ends)
         )
-        sheet = sheet.with_rows(in_order(rows, [*sheet.by, "_time"]))
+        rows = sheet.rows.with_columns(
+            _start=Clock.MONTHS.time(starts),
+            # A point that is cut short is centred earlier.
+            _time=Clock.MONTHS.time(starts) - lacking / 2,
+            _cut=lacking > 0,
+            _season=pl.Series(starts).dt.month(),
+        )
+        sheet = sheet.with_rows(in_order(rows, [*sheet.by, "_start"]))
+        if self.rolling:
+            sheet = sheet.with_facts(_ROLLING)
+        if exposure is None and isinstance(getattr(series.source, "method", None), ExposureSource):
+            sheet = sheet.warn(
+                pl.col("_cut"),
+                f"{series.name} is a total for only part of a period",
+                "Give its exposure too, or leave that period out.",
+            )
         if exposure is None and not self.rolling:
             sheet = sheet.take("observed", series, format="number")
         else:
@@ -157,7 +212,7 @@ class TrendFit(Method):
                 "number",
                 optional=self.rolling,
             )
-            gap = (pl.col("_time").diff() * count - 1).abs() > 1e-9
+            gap = (pl.col("_start").diff() * count - 1).abs() > 1e-9
             if self.rolling:
                 sheet.refuse(
                     gap.over(sheet.by) if sheet.by else gap, "the period before it is missing"
@@ -165,6 +220,15 @@ class TrendFit(Method):
         return sheet.formula(
             "change", "observed / previous(observed) - 1", format="change", optional=True
         )
+
+
+def counted_to(calendar: Calendar | None, starts: Any, ends: Any) -> Any:
+    """The ends of some spans, or the earlier day at which their amounts stop."""
+    runs_to = calendar.runs_to if calendar else None
+    if runs_to is None or runs_to == Calendar.WHOLE:
+        return ends
+    closing = np.datetime64(runs_to) + DAY
+    return np.where(starts < closing, np.minimum(ends, closing), ends)
 
 
 _COLUMNS: dict[str, tuple[str, Literal["change", "number"]]] = {

@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from ratewright import Exhibit, Keyed, Method, choice
+from ratewright import Exhibit, Judgment, Keyed, Method, choice
 from ratewright_limits import Severity
 
 
@@ -34,6 +34,18 @@ class LeveragedTrend(Method):
         limits = [25000]
         rate = 0.1
     """
+    takes = {"severity": Severity.declared, "rate": Judgment("limit")}
+    gives = {
+        "rate": "The ground-up trend for the whole period.",
+        "total": "Ground-up losses before trend.",
+        "limited": "Losses capped at the limit, before trend.",
+        "excess": "Losses above the limit, before trend.",
+        "trended_limited": "Losses capped at the limit after each claim is trended.",
+        "trended_excess": "Trended losses above the limit.",
+        "limited_trend": "The change in the capped losses.",
+        "excess_trend": "The change in the losses above the limit.",
+    }
+    variations = ({"limits": [20000, 50000]}, {"rate": -0.05})
 
     rate: Keyed = choice("The ground-up trend for the whole period.", above=-1)
     limits: tuple[float, ...] = choice("The limits or retentions to look at.", above=0)

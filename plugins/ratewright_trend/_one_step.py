@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import attrs
 
-from ratewright import Exhibit, Figures, Keyed, Periods, choice
-from ratewright_trend._dates import _Dated, with_trended
+from ratewright import Exhibit, Figures, Judgment, Keyed, Option, Periods, choice
+from ratewright_trend._dates import DATED_VARIATIONS, _Dated, with_trended
+
+_DATES = ("effective", "to_date", "to_period", "as_of", "future_writing")
+_SAYS_WHAT_THE_DATA_IS = Option(spare="it describes the experience, whatever the trend's length")
 
 
 @attrs.frozen
@@ -17,6 +20,9 @@ class OneStepTrend(_Dated):
     With level writing, the future average written date is half-way through the time that the
     rates are in effect, and the average earned or accident date is half a term later. For a pure
     premium, give $(1 + \text{frequency})(1 + \text{severity}) - 1$ as the rate.
+
+    Amounts from records say what kind of period they are by and how far they run, and the average
+    dates follow: a year earned to 30 June is centred on 1 April.
 
     **Assumes** that one rate holds for the past and the future.
 
@@ -36,6 +42,19 @@ class OneStepTrend(_Dated):
         effective = 2025-01-01
         term_months = 6
     """
+    takes = {
+        "rate": Judgment("period"),
+        "years": Judgment("period", not_with=_DATES),
+        **dict.fromkeys(("basis", "dates", "clock"), _SAYS_WHAT_THE_DATA_IS),
+    }
+    gives = {"rate": "The rate of trend, for each `compounding_months`."}
+    variations = (
+        {"effective": None, "to_date": "2026-01-01"},
+        {"effective": None, "to_period": "2026"},
+        {"effective": None, "term_months": None, "years": 2.5},
+        {"periods": "2022-2023"},
+        *DATED_VARIATIONS,
+    )
 
     rate: Keyed = choice("The rate of trend, for a year unless said otherwise.", above=-1)
     years: Keyed | None = choice("The length of the trend, in place of dates.", None)
@@ -47,15 +66,15 @@ class OneStepTrend(_Dated):
             periods: The experience periods. By default those of the amounts.
             amounts: Premium, exposure, losses or expenses by period, to be trended.
         """
-        if self.years is not None and periods is None:
-            sheet = Exhibit.over("One-step trend", amounts, self.years, self.rate)
-        else:
-            sheet, periods = self._sheet("One-step trend", periods, amounts, self.rate)
         if self.years is not None:
+            if periods is None:
+                sheet = Exhibit.over("One-step trend", amounts, self.years, self.rate)
+            else:
+                sheet, _ = self._sheet("One-step trend", periods, amounts, self.rate, self.years)
             sheet = sheet.take("years", self.years, format="number")
         else:
-            assert periods is not None
-            start, end = self._experience(sheet, periods), self._future(sheet)
+            sheet, experience = self._sheet("One-step trend", periods, amounts, self.rate)
+            start, end = self._past(sheet, experience), self._future(sheet, experience.basis)
             sheet = self._with_date(
                 self._with_date(sheet, "from_date", start, "From"), "to_date", end, "To"
             )

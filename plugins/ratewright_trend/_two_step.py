@@ -3,24 +3,34 @@
 from __future__ import annotations
 
 import datetime
+from typing import Any
 
 import attrs
 import numpy as np
 import polars as pl
 
 from ratewright import (
+    Calendar,
     Exhibit,
+    Field,
     Figures,
     Floats,
     InputError,
+    Judgment,
     Keyed,
+    Option,
     Periods,
+    Reference,
+    Rows,
     Table,
+    add_months,
     choice,
     in_order,
     positions,
+    warn,
 )
-from ratewright_trend._dates import _Dated, with_trended
+from ratewright_trend._dates import DATED_VARIATIONS, _Dated, with_trended
+from ratewright_trend._fit import counted_to, is_rolling
 
 
 @attrs.frozen
@@ -32,6 +42,7 @@ class TwoStepTrend(_Dated):
 
     The steps meet at the middle of the latest point of the series, or at `step_date`. Set `dates`
     to the kind of the series, written or earned. A table of `rates` gives any number of steps.
+    A point of a `rolling` fit stands for the whole year that ends with it.
 
     **Assumes**, for the ratio, that the latest average is free of chance and at current rates.
 
@@ -53,6 +64,52 @@ class TwoStepTrend(_Dated):
         effective = 2025-01-01
     """
     trial = {"current_rate": 0.05, "projected_rate": 0.03, "step_date": "2023-07-01"}
+    takes = {
+        "averages": Reference("period", not_with=("current_rate", "rates")),
+        "latest_average": Reference("period", time="own", not_with="rates"),
+        "current_rate": Judgment("period", not_with="rates"),
+        "projected_rate": Judgment("period"),
+        "latest_period": Option(not_with="rates"),
+        "step_date": Option(not_with="rates"),
+        "rates": Rows(
+            {"rate": Field("change", "The rate of trend, such as 5% or 0.05.")},
+            {
+                "effective": Field("date", "The day from which the rate holds."),
+                "from": Field("date", "Another name for `effective`."),
+                "start": Field("date", "Another name for `effective`."),
+            },
+        ),
+    }
+    gives = {
+        "step_date": "The date at which the two steps meet.",
+        "current_years": "The length of step one, in years.",
+        "current_rate": "The rate of trend in step one.",
+        "average": "The period's own average.",
+        "latest_average": "The latest average.",
+        "current_factor": "Brings the period up to the date at which the steps meet.",
+        "projected_years": "The length of step two, in years.",
+        "projected_rate": "The rate of trend in step two.",
+        "projected_factor": "Carries amounts on from the date at which the steps meet.",
+        "pieces": "With `rates`: each period's time at each rate.",
+        "pieces.years": "The years spent at the rate.",
+        "pieces.rate": "The rate of trend.",
+        "pieces.factor": "The trend over those years.",
+    }
+    variations = (
+        {"effective": None, "to_date": "2026-01-01"},
+        {"effective": None, "to_period": "2026"},
+        {"latest_period": None, "step_date": "2023-10-01"},
+        {"latest_period": None, "latest_average": {"2023Q3": 549, "2023Q4": 556}},
+        {"periods": "2022-2023"},
+        {"amounts": {"2021": 900, "2022": 950, "2023": 990}},
+        {"averages": None, "latest_average": None, "periods": "2021-2023", "current_rate": 0.03},
+        {
+            **dict.fromkeys(("averages", "latest_average", "latest_period", "projected_rate")),
+            "periods": "2021-2023",
+            "rates": "effective,rate\n2021-01-01,5%\n2023-01-01,2%",
+        },
+        *DATED_VARIATIONS,
+    )
 
     current_rate: Keyed | None = choice(
         "The rate for step one, in place of averages.", None, above=-1
@@ -88,17 +145,24 @@ class TwoStepTrend(_Dated):
             latest_average: The latest average, or a series whose last point it is.
         """
         keyed = (amounts, averages, self.current_rate, self.projected_rate)
-        rates = self._dated_rates()
-        sheet, periods = self._sheet(
-            "Two-step trend", periods, *keyed, rates.select(self.rates.by) if self.rates else None
+        segments = (
+            latest_average.frame.select(latest_average.by) if latest_average is not None else None
         )
-        start, end = self._experience(sheet, periods), self._future(sheet)
+        rates = self._dated_rates()
+        sheet, experience = self._sheet(
+            "Two-step trend",
+            periods,
+            *keyed,
+            segments,
+            rates.select(self.rates.by) if self.rates else None,
+        )
+        start, end = self._past(sheet, experience), self._future(sheet, experience.basis)
         sheet = self._with_date(sheet, "from_date", start, "From")
         if self.rates is not None:
             sheet = self._with_date(sheet, "to_date", end, "To").value("years", end - start)
             return with_trended(self._in_pieces(sheet, rates, start, end), amounts)
-        latest, step = self._latest(latest_average)
-        sheet = self._with_date(sheet, "step_date", np.full(len(start), step), "Steps meet")
+        latest, step = self._latest(sheet, latest_average)
+        sheet = self._with_date(sheet, "step_date", step, "Steps meet")
         sheet = self._with_date(sheet, "to_date", end, "To")
         sheet = sheet.value("current_years", step - start, "Years in step one")
         if self.current_rate is not None and averages is None:
@@ -130,18 +194,59 @@ class TwoStepTrend(_Dated):
         )
         return with_trended(sheet, amounts)
 
-    def _latest(self, series: Figures | None) -> tuple[Figures | None, float]:
-        span = self.latest_period
+    def _latest(self, sheet: Exhibit, series: Figures | None) -> tuple[Figures | None, Floats]:
+        """Each segment's latest average, and for each row the time at which the steps meet."""
+        count, span = sheet.rows.height, self.latest_period
+        calendar, rolling = None, False
         if series is not None and len(series.keys) > len(series.by):
-            points, key = Periods.of(series), series.keys[-1]
-            last = points.labels.cast(str)[-1]
-            series = series.filter(pl.col(key).cast(str) == last).with_keys(key)
-            span = span or points
-        if self.step_date is not None:
-            return series, float(self.clock.time(self.step_date))
-        if span is None:
+            calendar, rolling = series.calendar, is_rolling(series)
+            series, starts, ends = self._last_points(sheet, series)
+        elif series is not None and self.current_rate is not None:
+            cause = "one figure is not read with current_rate"
+            raise InputError(cause, where="latest_average", fix="Leave one of them out.")
+        elif span is None and self.step_date is None:
             raise InputError("two-step-trend needs 'latest_period' or 'step_date'")
-        return series, float(self.clock.time(span.starts[-1]) + self.clock.time(span.ends[-1])) / 2
+        if self.step_date is not None:
+            return series, np.full(count, self.clock.time(self.step_date))
+        if span is not None:
+            span = span.with_calendar(calendar).with_calendar(sheet.calendar)
+            starts, ends = span.starts[[-1] * count], span.ends[[-1] * count]
+            if len(span) > 1:
+                warn(
+                    f"latest_period names {len(span)} periods, and only {span.labels[-1]} is used. "
+                    "Name that one, or give the start and end of the whole span."
+                )
+        if rolling:
+            starts = add_months(ends, -12)
+        if calendar is None:
+            return series, (self.clock.time(starts) + self.clock.time(ends)) / 2
+        return series, self._middle(sheet, calendar, starts, ends)
+
+    def _last_points(self, sheet: Exhibit, series: Figures) -> tuple[Figures, Any, Any]:
+        """Each segment's last known point, or that of `latest_period`, and each row's span."""
+        points, key = Periods.of(series).with_calendar(sheet.calendar), series.keys[-1]
+        place = pl.Series(positions(series.frame, points.labels.alias(key).to_frame()))
+        rows = series.frame.with_columns(_place=place, _known=series.values.is_not_null())
+        wanted = pl.col("_place").filter("_known").max().fill_null(pl.max("_place"))
+        wanted = wanted.over(series.by or pl.lit(1))
+        if self.latest_period is not None:
+            labels, named = points.labels.cast(str).to_list(), str(self.latest_period.labels[-1])
+            if named in labels:
+                wanted = pl.lit(labels.index(named))
+        keep = rows.select(pl.col("_place") == wanted).to_series()
+        last = series.filter(keep).with_keys(key)
+        sheet.take("_last", last)  # Refuses a segment that the series lacks.
+        own = last.frame.select(each for each in last.keys if each in sheet.keys)
+        at = place.filter(keep).to_numpy()[positions(sheet.rows, own)]
+        return last, points.starts[at], points.ends[at]
+
+    def _middle(self, sheet: Exhibit, calendar: Calendar, starts: Any, ends: Any) -> Floats:
+        """The average date, of the kind that `dates` names, of a point that knows its time."""
+        ends = counted_to(calendar, starts, ends)
+        written = calendar.basis in ("policy", "written")
+        if calendar.basis is None or written == (self.dates == "written"):
+            return (self.clock.time(starts) + self.clock.time(ends)) / 2
+        return self._mean(sheet, self.writing, calendar.basis, starts, ends)
 
     def _dated_rates(self) -> pl.DataFrame:
         if self.rates is None:

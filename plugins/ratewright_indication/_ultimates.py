@@ -1,0 +1,135 @@
+"""The experience's ultimate losses, for as much of each period as the premium is for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ratewright import (
+    Calendar,
+    Developer,
+    Exhibit,
+    Figures,
+    Floats,
+    ReserveMethod,
+    Triangle,
+    note,
+)
+from ratewright_development import developed_diagonal
+from ratewright_indication._time import Time
+
+_OPTION = "incomplete_origin"
+
+
+def with_valuation(losses: Figures | Triangle, how: Any, base: Figures) -> Figures | Triangle:
+    """Losses that are to be developed, and have no date, stand where the premium stops."""
+    runs_to = base.calendar.runs_to if base.calendar else None
+    if runs_to is None or runs_to == Calendar.WHOLE:
+        return losses
+    if not isinstance(how, Developer) and not (isinstance(how, ReserveMethod) and not how.earlier):
+        return losses
+    diagonal = Triangle.of(losses)
+    if not diagonal.undated:
+        return losses
+    note(f"Losses with no ages are taken as valued at {runs_to}, where {base.name} stops.")
+    return diagonal.valued_at(runs_to)
+
+
+def dated_claims(losses: Figures | Triangle, how: Any) -> Triangle | None:
+    """The claims as a triangle that knows its valuation, if anything says what that is."""
+    if isinstance(losses, Triangle) and not losses.undated:
+        return losses
+    if isinstance(losses, Figures):
+        if losses.calendar is None or losses.time_key is None:
+            return None
+        if losses.calendar.valued is not None:
+            return Triangle.of(losses)
+    for source in (getattr(how, "earlier", None), getattr(how, "source", None), losses.source):
+        behind = source.inputs.get("losses") if isinstance(source, Exhibit) else None
+        if isinstance(behind, Triangle) and not behind.undated:
+            return behind
+    return None
+
+
+def with_ultimate(
+    sheet: Exhibit,
+    how: Any,
+    losses: Figures | Triangle,
+    time: Time,
+    data: Mapping[str, Any],
+    settled: bool,
+) -> Exhibit:
+    """Add `ultimate`, unless the losses are that already. The footing is `settled` if the user
+    has said what it is.
+    """
+    own = losses.calendar.runs_to if isinstance(losses, Figures) and losses.calendar else None
+    if isinstance(how, ReserveMethod):
+        result = _reserved(how, losses, time, data)
+        theirs = _shares_of(result, result["ultimate"], sheet, time)
+        if np.allclose(theirs, time.shares, 1e-9, 0):
+            return sheet.take("ultimate", result["ultimate"], "Ultimate losses")
+        sheet = sheet.take("estimate", result["ultimate"], "Ultimate as estimated")
+        return _scaled(sheet, "estimate", theirs, time)
+    if how is None:
+        theirs = time.shares if own is None else time.shares_to(sheet, own)
+        if np.allclose(theirs, time.shares, 1e-9, 0):
+            return sheet
+        return _scaled(sheet, "losses", theirs, time)
+    theirs = np.ones(sheet.rows.height)
+    if isinstance(how, Developer):
+        how = developed_diagonal("Factors to ultimate", Triangle.of(losses), how)[
+            "cumulative_factor"
+        ]
+    elif how.source is not None and isinstance(how.source.method, ReserveMethod):
+        theirs = _shares_of(how.source, how, sheet, time)
+    elif own != Calendar.WHOLE:
+        theirs = time.shares
+        if not settled:
+            sheet = sheet.warn(
+                pl.lit(pl.Series(theirs < 1)),
+                "A factor to ultimate is taken to develop only the accidents to date",
+                f"Set {_OPTION} = to-date if so. If it is for the whole period, give its pattern.",
+            )
+    sheet = sheet.take("development", how, "Factor to ultimate", "factor")
+    return _scaled(sheet, "losses * development", theirs, time)
+
+
+def _scaled(sheet: Exhibit, estimate: str, theirs: Floats, time: Time) -> Exhibit:
+    """The `ultimate`, from an estimate that is for the share `theirs` of each period."""
+    if not np.allclose(theirs, time.shares, 1e-9, 0):
+        ratio = time.shares / np.where(theirs == 0, np.nan, theirs)
+        how = "the share of the period that the premium or exposure is for, over the estimate's"
+        sheet = sheet.value("share_counted", ratio, "Share counted", "percent", note=how)
+        estimate = f"{estimate} * share_counted"
+    return sheet.formula("ultimate", estimate, "Ultimate losses")
+
+
+def _reserved(
+    method: ReserveMethod, losses: Figures | Triangle, time: Time, data: Mapping[str, Any]
+) -> Exhibit:
+    """Run the method on the footing that is settled already, so that it need not guess one."""
+    if method.earlier is not None:
+        return method.earlier
+    bases = {name: data[name] for name in ("premium", "exposure") if name in method.inputs()}
+    bases = {name: each for name, each in bases.items() if each is not None}
+    if _OPTION in method.options() and getattr(method, _OPTION) is None:
+        if not bases or time.dates == [Calendar.WHOLE]:
+            method = method.with_choices(**{_OPTION: "whole-period"})
+        elif not time.is_whole and len(time.dates) == 1:
+            method = method.with_choices(**{_OPTION: "to-date"})
+    return method.run(losses=losses, **bases)
+
+
+def _shares_of(result: Exhibit, figures: Figures, sheet: Exhibit, time: Time) -> Floats:
+    """The share of each period that a reserve method's ultimates or factors are for."""
+    runs_to = figures.calendar.runs_to if figures.calendar else None
+    if runs_to is not None:
+        return time.shares_to(sheet, runs_to)
+    to_date = result.facts.get("Incomplete origin") == "accidents to date"
+    # One that does not say is as the premium that it was given, or else as a pattern is.
+    if to_date or {"premium", "exposure"} & set(result.inputs):
+        return time.shares
+    return np.ones(sheet.rows.height)
