@@ -71,6 +71,7 @@ class LossRatioIndication(ratewright_indication._indications.LossRatioIndication
         | rw.Exhibit
         | rw.FiguresLike
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         benefit_level: rw.OnLeveler
         | str
         | abc.Mapping[str, typing.Any]
@@ -157,6 +158,7 @@ class PurePremiumIndication(ratewright_indication._indications.PurePremiumIndica
         | rw.Exhibit
         | rw.FiguresLike
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         benefit_level: rw.OnLeveler
         | str
         | abc.Mapping[str, typing.Any]

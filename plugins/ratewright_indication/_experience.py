@@ -94,7 +94,7 @@ class _Projecting(Indicator):
         "years.projected_exposure": "Exposure, trended.",
         "years.losses": "Losses and ALAE, as given or on the latest diagonal.",
         "years.development": "The factor to ultimate.",
-        "years.estimate": "A reserve method's ultimate, where it is for another share of the period.",
+        "years.estimate": "A reserve method's ultimate, if it is for another share of the period.",
         "years.share_counted": "Brings an ultimate to the share of the period that the premium or "
         "exposure is for.",
         "years.ultimate": "Ultimate losses and ALAE on that premium or exposure.",
@@ -122,12 +122,12 @@ class _Projecting(Indicator):
         "Trends premium: a method, its result or its factors.", None
     )
     exposure_trend: Trender | Figures | None = choice(
-        "Trends an exposure such as payroll, and not the premium: a method, its result or its factors.",
+        "Trends an exposure such as payroll, but not premium: a method, its result or its factors.",
         None,
     )
     development: ReserveMethod | Developer | Figures | None = choice(
-        "Brings losses to ultimate: a method, its result or factors to ultimate. For a triangle, by "
-        "default its link ratios.",
+        "Brings losses to ultimate: a method, its result or factors to ultimate. For a triangle, "
+        "by default its link ratios.",
         None,
     )
     incomplete_origin: Reading | None = choice(
@@ -258,9 +258,7 @@ class _Projecting(Indicator):
         if self.development is not None or not isinstance(losses, Triangle):
             return self.development
         if (losses.observed.sum(axis=2) > 1).any():
-            note(
-                "The triangle is developed by its link ratios, with no tail. development changes that."
-            )
+            note("With no development given, the triangle's link ratios are used, with no tail.")
             return LinkRatios()
         if data["triangle"] is not None:
             warn("The triangle is one diagonal, and is taken as ultimate. Give its development.")
@@ -274,7 +272,7 @@ class _Projecting(Indicator):
             if given is None and role in _USUAL and data[_USUAL[role][0]] is not None:
                 history, technique = _USUAL[role]
                 note(
-                    f"The {history} are applied by {technique}, to annual policies. {role} changes that."
+                    f"With no {role} given, {history} are applied by {technique}, to annual terms."
                 )
                 given = OnLeveler.of(technique)
             if given is not None:

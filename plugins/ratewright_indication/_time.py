@@ -22,7 +22,6 @@ from ratewright import (
     Region,
     Triangle,
     Writing,
-    month_start,
     positions,
     warn,
 )
@@ -75,7 +74,7 @@ class Time:
         if periods is None:
             return attrs.evolve(whole, shares=shares)
         cut = np.isin(segment[at], segment[at][shares < 1])
-        days = month_start(triangle.valuation_months[segment[at]]) - DAY
+        days = triangle.calendar.starting(triangle.valuation_months[segment[at]]).starts - DAY
         dates = np.where(cut, days, np.datetime64(Calendar.WHOLE)).tolist()
         return cls(base, periods, shares, dates)
 
@@ -123,7 +122,7 @@ class Time:
         )
         if (shares < 1).any():
             warn(
-                f"{self.base.name} of policy periods is earned only to {date}, and the policies are "
+                f"{self.base.name} of policy periods is earned only to {date}, and policies are "
                 "taken as annual. Give the premium of whole periods, as from premium-development."
             )
         return shares

@@ -31,7 +31,7 @@ class Parallelogram(ratewright_premium._parallelogram.Parallelogram):
         as_of: rw.DateLike | None = ...,
         to_date: rw.DateLike | None = ...,
         to_period: rw.PeriodsLike | None = ...,
-        basis: typing.Literal["calendar", "policy", "written", "in-force"] = ...,
+        basis: typing.Literal["calendar", "policy", "written", "in-force"] | None = ...,
     ) -> None: ...
 
 class PremiumDevelopment(ratewright_premium._development.PremiumDevelopment):
@@ -41,7 +41,7 @@ class PremiumDevelopment(ratewright_premium._development.PremiumDevelopment):
         audit_change: rw.FiguresLike | None = ...,
         audit_lag_months: rw.FiguresLike = ...,
         term_months: rw.FiguresLike = ...,
-        basis: typing.Literal["written", "earned"] = ...,
+        basis: typing.Literal["written", "earned"] | None = ...,
         writing: rw.Writing | rw.TableLike = ...,
         ages: abc.Sequence[int] | int = ...,
         developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,

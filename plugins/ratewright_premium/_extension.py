@@ -41,8 +41,8 @@ class ExtensionOfExposures(OnLeveler):
 
     Records with dates are written and earned by `source`. Cells with a `period` are summed as they
     stand. The premium charged is the records' `premium`, or else what a manual with dated versions
-    gave on each policy's effective date. An earlier step as the `source` is run again on the re-rated
-    records, with its choices and its endorsements, which are re-rated too.
+    gave on each policy's effective date. An earlier step as the `source` is run again on the
+    re-rated records, with its choices and its endorsements, which are re-rated too.
 
     **Assumes** that the records hold each characteristic that today's manual rates on.
 

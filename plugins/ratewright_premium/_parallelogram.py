@@ -21,7 +21,8 @@ class Parallelogram(AreaLeveler):
 
     The shares are exact areas, weighted by the pattern of writing. A change at renewal cuts along
     the written date, and one for policies in force along the earned date. The level starts at 1.
-    Premium from records says what kind of period it is by and how far it runs, and the areas follow.
+    Premium from records says what kind of period it is by and how far it runs, and the areas
+    follow.
 
     **Assumes** the pattern of writing (level, unless you give one), and that each change fell
     evenly on the business being measured.
