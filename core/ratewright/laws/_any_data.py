@@ -92,6 +92,8 @@ def _options_count(cls: type[Method]) -> None:
             trial = varied_trial(cls, variation)
             _ = trial.result
         except InputError as error:
+            if variation not in vars(cls).get("variations", ()) and not cls._declares_its_own():
+                continue  # It was written for the example of a class in another package.
             raise AssertionError(f"the variation of '{name}' is refused: {error}") from None
         without = outcome_of(varied_trial, cls, {key: variation[key] for key in before})
         assert not _ignored(trial.result, without), f"{trial.label}: '{name}' changes nothing"
@@ -99,7 +101,9 @@ def _options_count(cls: type[Method]) -> None:
     guesses = [*guessed_variations(cls, first), *_nudges(cls, first)]
     untried = []
     for name in {**cls.options(), **cls.inputs()}:
-        if name in tried or is_free(cls, OPTIONS, name):
+        # Any class may be handed its interface's inputs; one that declares says which it reads.
+        handed = name in cls.vocabulary and not cls._declares_its_own()
+        if name in tried or handed or is_free(cls, OPTIONS, name):
             continue
         outcomes = [outcome_of(varied_trial, cls, each) for each in guesses if name in each]
         if not outcomes:
@@ -128,6 +132,8 @@ def _nudges(cls: type[Method], first: Trial) -> Iterator[dict[str, Any]]:
             }
         elif isinstance(value, int | float) and not isinstance(value, bool):
             yield {name: value + 1 if isinstance(value, int) else value * 0.9 + _NUDGE}
+        elif isinstance(value, Triangle):
+            yield {name: (value * 0.9).renamed(value.name)}
         elif isinstance(value, datetime.date):
             yield {name: value - datetime.timedelta(92)}
         elif (
