@@ -15,6 +15,7 @@ from ratewright._exhibits.layout import Cell, Grid
 from ratewright._exhibits.plotting import Plotter
 from ratewright._exhibits.report import Report
 from ratewright._methods.declarations import Amounts, Field, Judgment, Option, Reference, Rows
+from ratewright._methods.experience import Experience
 from ratewright._methods.hooks import API_VERSION, Command, Law, Reader, Writer, hookimpl
 from ratewright._methods.interfaces import (
     Developer,
@@ -56,6 +57,7 @@ __all__ = [
     "Developer",
     "Earning",
     "Exhibit",
+    "Experience",
     "ExposureSource",
     "Field",
     "Figures",
