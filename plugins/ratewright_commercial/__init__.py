@@ -1,7 +1,8 @@
 """Rating plans for single commercial risks."""
 
 from ratewright import Method, hookimpl
-from ratewright_commercial._experience import IsoExperienceRating, NcciExperienceRating
+from ratewright_commercial._iso import IsoExperienceRating
+from ratewright_commercial._ncci import NcciExperienceRating
 from ratewright_commercial._judgment import CompositeRating, ScheduleRating
 from ratewright_commercial._loss_sensitive import LargeDeductible, RetrospectiveRating
 

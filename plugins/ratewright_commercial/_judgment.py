@@ -5,8 +5,8 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Figures, InputError, Keyed, Method, choice
-from ratewright_commercial._claims import segments
+from ratewright import Amounts, Exhibit, Figures, InputError, Judgment, Keyed, Method, choice, describe, positions, some, warn
+from ratewright_commercial._claims import ANY, segments, warn_if_repeated, warn_if_shared
 
 
 @attrs.frozen
@@ -32,6 +32,21 @@ class ScheduleRating(Method):
         premium = 48000
     """
 
+    takes = {
+        "changes": Amounts("*"),
+        "premium": Amounts(),
+        "limits": Judgment("*"),
+        "cap": Judgment(),
+    }
+    gives = {
+        "total": "The sum of the credits and debits, each within its limit.",
+        "cap": "The greatest credit or debit in all.",
+        "factor": "The factor on premium.",
+        "premium": "The premium before the schedule.",
+        "modified_premium": "The premium times the factor.",
+    }
+    variations = ({"cap": 0.1},)
+
     limits: Keyed | None = choice(
         "The greatest credit or debit for each item.", None, at_least=0, at_most=1
     )
@@ -50,14 +65,19 @@ class ScheduleRating(Method):
         items.refuse(
             pl.col("change").abs() >= 1, "{change:g} is not a credit or debit", "Write 5% as 0.05."
         )
+        warn_if_repeated(items, "change", "changes")
         items = items.formula(
             "allowed",
             "min(max(change, -limit), limit)" if "limit" in items else "change",
             format="change",
         )
         items = items.flag(pl.col("allowed") != pl.col("change"), "An item is held to its limit")
+        title = "Schedule rating"
+        if premium is not None and not items.by and set(premium.by) & set(items.keys):
+            raise InputError("the changes are of several risks", fix="Name their column in by.")
         sheet = (
-            items.by_segment("Schedule rating")
+            # One schedule may serve several risks, each with its own premium.
+            (items.by_segment(title) if items.by else segments(title, premium))
             .gather("total", items["allowed"], "Sum of the items")
             .take_all(cap=(self.cap, "percent"))
         )
@@ -66,6 +86,7 @@ class ScheduleRating(Method):
             "1 + " + ("min(max(total, -cap), cap)" if "cap" in sheet else "total"),
             format="factor",
         ).with_answer("factor")
+        sheet.refuse(pl.col("factor") <= 0, "the credits take all the premium", "Set a cap.")
         return (
             sheet
             if premium is None
@@ -79,6 +100,8 @@ class CompositeRating(Method):
 
     $$\text{rate} = \frac{\sum \text{manual premium}}{\text{exposure}} \quad \text{or} \quad
     \frac{\sum \text{trended ultimate losses} / \text{ELR}}{\sum \text{trended exposure}}$$
+
+    Losses and exposure must be for the same periods; a period with no losses is given as zero.
 
     **Assumes** that every coverage's risk moves with the one exposure.
 
@@ -100,6 +123,32 @@ class CompositeRating(Method):
         audited_exposure = 142000000
     """
 
+    takes = {
+        "exposure": Amounts(ANY),
+        "premium": Amounts(ANY),
+        "losses": Amounts(ANY, time="reconciled"),
+        "expected_ratio": Judgment(ANY),
+        "loss_factor": Judgment(ANY, only_with="losses"),
+        "exposure_factor": Judgment(ANY),
+        **dict.fromkeys(("per", "modification", "audited_exposure"), Judgment()),
+    }
+    gives = {
+        "premium": "Manual premium, or the premium that the losses imply, in total.",
+        "exposure": "Trended exposure, in total.",
+        "per": "The amount of exposure that the rate is for.",
+        "modification": "The experience or schedule factor.",
+        "rate": "The composite rate.",
+        "audited_exposure": "The exposure found at audit.",
+        "audited_premium": "The rate applied to the audited exposure.",
+    }
+    variations = (
+        {
+            **dict.fromkeys(("losses", "loss_factor", "expected_ratio", "exposure_factor")),
+            "exposure": 140000000,
+            "premium": "coverage,premium\nliability,2100000\nauto,900000\n",
+        },
+    )
+
     per: Keyed = choice("The amount of exposure that the rate is for.", 1, above=0)
     modification: Keyed = choice("Any experience or schedule factor.", 1, above=0)
     expected_ratio: Keyed | None = choice(
@@ -117,7 +166,7 @@ class CompositeRating(Method):
         Args:
             exposure: The estimated exposure, or that of each past period.
             premium: Manual premium by coverage.
-            losses: In its place, losses and ALAE by period, and perhaps by coverage.
+            losses: Losses and ALAE by period and perhaps by coverage, in place of premium.
         """
         if (premium is None) == (losses is None) or (losses is None) != (
             self.expected_ratio is None
@@ -128,6 +177,8 @@ class CompositeRating(Method):
         base = Exhibit.of_inputs(
             "Composite exposure", exposure=exposure, factor=(self.exposure_factor, "factor")
         ).formula("trended", "exposure * factor")
+        warn_if_repeated(base, "exposure", "exposure")
+        name = "premium" if losses is None else "losses"
         if losses is not None:
             past = Exhibit.of_inputs(
                 "Premium that the losses imply",
@@ -135,7 +186,11 @@ class CompositeRating(Method):
                 factor=(self.loss_factor, "factor"),
                 expected_ratio=(self.expected_ratio, "percent"),
             )
+            warn_if_repeated(past, "losses", "losses")
             premium = past.formula("premium", "losses * factor / expected_ratio")["premium"]
+        assert premium is not None
+        warn_if_shared(name, premium.keys, exposure.renamed("exposure"), exposure.by)
+        _check_periods(premium.renamed(name), base["trended"].renamed("exposure"))
         sheet = segments("Composite rating", exposure).take_sums(
             premium=premium, exposure=base["trended"]
         )
@@ -147,4 +202,39 @@ class CompositeRating(Method):
             return sheet
         return sheet.take_all(audited_exposure=self.audited_exposure).formula(
             "audited_premium", "rate * audited_exposure / per"
+        )
+
+
+def _check_periods(amounts: Figures, exposure: Figures) -> None:
+    """A rate is right only if what is divided, and what it is divided by, span the same time."""
+    ours, theirs = amounts.time_key, exposure.time_key
+    if ours is None or theirs is None:
+        _check_lengths(amounts, exposure)
+        return
+    by = [key for key in exposure.by if key in amounts.keys]
+    one = amounts.frame.select(*by, period=ours).unique(maintain_order=True)
+    other = exposure.frame.select(*by, period=theirs).unique(maintain_order=True)
+    for rows, among, lacking in ((one, other, exposure.name), (other, one, amounts.name)):
+        lone = rows.filter(pl.Series(positions(rows, among) < 0))
+        if lone.height:
+            raise InputError(
+                f"there is no figure for {some(map(describe, lone.iter_rows(named=True)))}",
+                where=lacking,
+                fix=f"Give {amounts.name} and exposure for the same periods; 0 if there is none.",
+            )
+
+
+def _check_lengths(amounts: Figures, exposure: Figures) -> None:
+    """Where one of the two does not name its periods, only their number can be compared."""
+
+    def count(figures: Figures) -> int:
+        # A list of losses is by period, and a list of premiums by coverage.
+        key = figures.time_key or ("row" if amounts.name == "losses" else "")
+        return figures.frame[key].n_unique() if key in figures.keys else 1
+
+    if count(amounts) != count(exposure):
+        warn(
+            f"The rate sets {count(amounts)} figure(s) of {amounts.name} against "
+            f"{count(exposure)} of exposure, which may not span the same time. Give both by "
+            "period, or both as totals."
         )

@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Figures, InputError, Keyed, Method, Table, choice
-from ratewright_commercial._claims import listed, with_total
+from ratewright import Amounts, Exhibit, Figures, InputError, Judgment, Keyed, Method, Option, Rows, Table, choice
+from ratewright_commercial._claims import ABOUT, AMOUNT, ANY, listed, with_total
 from ratewright_limits import Severity
 
 
@@ -42,15 +42,60 @@ class LargeDeductible(Method):
         profit_provision = 0.05
     """
 
+    takes = {
+        "losses": Amounts(ANY),
+        "severity": Rows(
+            optional=Severity.declared.optional, reference=True, not_with="elimination_ratio"
+        ),
+        "deductible": Option(not_with="elimination_ratio"),
+        **dict.fromkeys(
+            (
+                "elimination_ratio",
+                "alae_ratio",
+                "handling_ratio",
+                "credit_risk_ratio",
+                "risk_margin_ratio",
+                "fixed_expense",
+                "variable_expense_ratio",
+                "profit_provision",
+            ),
+            Judgment(ANY),
+        ),
+    }
+    gives = {
+        "losses": "Expected losses from the ground up.",
+        "elimination_ratio": "The share of losses below the deductible.",
+        "alae_ratio": "ALAE over ground-up losses.",
+        "handling_ratio": "The cost of handling, over the losses below the deductible.",
+        "credit_risk_ratio": "The share of the losses below the deductible that may go unpaid.",
+        "risk_margin_ratio": "The margin, over the losses above the deductible.",
+        "variable_expense_ratio": "Variable expenses over premium.",
+        "profit_provision": "Profit over premium.",
+        "fixed_expense": "Fixed expenses.",
+        "excess": "Expected losses above the deductible.",
+        "alae": "Expected ALAE.",
+        "handling": "The cost of handling the losses below the deductible.",
+        "credit_risk": "The charge for the risk of not being repaid.",
+        "risk_margin": "The margin on the losses above the deductible.",
+        "premium": "The premium for the policy.",
+    }
+    variations = (
+        {
+            "elimination_ratio": None,
+            "deductible": 100000,
+            "severity": "amount,claim_count\n5000,90\n80000,9\n400000,1\n",
+        },
+    )
+
     elimination_ratio: Keyed | None = choice(
         "The share of losses below the deductible.", None, at_least=0, at_most=1
     )
-    deductible: float | None = choice("Or the deductible, with a severity.", None, above=0)
+    deductible: float | None = choice("The deductible, to find the share eliminated from a severity.", None, above=0)
     alae_ratio: Keyed = choice("ALAE over ground-up losses.", 0, at_least=0)
     handling_ratio: Keyed = choice(
         "The cost of processing losses below the deductible.", 0, at_least=0
     )
-    credit_risk_ratio: Keyed = choice("The share of those that may not be repaid.", 0, at_least=0)
+    credit_risk_ratio: Keyed = choice("The share of losses below the deductible that may not be repaid.", 0, at_least=0)
     risk_margin_ratio: Keyed = choice("A margin on the excess losses.", 0, at_least=0)
     fixed_expense: Keyed = choice("Fixed expenses.", 0, at_least=0)
     variable_expense_ratio: Keyed = choice(
@@ -78,12 +123,14 @@ class LargeDeductible(Method):
                 raise InputError(
                     "large-deductible needs 'elimination_ratio', or 'deductible' and 'severity'"
                 )
-            sheet = sheet.value(
-                "elimination_ratio",
-                severity.limited(sheet.rows, self.deductible)
-                / severity.limited(sheet.rows, np.inf),
-                format="percent",
+            mean = severity.limited(sheet.rows, np.inf)
+            sheet.refuse(
+                pl.lit(pl.Series(~np.isfinite(mean))),
+                "the severity shows no finite average claim from the ground up",
+                "Give uncapped claims or a curve with a mean, or set elimination_ratio.",
             )
+            eliminated = severity.limited(sheet.rows, self.deductible) / mean
+            sheet = sheet.value("elimination_ratio", eliminated, format="percent")
         sheet.refuse(
             pl.col("variable_expense_ratio") + pl.col("profit_provision") >= 1,
             "variable expense and profit take all the premium",
@@ -134,17 +181,64 @@ class RetrospectiveRating(Method):
         maximum_ratio = 1.4
     """
 
+    takes = {
+        "standard_premium": Amounts(ANY),
+        "claims": Rows(AMOUNT, ABOUT),
+        "losses": Amounts(ANY, time="reconciled"),
+        "accident_limit": Judgment(ANY, only_with="claims"),
+        **dict.fromkeys(
+            ("insurance_charge", "insurance_savings"),
+            Judgment(ANY, not_with="net_insurance_charge"),
+        ),
+        **dict.fromkeys(
+            (
+                "expense_allowance",
+                "expected_ratio",
+                "conversion_factor",
+                "tax_multiplier",
+                "net_insurance_charge",
+                "minimum_ratio",
+                "maximum_ratio",
+            ),
+            Judgment(ANY),
+        ),
+    }
+    gives = {
+        "standard_premium": "The premium after experience rating.",
+        "expense_allowance": "Expenses other than tax, over standard premium.",
+        "expected_ratio": "Expected losses over standard premium.",
+        "conversion_factor": "The factor that loads losses for their handling.",
+        "insurance_charge": "The charge for the maximum, over expected losses.",
+        "insurance_savings": "The savings from the minimum, over expected losses.",
+        "net_insurance_charge": "The charge less the savings, converted, over standard premium.",
+        "tax_multiplier": "The factor that loads for premium taxes.",
+        "minimum_ratio": "The least premium, over standard premium.",
+        "maximum_ratio": "The greatest premium, over standard premium.",
+        "limited": "The risk's losses, with each accident held to the limit.",
+        "basic_premium": "The part of the premium that does not move with losses, before tax.",
+        "converted": "Limited losses with their handling.",
+        "unbounded": "The premium before the minimum and the maximum.",
+        "premium": "The retrospective premium.",
+    }
+    variations = (
+        {"minimum_ratio": 1.2},
+        {"maximum_ratio": 0.9},
+        {"insurance_charge": None, "insurance_savings": None, "net_insurance_charge": 0.2},
+        {"claims": None, "accident_limit": None, "losses": 400000},
+        {"claims": "amount\n153000\n48000\n210000\n"},
+    )
+
     expense_allowance: Keyed = choice(
         "Expenses other than tax, over standard premium.", at_least=0, below=1
     )
     expected_ratio: Keyed = choice("The expected loss ratio.", at_least=0)
     conversion_factor: Keyed = choice("Loads losses for their handling.", 1, at_least=1)
     tax_multiplier: Keyed = choice("Loads for premium taxes.", 1, at_least=1)
-    net_insurance_charge: Keyed | None = choice("Over standard premium, already converted.", None)
+    net_insurance_charge: Keyed | None = choice("The charge less the savings, already converted, over standard premium.", None)
     insurance_charge: Keyed = choice(
-        "Or the charge for the maximum, over expected losses.", 0, at_least=0
+        "The charge for the maximum, over expected losses.", 0, at_least=0
     )
-    insurance_savings: Keyed = choice("And the savings from the minimum.", 0, at_least=0)
+    insurance_savings: Keyed = choice("The savings from the minimum, over expected losses.", 0, at_least=0)
     minimum_ratio: Keyed = choice("The least premium, over standard.", 0, at_least=0)
     maximum_ratio: Keyed | None = choice("The greatest premium, over standard.", None, above=0)
     accident_limit: Keyed | None = choice("The most that one accident counts for.", None, above=0)
@@ -159,8 +253,8 @@ class RetrospectiveRating(Method):
 
         Args:
             standard_premium: The premium after experience rating.
-            claims: Each accident's `amount`.
-            losses: In their place, the total already limited.
+            claims: The accidents of the term, one to a row.
+            losses: Total losses, already limited, in place of the claims.
         """
         if (claims is None) == (losses is None):
             raise InputError("retrospective-rating needs either 'claims' or 'losses'")
@@ -185,7 +279,7 @@ class RetrospectiveRating(Method):
             limited=(losses, "amount", "Limited losses"),
         )
         if claims is not None:
-            each = listed(claims).take_all(limit=self.accident_limit)
+            each = listed(claims, sheet, standard_premium.renamed("standard_premium")).take_all(limit=self.accident_limit)
             sheet = with_total(
                 sheet,
                 "limited",

@@ -44,12 +44,24 @@ class Curve:
         """By maximum likelihood, allowing for bands, policy limits and deductibles."""
         from scipy.optimize import minimize
 
-        low, high, count, limit, deductible = (
-            claims.select("low", "high", "count", "limit", "deductible").to_numpy().T
+        # A claim that came to nothing after its deductible shows no size.
+        claims = claims.filter((pl.col("deductible") == 0) | (pl.col("low") > pl.col("deductible")))
+        # Claims that were held to the limit are in the band that ends there, if not in their own.
+        at_limit = pl.col("lower") >= pl.col("limit")
+        is_open = (pl.col("upper") >= pl.col("limit")) & ~at_limit.any().over("limit")
+        top = pl.when(is_open | at_limit).then(np.inf).otherwise("upper")
+        mean = (pl.col("low") + pl.col("high")) / 2
+        low, high, count, deductible, middle = (
+            claims.select("lower", top.alias("top"), "count", "deductible", mean).to_numpy().T
         )
-        names, typical = _names(name), float(np.average(low + high, weights=count)) / 2
+        names = _names(name)
+        typical = float(np.average(middle, weights=count)) if count.sum() else 0.0
         if name == "uniform" or typical <= 0:
             raise InputError(f"a {name} curve cannot be fitted to these claims")
+        bounds = np.unique(np.append(low, high))
+        if (high > low).all() and ((bounds > 0) & np.isfinite(bounds)).sum() < len(names):
+            cause = f"there are too few bands to settle a {name} curve"
+            raise InputError(cause, fix="Split the claims into more bands.")
 
         def curve(point: Floats) -> Curve:
             return cls(
@@ -60,7 +72,7 @@ class Curve:
         def misfit(point: Floats) -> float:
             law = curve(point)._law()
             inside = np.where(high > low, np.log(law.sf(low) - law.sf(high)), law.logpdf(low))
-            each = np.where(low >= limit, law.logsf(low), inside) - law.logsf(deductible)
+            each = np.where(np.isinf(high), law.logsf(low), inside) - law.logsf(deductible)
             return -float(np.nan_to_num(np.average(each, weights=count), nan=-1e300))
 
         start = [np.log(typical) if key in ("mean", "scale", "mu") else 0.5 for key in names]

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import attrs
+import polars as pl
 
-from ratewright import Exhibit, Figures, Keyed, Method, choice
+from ratewright import Amounts, Exhibit, Figures, Judgment, Keyed, Method, choice
 from ratewright_limits._severity import Severity
 
 
@@ -34,6 +35,23 @@ class Coinsurance(Method):
         requirement = 0.8
     """
 
+    takes = {
+        "losses": Amounts(("period", "*")),
+        **dict.fromkeys(
+            ("face_amount", "value", "requirement", "deductible"), Judgment(("period", "*"))
+        ),
+    }
+    gives = {
+        "loss": "The loss, before the policy's terms.",
+        "face_amount": "The amount of insurance.",
+        "value": "The value of the property.",
+        "requirement": "The share of the value that must be insured.",
+        "deductible": "The amount taken from the payment.",
+        "apportionment": "The share of the loss that is paid, at most one.",
+        "payment": "What the insurer pays.",
+        "penalty": "What more it would have paid without the coinsurance clause.",
+    }
+
     face_amount: Keyed = choice("The amount of insurance.", above=0)
     value: Keyed = choice("The value of the property.", above=0)
     requirement: Keyed = choice("The share of the value that must be insured.", above=0, at_most=1)
@@ -53,6 +71,7 @@ class Coinsurance(Method):
             requirement=(self.requirement, "percent"),
             deductible=self.deductible,
         )
+        sheet.refuse(pl.col("loss") < 0, "the loss is negative")
         sheet = (
             sheet.formula(
                 "apportionment", "min(face_amount / (requirement * value), 1)", format="factor"
@@ -87,6 +106,19 @@ class InsuranceToValue(Method):
         face_amounts = [150000, 200000, 250000]
     """
 
+    takes = {"severity": Severity.declared, "frequency": Judgment("face_amount")}
+    gives = {
+        "units": "The face amount, in the units that a rate is for.",
+        "limited_severity": "The average loss, with each held to the face amount.",
+        "frequency": "Claims a year for each property.",
+        "pure_premium": "Expected losses a year for each property.",
+        "rate": "The pure premium for each unit of insurance.",
+    }
+    variations = (
+        {"face_amounts": [100000]},
+        {"severity": "amount,claim_count\n10000,60\n120000,30\n250000,10\n"},
+    )
+
     frequency: Keyed = choice("Claims a year for each property.", at_least=0)
     face_amounts: tuple[float, ...] = choice("The amounts of insurance to rate.", above=0)
     per: float = choice("The amount of insurance that a rate is for.", 1000, above=0)
@@ -107,4 +139,9 @@ class InsuranceToValue(Method):
             .take("frequency", self.frequency, format="number")
             .formula("pure_premium", "frequency * limited_severity")
             .formula("rate", "pure_premium / units", format="factor")
+            .warn(
+                pl.col("limited_severity").is_null(),
+                "No policy's limit is high enough, or its deductible low enough, to show this",
+                "Fit a curve to the claims.",
+            )
         )

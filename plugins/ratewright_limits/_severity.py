@@ -11,7 +11,6 @@ import polars as pl
 
 from ratewright import (
     Exhibit,
-    Field,
     Figures,
     Floats,
     InputError,
@@ -23,6 +22,8 @@ from ratewright import (
     positions,
 )
 from ratewright_limits._curves import Curve
+from ratewright_limits._sizes import DECLARED, sizes
+from ratewright_limits._survival import product_limit
 
 
 @attrs.frozen(eq=False)
@@ -34,25 +35,10 @@ class Severity:
     `losses`); or a curve, such as `{distribution = "lognormal", mu = 8, sigma = 1.5}` or
     `{distribution = "pareto", fit = claims}`. Rows may have a `policy_limit` that censors them,
     and claims a `deductible` that they are net of. Within a band, claims are spread evenly over the
-    widest range that keeps their mean.
+    widest range that keeps their mean. A curve is fitted to the bands' bounds and counts.
     """
 
-    declared: ClassVar[Rows] = Rows(
-        optional={
-            "amount": Field(
-                "number",
-                "The size of a claim, after any deductible and policy limit.",
-                also=("losses", "loss", "size"),
-            ),
-            "lower": Field("number", "The lower bound of a band of claim sizes."),
-            "upper": Field("number", "The upper bound of the band; blank if it has none."),
-            "claim_count": Field("number", "The number of claims of that size, or in the band."),
-            "probability": Field("number", "The share of all claims that the row stands for."),
-            "losses": Field("number", "The total amount of the band's claims.", also="loss"),
-            "policy_limit": Field("number", "The most that the policy pays; blank if no limit."),
-            "deductible": Field("number", "The deductible that was taken off the claim."),
-        }
-    )
+    declared: ClassVar[Rows] = DECLARED
     """The table of claims or bands that `of` reads, for the `takes` of a method."""
 
     rows: pl.DataFrame
@@ -77,18 +63,7 @@ class Severity:
         if isinstance(value, Figures):
             value = Table(value.table.select(*value.by, amount=value.values), value.name, value.by)
         table = Table.of(value)
-        rows = _bands(table) if table.has("lower") else _claims(table)
-        if rows.is_empty():
-            raise InputError("there are no claims", where=table.name)
-        table.refuse(rows, pl.col("count") < 0, "the count is negative")
-        over = pl.col("low") > pl.col("limit")
-        table.refuse(
-            rows, over, "the claim is above its policy limit", "Correct the amount or limit."
-        )
-        return cls(
-            rows.select(*table.by, "low", "high", "count", "limit", "deductible", "guessed"),
-            table.by,
-        )
+        return cls(sizes(table), table.by)
 
     @property
     def segments(self) -> pl.DataFrame:
@@ -104,16 +79,17 @@ class Severity:
         )
         return Exhibit(title, rows, (*self.by, key), by=self.by)
 
-    def limited(self, rows: pl.DataFrame, limits: Any, deductibles: Any = 0.0) -> Floats:
+    def limited(self, rows: pl.DataFrame, limits: Any, deductibles: Any = None) -> Floats:
         """The limited average severity, E[min(X, limit)], for each row's segment and limit.
 
-        Censored claims are used layer by layer, each layer from the policies that cover it. Only
-        policies with at most the given `deductibles` are used, since others hide small claims.
+        Censored claims are used layer by layer, each layer from the policies that cover it. A
+        segment with claims that are net of deductibles gets the product-limit estimate. Given
+        `deductibles`, the claims of policies with no more than those are pooled instead.
         """
         limits = np.broadcast_to(np.asarray(limits, dtype=float), rows.height)
         if self.curve is not None:
             return self.curve.limited(limits)
-        asked, claims = self._asked(rows, limits, deductibles)
+        asked, claims = self._asked(rows, limits, 0.0 if deductibles is None else deductibles)
         tops = claims.select("_segment", "limit").unique().sort("_segment", "limit")
         layers = tops.select(
             "_segment",
@@ -138,7 +114,8 @@ class Severity:
         sums = means.group_by("_asked").agg(
             pl.when(pl.first("_x") <= pl.max("_top")).then(pl.sum("_mean"))
         )
-        return _in_place(sums, rows.height)
+        found = _in_place(sums, rows.height)
+        return _with_net_claims(found, asked, claims, "limited") if deductibles is None else found
 
     def beyond(self, rows: pl.DataFrame, amounts: Any) -> Floats:
         """The chance that a claim is above each amount, on policies that would show it."""
@@ -155,17 +132,18 @@ class Severity:
             .then(spread)
             .otherwise(pl.col("low") > pl.col("_x"))
         )
-        return _in_place(cells.group_by("_asked").agg(_mean=_weighted(above)), rows.height)
+        found = _in_place(cells.group_by("_asked").agg(_mean=_weighted(above)), rows.height)
+        return _with_net_claims(found, asked, claims, "beyond")
 
-    def count(self, rows: pl.DataFrame) -> Floats:
-        """The number of claims in each row's segment; one for a curve."""
+    def count(self, rows: pl.DataFrame, deductibles: Any = np.inf) -> Floats:
+        """The number of claims in each row's segment, of policies with no more than these
+        `deductibles`; one for a curve.
+        """
         if self.curve is not None:
             return np.ones(rows.height)
-        asked, claims = self._asked(rows, 0.0, 0.0)
-        return _in_place(
-            asked.join(claims, "_segment").group_by("_asked").agg(_mean=pl.sum("count")),
-            rows.height,
-        )
+        asked, claims = self._asked(rows, 0.0, deductibles)
+        cells = asked.join(claims, "_segment").filter(pl.col("deductible") <= pl.col("_known"))
+        return _in_place(cells.group_by("_asked").agg(_mean=pl.sum("count")), rows.height)
 
     def _asked(
         self, rows: pl.DataFrame, amounts: Any, deductibles: Any
@@ -205,61 +183,11 @@ def _in_place(found: pl.DataFrame, count: int) -> Floats:
     return values
 
 
-def _claims(table: Table) -> pl.DataFrame:
-    name = next(
-        (
-            each
-            for each in ("losses", "loss", "size")
-            if table.has(each) and not table.has("amount")
-        ),
-        "amount",
-    )
-    extras = dict.fromkeys(("claim_count", "probability", "policy_limit", "deductible"), "number??")
-    rows = table.typed(**{name: "number"}, **extras)
-    table.refuse(rows, pl.col(name) < 0, "the amount is negative")
-    deductible = pl.col("deductible").fill_null(0.0)
-    return rows.with_columns(
-        low=pl.col(name) + deductible,
-        high=pl.col(name) + deductible,
-        count=pl.coalesce("claim_count", "probability", 1.0),
-        limit=(pl.col("policy_limit") + deductible).fill_null(np.inf),
-        deductible=deductible,
-        guessed=False,
-    )
-
-
-def _bands(table: Table) -> pl.DataFrame:
-    count = "probability" if table.has("probability") else "claim_count"
-    total = "loss" if table.has("loss") else "losses"
-    rows = table.typed(
-        lower="number",
-        upper="number?",
-        policy_limit="number??",
-        **{count: "number", total: "number??"},
-    )
-    lower, upper = pl.col("lower"), pl.col("upper").fill_null(np.inf)
-    table.refuse(rows, (upper < lower) | (lower < 0), "the band's bounds are out of order")
-    table.refuse(
-        rows, pl.col("upper").is_null() & pl.col(total).is_null(), "an open band needs its losses"
-    )
-    if count == "probability":
-        whole = pl.sum(count).over(table.by or pl.lit(1))
-        table.refuse(rows, (whole - 1).abs() > 1e-6, "the probabilities do not add up to one")
-    rows = rows.filter(pl.col(count) != 0)
-    mean = pl.coalesce(pl.col(total) / pl.col(count), (lower + upper) / 2)
-    outside = (mean < lower * (1 - 1e-9)) | (mean > upper * (1 + 1e-9))
-    table.refuse(
-        rows,
-        outside,
-        "the band's average claim is outside its bounds",
-        "Check its count and losses.",
-    )
-    half = pl.min_horizontal(mean - lower, upper - mean).clip(0)
-    return rows.with_columns(
-        low=mean - half,
-        high=mean + half,
-        count=count,
-        limit=pl.col("policy_limit").fill_null(np.inf),
-        deductible=0.0,
-        guessed=pl.col(total).is_not_null(),
-    )
+def _with_net_claims(found: Floats, asked: pl.DataFrame, claims: pl.DataFrame, name: str) -> Floats:
+    """The figures, with the product-limit estimate for each segment that has deductibles."""
+    claims = claims.filter((pl.col("deductible") > 0).any().over("_segment"))
+    asked = asked.join(claims, "_segment", "semi")
+    if asked.height:
+        estimates = product_limit(claims, asked)
+        found[estimates["_asked"].to_numpy()] = estimates[name].to_numpy()
+    return found

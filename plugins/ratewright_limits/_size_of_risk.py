@@ -5,7 +5,25 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Figures, InputError, Keyed, Method, Table, choice
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Field,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Rows,
+    Table,
+    choice,
+    in_order,
+    note,
+    positions,
+)
+
+_ANY = ("period", "*")
+_GROUP = {"layers": None, "losses": 300000, "policy_count": 80, "target_loss_ratio": 0.7}
 
 
 @attrs.frozen
@@ -46,10 +64,45 @@ class SizeOfRisk(Method):
         fixed_expense = 138
     '''
 
-    layers: Table | None = choice(
-        "Each layer of premium by its `lower` end, with its `expense_ratio` or its `discount`.",
-        None,
+    takes = {
+        "premium": Amounts(_ANY),
+        "losses": Amounts(_ANY, only_with="target_loss_ratio"),
+        "policy_count": Amounts(_ANY, only_with="target_loss_ratio"),
+        "layers": Rows(
+            {"lower": Field("number", "The standard premium at which the layer starts.")},
+            {
+                "expense_ratio": Field("number", "Expenses over premium in the layer, as 0.22."),
+                "discount": Field("number", "The layer's discount, in place of its expenses."),
+            },
+            reference=True,
+        ),
+        **dict.fromkeys(
+            ("taxes", "profit_provision", "fixed_expense", "target_loss_ratio"), Judgment(_ANY)
+        ),
+    }
+    gives = {
+        "premium": "Standard premium.",
+        "taxes": "Taxes and like costs, over premium.",
+        "profit_provision": "Profit, over premium.",
+        "fixed_expense": "Expense per policy.",
+        "losses": "The size group's losses.",
+        "policy_count": "The size group's policies.",
+        "target_loss_ratio": "The loss ratio that the loss constant brings about.",
+        "loss_constant": "The charge per policy that reaches the target loss ratio.",
+        "expense_constant": "The charge per policy that pays for the fixed expense.",
+        "discount": "The premium discount, as an amount.",
+        "discount_ratio": "The discount over standard premium.",
+        "discounted_premium": "Standard premium less the discount.",
+        "layers": "Each risk's premium and discount, layer by layer.",
+    }
+    variations = (
+        {"layers": "lower,discount\n0,0\n10000,0.09\n"},
+        {**_GROUP, "target_loss_ratio": 0.6},
+        {**_GROUP, "losses": 320000},
+        {**_GROUP, "policy_count": 90},
     )
+
+    layers: Table | None = choice("The layers of premium, for a premium discount.", None)
     taxes: Keyed = choice(
         "Taxes and other costs that stay in proportion to premium.", 0, at_least=0, below=1
     )
@@ -92,7 +145,17 @@ class SizeOfRisk(Method):
             sheet = sheet.formula(
                 "expense_constant", "fixed_expense / (1 - taxes - profit_provision)"
             )
+        has_expenses = self.layers is not None and not self.layers.has("discount")
+        loads = sheet.rows["taxes"] + sheet.rows["profit_provision"]
+        if (loads != 0).any() and self.fixed_expense is None and not has_expenses:
+            note("taxes and profit_provision bear only on expenses, and none is given.")
         if self.layers is not None:
+            if policy_count is not None:
+                sheet = sheet.warn(
+                    pl.col("policy_count") > 1,
+                    "The premium of a whole size group is discounted as if it were one risk's",
+                    "Work out the discount in a step of its own.",
+                )
             return self._discounted(sheet, self.layers)
         if self.target_loss_ratio is None and self.fixed_expense is None:
             raise InputError("size-of-risk needs 'layers', 'fixed_expense' or 'target_loss_ratio'")
@@ -100,17 +163,15 @@ class SizeOfRisk(Method):
 
     def _discounted(self, sheet: Exhibit, table: Table) -> Exhibit:
         name = "discount" if table.has("discount") else "expense_ratio"
-        rows = table.with_by(()).typed(lower="number", **{name: "number"}).sort("lower")
-        table.refuse_repeats(rows, ["lower"], "Give each layer once.")
-        table.refuse(rows.head(1), pl.col("lower") != 0, "the first layer does not start at zero")
-        scale = (
-            Exhibit("Layers of premium", rows.with_row_index("layer", offset=1), ("layer",))
-            .given("lower")
-            .given(name, format="percent")
-        )
-        scale = scale.formula("upper", "following(lower)", optional=True)
-        rows = sheet.rows.select(*sheet.keys, _risk=pl.int_range(pl.len())).join(
-            scale.rows.select("layer"), how="cross", maintain_order="left_right"
+        by = [key for key in sheet.keys if key in sheet.by and table.has(key)]
+        scale = _scale(table.with_by(by), name)
+        segments = scale.rows.select(scale.by).unique(maintain_order=True)
+        sheet = sheet.with_hidden(_scale=positions(sheet.rows, segments))
+        sheet.refuse(pl.col("_scale") < 0, "there are no layers for it", "Add them.")
+        rows = sheet.rows.select(*sheet.keys, "_scale", _risk=pl.int_range(pl.len())).join(
+            scale.rows.select("layer").with_columns(_scale=positions(scale.rows, segments)),
+            on="_scale",
+            maintain_order="left_right",
         )
         layers = Exhibit("Discount by layer", rows, (*sheet.keys, "layer"), by=sheet.by)
         layers = layers.take_all(premium=sheet["premium"], lower=scale["lower"]).take(
@@ -124,7 +185,7 @@ class SizeOfRisk(Method):
         layers = layers.take(name, scale[name])
         if name == "expense_ratio":
             for each, figures in (
-                ("first", scale[name].at(1)),
+                ("first", scale[name].at(layer=1)),
                 ("taxes", sheet["taxes"]),
                 ("profit", sheet["profit_provision"]),
             ):
@@ -139,3 +200,21 @@ class SizeOfRisk(Method):
             .formula("discounted_premium", "premium - discount")
             .with_parts(layers=layers)
         )
+
+
+def _scale(table: Table, name: str) -> Exhibit:
+    """The layers of each segment, numbered from the lowest."""
+    rows = table.typed(lower="number", **{name: "number"})
+    rows = in_order(rows, [*table.by, "lower"])
+    table.refuse_repeats(rows, [*table.by, "lower"], "Give each layer once.")
+    rows = rows.with_columns(layer=pl.int_range(1, pl.len() + 1).over(table.by or pl.lit(1)))
+    starts_late = (pl.col("layer") == 1) & (pl.col("lower") != 0)
+    table.refuse(rows, starts_late, "the first layer does not start at zero")
+    cause = f"the {name} is not a share of premium"
+    table.refuse(rows, pl.col(name).abs() >= 1, cause, "Write 9% or 0.09.")
+    return (
+        Exhibit("Layers of premium", rows, (*table.by, "layer"), by=table.by)
+        .given("lower")
+        .given(name, format="percent")
+        .formula("upper", "following(lower)", optional=True)
+    )
