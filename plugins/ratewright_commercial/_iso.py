@@ -5,8 +5,31 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import Amounts, Exhibit, Field, Figures, InputError, Judgment, Keyed, Method, Rows, Table, choice, positions, some, warn
-from ratewright_commercial._claims import ABOUT, AMOUNT, ANY, listed, warn_if_repeated, warn_if_shared, with_total
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Field,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Rows,
+    Table,
+    choice,
+    positions,
+    some,
+    warn,
+)
+from ratewright_commercial._claims import (
+    ABOUT,
+    AMOUNT,
+    ANY,
+    listed,
+    warn_if_repeated,
+    warn_if_shared,
+    with_total,
+)
 
 
 @attrs.frozen
@@ -53,7 +76,7 @@ class IsoExperienceRating(Method):
     takes = {
         "subject_cost": Amounts(ANY),
         "claims": Rows(AMOUNT, {"alae": Field("number", "The claim's ALAE."), **ABOUT}),
-        "limited_losses": Amounts(ANY, time="reconciled"),
+        "limited_losses": Amounts(ANY),
         "credibility": Judgment(),
         "expected_experience_ratio": Judgment(),
         "unreported_share": Judgment(ANY),
@@ -182,5 +205,3 @@ def _warn_of_years_with_no_cost(losses: Figures, cost: Figures) -> None:
             f"limited_losses are counted for {some(outside[losses.time_key].unique().sort())}, "
             "which subject_cost does not cover. Give both for the same years."
         )
-
-

@@ -5,7 +5,20 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import Amounts, Exhibit, Figures, InputError, Judgment, Keyed, Method, choice, describe, positions, some, warn
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    choice,
+    describe,
+    positions,
+    some,
+    warn,
+)
 from ratewright_commercial._claims import ANY, segments, warn_if_repeated, warn_if_shared
 
 
@@ -126,7 +139,7 @@ class CompositeRating(Method):
     takes = {
         "exposure": Amounts(ANY),
         "premium": Amounts(ANY),
-        "losses": Amounts(ANY, time="reconciled"),
+        "losses": Amounts(ANY),
         "expected_ratio": Judgment(ANY),
         "loss_factor": Judgment(ANY, only_with="losses"),
         "exposure_factor": Judgment(ANY),

@@ -6,7 +6,19 @@ import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Amounts, Exhibit, Figures, InputError, Judgment, Keyed, Method, Option, Rows, Table, choice
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Option,
+    Rows,
+    Table,
+    choice,
+)
 from ratewright_commercial._claims import ABOUT, AMOUNT, ANY, listed, with_total
 from ratewright_limits import Severity
 
@@ -85,17 +97,26 @@ class LargeDeductible(Method):
             "deductible": 100000,
             "severity": "amount,claim_count\n5000,90\n80000,9\n400000,1\n",
         },
+        {
+            "elimination_ratio": None,
+            "severity": {"distribution": "lognormal", "mu": 9, "sigma": 1.5},
+            "deductible": 250000,
+        },
     )
 
     elimination_ratio: Keyed | None = choice(
         "The share of losses below the deductible.", None, at_least=0, at_most=1
     )
-    deductible: float | None = choice("The deductible, to find the share eliminated from a severity.", None, above=0)
+    deductible: float | None = choice(
+        "The deductible, to find the share eliminated from a severity.", None, above=0
+    )
     alae_ratio: Keyed = choice("ALAE over ground-up losses.", 0, at_least=0)
     handling_ratio: Keyed = choice(
         "The cost of processing losses below the deductible.", 0, at_least=0
     )
-    credit_risk_ratio: Keyed = choice("The share of losses below the deductible that may not be repaid.", 0, at_least=0)
+    credit_risk_ratio: Keyed = choice(
+        "The share of losses below the deductible that may not be repaid.", 0, at_least=0
+    )
     risk_margin_ratio: Keyed = choice("A margin on the excess losses.", 0, at_least=0)
     fixed_expense: Keyed = choice("Fixed expenses.", 0, at_least=0)
     variable_expense_ratio: Keyed = choice(
@@ -184,7 +205,7 @@ class RetrospectiveRating(Method):
     takes = {
         "standard_premium": Amounts(ANY),
         "claims": Rows(AMOUNT, ABOUT),
-        "losses": Amounts(ANY, time="reconciled"),
+        "losses": Amounts(ANY),
         "accident_limit": Judgment(ANY, only_with="claims"),
         **dict.fromkeys(
             ("insurance_charge", "insurance_savings"),
@@ -234,11 +255,15 @@ class RetrospectiveRating(Method):
     expected_ratio: Keyed = choice("The expected loss ratio.", at_least=0)
     conversion_factor: Keyed = choice("Loads losses for their handling.", 1, at_least=1)
     tax_multiplier: Keyed = choice("Loads for premium taxes.", 1, at_least=1)
-    net_insurance_charge: Keyed | None = choice("The charge less the savings, already converted, over standard premium.", None)
+    net_insurance_charge: Keyed | None = choice(
+        "The charge less the savings, already converted, over standard premium.", None
+    )
     insurance_charge: Keyed = choice(
         "The charge for the maximum, over expected losses.", 0, at_least=0
     )
-    insurance_savings: Keyed = choice("The savings from the minimum, over expected losses.", 0, at_least=0)
+    insurance_savings: Keyed = choice(
+        "The savings from the minimum, over expected losses.", 0, at_least=0
+    )
     minimum_ratio: Keyed = choice("The least premium, over standard.", 0, at_least=0)
     maximum_ratio: Keyed | None = choice("The greatest premium, over standard.", None, above=0)
     accident_limit: Keyed | None = choice("The most that one accident counts for.", None, above=0)
@@ -279,7 +304,9 @@ class RetrospectiveRating(Method):
             limited=(losses, "amount", "Limited losses"),
         )
         if claims is not None:
-            each = listed(claims, sheet, standard_premium.renamed("standard_premium")).take_all(limit=self.accident_limit)
+            each = listed(claims, sheet, standard_premium.renamed("standard_premium")).take_all(
+                limit=self.accident_limit
+            )
             sheet = with_total(
                 sheet,
                 "limited",

@@ -5,8 +5,28 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import Amounts, Exhibit, Field, Figures, InputError, Judgment, Keyed, Method, Rows, Table, choice, positions, some, warn
-from ratewright_commercial._claims import ABOUT, AMOUNT, ANY, listed, warn_if_repeated, warn_if_shared, with_total
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Field,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Rows,
+    Table,
+    choice,
+    warn,
+)
+from ratewright_commercial._claims import (
+    ABOUT,
+    AMOUNT,
+    ANY,
+    listed,
+    warn_if_repeated,
+    with_total,
+)
 
 _CLASSES = ("class", "class_code")
 _BY_CLASS = (*_CLASSES, *ANY)
@@ -80,6 +100,7 @@ class NcciExperienceRating(Method):
         {**_IN_TABLES, "premium": 90000},
         {**_IN_TABLES, "medical_only_share": 0.3},
         {"weight": None, "ballast": None, "primary_credibility": 0.8, "excess_credibility": 0.2},
+        {"weight": None, "ballast": None, "excess_credibility": 0.1, "primary_credibility": 0.7},
     )
 
     split_point: Keyed = choice("Where a claim's primary part ends.", above=0)
@@ -90,7 +111,10 @@ class NcciExperienceRating(Method):
     weight: Keyed | None = choice("The weighting value, w.", None, at_least=0, at_most=1)
     ballast: Keyed | None = choice("The ballast value, B.", None, at_least=0)
     primary_credibility: Keyed | None = choice(
-        "The credibility of primary losses, in place of a weight and a ballast.", None, at_least=0, at_most=1
+        "The credibility of primary losses, in place of a weight and a ballast.",
+        None,
+        at_least=0,
+        at_most=1,
     )
     excess_credibility: Keyed | None = choice(
         "The credibility of excess losses.", None, at_least=0, at_most=1

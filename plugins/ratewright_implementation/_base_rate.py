@@ -7,7 +7,18 @@ from typing import Any
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, InputError, Keyed, Method, Table, choice
+from ratewright import (
+    Exhibit,
+    Field,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Table,
+    choice,
+    describe,
+    warn_of_lookalikes,
+)
 from ratewright_rating import MANUAL_FILE, RateManual
 
 GIVEN = '''
@@ -35,6 +46,19 @@ GIVEN = '''
     fee = 30
 '''
 
+LEVEL = {
+    "variable": Field("text", "The name of a rating variable."),
+    "level": Field("text", "One of its levels."),
+}
+ABOUT_LEVEL = {
+    "relativity": Field("number", "The level's proposed relativity."),
+    "discount": Field("number", "Its proposed discount, as 0.1, in place of a relativity."),
+    "current": Field("number", "The level's current relativity.", also="current_relativity"),
+    "current_discount": Field("number", "Its current discount, in place of that."),
+    "exposure": Field("number", "The level's exposure."),
+    "premium": Field("number", "The level's premium at current rates, without any fee."),
+}
+
 
 @attrs.frozen
 class BaseRateMethod(Method):
@@ -46,6 +70,21 @@ class BaseRateMethod(Method):
 
 @attrs.frozen
 class _ToTarget(BaseRateMethod):
+    takes = dict.fromkeys(
+        ("target_premium", "current_premium", "overall_change", "fee"), Judgment()
+    )
+    gives = {
+        "current_premium": "The average premium per exposure at current rates.",
+        "overall_change": "The change to make in the average premium.",
+        "target_premium": "The average premium per exposure to reach.",
+        "fee": "The new fee per exposure.",
+        "base_rate": "The new base rate per exposure.",
+    }
+    variations = (
+        {"overall_change": None, "target_premium": 560},
+        {"additive": ["territory", "age"]},
+    )
+
     target_premium: Keyed | None = choice(
         "The average premium per exposure to reach.", None, above=0
     )
@@ -53,7 +92,7 @@ class _ToTarget(BaseRateMethod):
         "The average premium per exposure at current rates.", None, above=0
     )
     overall_change: Keyed | None = choice(
-        "The change to make in that, in place of a target.", None, above=-1
+        "The change to make in the average premium, in place of a target.", None, above=-1
     )
     fee: Keyed = choice("The new fee per exposure.", 0, at_least=0)
     additive: tuple[str, ...] = choice(
@@ -91,11 +130,14 @@ class _ToTarget(BaseRateMethod):
     def _levels(self, table: Table) -> Exhibit:
         """By variable and level: `relativity`, and any of `current`, `exposure` and `premium`."""
         by = tuple(key for key in table.by if key not in ("variable", "level"))
-        optional = dict.fromkeys(
-            ("relativity", "discount", "current", "current_discount", "exposure", "premium"),
-            "number??",
-        )
+        optional = dict.fromkeys(ABOUT_LEVEL, "number??")
         rows = table.with_by(by).typed(variable="text", level="text", **optional)
+        if rows.is_empty():
+            raise InputError("there are no relativities", where=table.name)
+        warn_of_misspelt(rows, table.name)
+        for name, discount in (("relativity", "discount"), ("current", "current_discount")):
+            differ = (pl.col(name) + pl.col(discount) - 1).abs() > 1e-9
+            table.refuse(rows, differ, f"its {name} and its {discount} disagree", "Give only one.")
         keys = [*by, "variable", "level"]
         table.refuse_repeats(rows, keys, "Give each level one row.")
         rows = rows.with_columns(
@@ -107,6 +149,7 @@ class _ToTarget(BaseRateMethod):
             ~(pl.col("relativity") > 0).fill_null(False),
             "{variable} {level} needs a relativity above zero, or a discount",
         )
+        table.refuse(rows, pl.col("current") <= 0, "the current relativity is not above zero")
         for name in self.additive:
             if name not in rows["variable"]:
                 raise InputError(f"there is no variable '{name}'", where="additive")
@@ -144,6 +187,34 @@ class _ToTarget(BaseRateMethod):
             {"name": "fee", "add": by_segment(summary, "fee")},
             {"name": "exposure", "multiply": {"column": "exposure"}},
         ]
+
+
+def warn_of_misspelt(rows: pl.DataFrame, where: str) -> None:
+    """Variables, or levels of one variable, whose names differ only in case or spacing."""
+    if "variable" not in rows.columns:
+        warn_of_lookalikes(rows["level"], where)
+        return
+    warn_of_lookalikes(rows["variable"], where)
+    named = pl.concat_str("variable", "level", separator=" ")
+    warn_of_lookalikes(rows.select(named).to_series(), where)
+
+
+def with_totals_compared(levels: Exhibit, name: str) -> Exhibit:
+    """Every variable splits the same book, so one with a smaller total lacks a level."""
+    total = pl.col(name).sum().over(*levels.by, "variable")
+    rows = levels.rows.with_columns(_total=total).unique(
+        [*levels.by, "variable"], maintain_order=True
+    )
+    rows = rows.with_columns(_most=pl.max("_total").over(levels.by or pl.lit(1)))
+    short = rows.filter(pl.col("_total") < 0.99 * pl.col("_most"))
+    if short.is_empty():
+        return levels
+    row = short.row(0, named=True)
+    return levels.with_warnings(
+        f"The {name} of {describe({key: row[key] for key in (*levels.by, 'variable')})} adds up to "
+        f"{row['_total']:,.10g}, and that of another variable to {row['_most']:,.10g}. List every "
+        "level of each variable, with the one that gets no discount."
+    )
 
 
 def by_segment(summary: Exhibit, name: str) -> Any:

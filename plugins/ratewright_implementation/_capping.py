@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
-import itertools
-
 import attrs
 import numpy as np
 import polars as pl
 
 from ratewright import (
     Exhibit,
+    Field,
     Figures,
     InputError,
+    Judgment,
     Keyed,
     Method,
+    Option,
+    Rows,
     Table,
     UnknownNameError,
     choice,
-    in_order,
     positions,
 )
+from ratewright_implementation._base_rate import warn_of_misspelt, with_totals_compared
+from ratewright_implementation._policies import POLICY, changes_by_band
+
+_BY_LEVEL = ("variable", "level")
+_POLICIES = {
+    "levels": None,
+    "overall_change": None,
+    "policies": "territory,charged_premium,premium\n1,400,520\n1,500,510\n2,600,560\n",
+}
 
 
 @attrs.frozen
@@ -58,6 +68,67 @@ class RateCapping(Method):
         cap = 0.2
     '''
 
+    takes = {
+        "levels": Rows(
+            {
+                "level": Field("text", "A level of a rating variable."),
+                "premium": Field("number", "The level's premium at current rates."),
+            },
+            {
+                "variable": Field("text", "The rating variable, if there are several."),
+                "current": Field("number", "The current relativity.", also="current_relativity"),
+                "relativity": Field("number", "The proposed relativity, before caps."),
+                "indicated_change": Field(
+                    "number", "The change in the level's premium, in place of the relativities."
+                ),
+            },
+        ),
+        "policies": Rows(
+            {
+                "charged_premium": Field("number", "The policy's premium now."),
+                "premium": Field("number", "Its proposed premium, before caps."),
+            },
+            POLICY,
+            others="those named in classes",
+        ),
+        "cap": Judgment(_BY_LEVEL),
+        "floor": Judgment(_BY_LEVEL),
+        "overall_change": Judgment("variable", only_with="levels"),
+        "base_level": Option(only_with="levels"),
+        "bands": Option(only_with="policies"),
+        "classes": Option(only_with="policies"),
+    }
+    gives = {
+        "premium": "A level's premium at current rates; or the policies' proposed premium.",
+        "current": "The current relativity.",
+        "proposed": "The proposed relativity, before caps.",
+        "indicated_change": "The change that was indicated for the level.",
+        "overall_change": "The change to reach, over all levels.",
+        "uncapped": "The level's change at the overall target, before caps.",
+        "cap": "The greatest change allowed.",
+        "floor": "The least change allowed.",
+        "held": "1 for a level that ends at its cap, -1 at its floor, and otherwise 0.",
+        "shortfall": "The premium that the held levels leave to be spread over the others.",
+        "change": "The change in premium, after caps.",
+        "base_change": "The change in the base rate.",
+        "relativity": "The new relativity, after caps.",
+        "policies": "The number of policies.",
+        "charged_premium": "The policies' premium now.",
+        "capped": "The policies' proposed premium, after caps.",
+        "least": "The least change of any of the policies.",
+        "most": "The greatest change of any of the policies.",
+        "by_*": "The policies' changes, by the levels of one of the classes.",
+    }
+    variations = (
+        {"floor": 0.14},
+        {"base_level": "1"},
+        {"cap": {"1": 0.18}},
+        {"levels": "level,premium,indicated_change\nA,500,0.3\nB,900,0.1\nC,300,0\n"},
+        _POLICIES,
+        {**_POLICIES, "bands": [0, 0.1]},
+        {**_POLICIES, "classes": ["territory"]},
+    )
+
     cap: Keyed | None = choice("The greatest rise; may vary by level.", None, above=-1)
     floor: Keyed | None = choice("The least change, such as -0.1.", None, above=-1)
     overall_change: Keyed | None = choice(
@@ -75,14 +146,13 @@ class RateCapping(Method):
         """Cap the levels, or the policies.
 
         Args:
-            levels: `level`, perhaps `variable`, `premium`; and `current` and proposed `relativity`,
-                or an `indicated_change`.
-            policies: Each one's `charged_premium` now and its proposed `premium`, as rating gives.
+            levels: Each level, with its two relativities or its indicated change.
+            policies: Each policy's premium now and as proposed, as rating gives them.
         """
         if levels is not None and policies is None:
             return self._of_levels(levels)
         if policies is not None and levels is None:
-            return self._of_policies(policies)
+            return changes_by_band(policies, self.cap, self.floor, self.bands, self.classes)
         raise InputError("rate-capping needs either 'levels' or 'policies'")
 
     def _of_levels(self, table: Table) -> Exhibit:
@@ -90,20 +160,31 @@ class RateCapping(Method):
         names = (
             ("indicated_change",) if table.has("indicated_change") else ("current", "relativity")
         )
-        groups = [*by, *["variable"] * table.has("variable")]
+        groups = [*by, "variable"] if table.has("variable") else list(by)
         rows = table.typed(
             **dict.fromkeys([*groups[len(by) :], "level"], "text"),
             premium="number",
             **dict.fromkeys(names, "number"),
         )
         table.refuse_repeats(rows, [*groups, "level"], "Give each level one row.")
+        if rows.is_empty():
+            raise InputError("there are no levels", where=table.name)
+        warn_of_misspelt(rows, table.name)
+        table.refuse(rows, pl.col("premium") < 0, "the premium is negative")
+        for name in names:
+            least = -1 if name == "indicated_change" else 0
+            table.refuse(rows, pl.col(name) <= least, f"the {name} is not above {least}")
         sheet = Exhibit(
             "Capped changes",
             rows.rename({"relativity": "proposed"}, strict=False),
             (*groups, "level"),
             by=by,
         ).given("premium")
-        within = ", variable" * (len(groups) > len(by))
+        within = ""
+        if "variable" in groups:
+            sheet, within = with_totals_compared(sheet, "premium"), ", variable"
+        no_premium = pl.sum("premium").over(groups or pl.lit(1)) == 0
+        sheet.refuse(no_premium, "no level has any premium")
         if len(names) == 1:
             sheet, move = sheet.given(names[0], format="change"), "(1 + indicated_change)"
         else:
@@ -126,6 +207,9 @@ class RateCapping(Method):
                 missing="override",
                 shown=getattr(self, name) is not None,
             )
+        for name in ("cap", "floor"):
+            if getattr(self, name) is not None:
+                sheet = sheet.flag(pl.col(name).is_null(), f"No {name} is given for some levels")
         sheet.refuse(pl.col("floor") > pl.col("cap"), "the floor is above the cap")
         sheet = sheet.value("held", _held(sheet, groups), "At the cap (1) or floor (-1)")
         sheet = sheet.formula(
@@ -140,13 +224,17 @@ class RateCapping(Method):
         sheet = sheet.formula("shortfall", f"sum(premium * (1 + uncapped) - bound - free{within})")
         sheet = sheet.formula(
             "change",
-            f"where(held, bound, free * (1 + shortfall / sum(free{within}))) / premium - 1",
+            "where(held, where(held > 0, cap, floor), "
+            f"(1 + uncapped) * (1 + shortfall / sum(free{within})) - 1)",
             format="change",
         )
-        if len(names) == 1:
-            return sheet
-        if self.base_level is not None and self.base_level not in rows["level"]:
-            raise UnknownNameError("level", self.base_level, rows["level"], where="base_level")
+        return sheet if len(names) == 1 else self._rebased(sheet, groups, within)
+
+    def _rebased(self, sheet: Exhibit, groups: list[str], within: str) -> Exhibit:
+        """The changes as a new base rate and new relativities."""
+        levels = sheet.rows["level"]
+        if self.base_level is not None and self.base_level not in levels:
+            raise UnknownNameError("level", self.base_level, levels, where="base_level")
         base = (
             pl.col("current") == 1
             if self.base_level is None
@@ -154,7 +242,15 @@ class RateCapping(Method):
         )
         sheet.refuse(
             ~base.any().over(groups or pl.lit(1)),
-            "no level has a current relativity of one",
+            "no level has a current relativity of one"
+            if self.base_level is None
+            else f"there is no level {self.base_level} beside it",
+            "Set base_level to a level that every variable and segment has.",
+        )
+        changes = pl.col("change").filter(base)
+        sheet = sheet.warn(
+            base & ((changes.max() - changes.min()).over(groups or pl.lit(1)) > 1e-9),
+            "Several levels have a current relativity of one, and the first is taken as the base",
             "Set base_level.",
         )
         sheet = sheet.value(
@@ -172,63 +268,6 @@ class RateCapping(Method):
         return sheet.formula(
             "relativity", "current * (1 + change) / (1 + base_change)", format="factor"
         )
-
-    def _of_policies(self, table: Table) -> Exhibit:
-        rows = table.typed(
-            charged_premium="number", premium="number", **dict.fromkeys(self.classes, "text")
-        )
-        table.refuse(rows, pl.col("charged_premium") <= 0, "the current premium is not above zero")
-        book = Exhibit("Policies", rows, table.by, by=table.by).take_all(
-            cap=self.cap, floor=self.floor
-        )
-        change = pl.col("premium") / pl.col("charged_premium") - 1
-        change = change.clip(*(name if name in book else None for name in ("floor", "cap")))
-        edges = sorted(set(self.bands))
-        names = (
-            [
-                f"up to {edges[0]:+.1%}",
-                *(f"{low:+.1%} to {high:+.1%}" for low, high in itertools.pairwise(edges)),
-                f"over {edges[-1]:+.1%}",
-            ]
-            if edges
-            else ["all"]
-        )
-        rows = book.rows.with_columns(_change=change)
-        band = np.searchsorted(edges, rows["_change"].round(12).to_numpy())
-        rows = rows.with_columns(
-            _band=band,
-            band=pl.Series(names).gather(band),
-            capped=pl.col("charged_premium") * (1 + pl.col("_change")),
-        )
-
-        def counted(title: str, key: str, order: str) -> Exhibit:
-            sums = rows.group_by(*table.by, key, _order=order).agg(
-                pl.sum("charged_premium", "premium", "capped"),
-                policies=pl.len(),
-                least=pl.min("_change"),
-                most=pl.max("_change"),
-            )
-            sheet = Exhibit(
-                title, in_order(sums, [*table.by, "_order"]), (*table.by, key), by=table.by
-            ).value("policies", pl.col("policies"))
-            amounts = {"charged_premium": "Current premium", "premium": "Proposed premium"} | (
-                {"capped": "After caps"} if "cap" in book or "floor" in book else {}
-            )
-            for name, label in amounts.items():
-                sheet = sheet.value(name, pl.col(name), label, "amount")
-            text = f"{list(amounts)[-1]} / charged_premium - 1"
-            sheet = sheet.value("least", pl.col("least"), "Least change", "change").value(
-                "most", pl.col("most"), "Greatest change", "change"
-            )
-            return sheet.formula("change", text, "Average change", "change").total(
-                "policies", *amounts, change=text
-            )
-
-        by_class = {
-            f"by_{name}": counted(f"Policyholders' changes by {name}", name, name)
-            for name in self.classes
-        }
-        return counted("Policyholders' changes by band", "band", "_band").with_parts(**by_class)
 
 
 def _held(sheet: Exhibit, groups: list[str]) -> np.ndarray:

@@ -5,7 +5,20 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Keyed, Method, Table, choice, in_order
+from ratewright import (
+    Exhibit,
+    Field,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Rows,
+    Table,
+    choice,
+    in_order,
+    warn,
+)
+from ratewright_implementation._policies import POLICY, warn_of_split_policies
 
 
 @attrs.frozen
@@ -31,11 +44,24 @@ class ExpenseFee(Method):
         exposure_per_policy = 1.8
     """
 
+    takes = dict.fromkeys(
+        ("fixed_expense", "variable_expense_ratio", "profit_provision", "exposure_per_policy"),
+        Judgment(("period", "*")),
+    )
+    gives = {
+        "fixed_expense": "Fixed expense per exposure.",
+        "variable_expense_ratio": "Variable expenses over premium.",
+        "profit_provision": "Profit and contingencies over premium.",
+        "exposure_per_policy": "The average exposure of a policy.",
+        "fee": "The fee per exposure.",
+        "policy_fee": "The fee per policy.",
+    }
+
     fixed_expense: Keyed = choice("Fixed expense per exposure.", at_least=0)
     variable_expense_ratio: Keyed = choice("Expenses that move with premium.", at_least=0, below=1)
     profit_provision: Keyed = choice("Profit and contingencies.", 0, above=-1, below=1)
     exposure_per_policy: Keyed | None = choice(
-        "To state the fee per policy as well.", None, above=0
+        "The average exposure of a policy, to state the fee per policy too.", None, above=0
     )
 
     def compute(self) -> Exhibit:
@@ -94,6 +120,30 @@ class MinimumPremium(Method):
         base_rate = 310
     '''
 
+    takes = {
+        "policies": Rows(
+            {"premium": Field("number", "The row's premium, before any minimum.")},
+            {
+                "policy_count": Field(
+                    "number",
+                    "How many like policies share that premium; by default one.",
+                    also=("policies", "number_of_policies"),
+                ),
+                **POLICY,
+            },
+        ),
+        "minimum": Judgment(),
+        "base_rate": Judgment(),
+    }
+    gives = {
+        "premium": "Total premium without the minimum.",
+        "raised": "Total premium with the minimum.",
+        "effect": "The change in premium that the minimum brings.",
+        "offset": "The factor on the base rate that gives that change back.",
+        "before": "The base rate before the offset.",
+        "base_rate": "The base rate after the offset.",
+    }
+
     minimum: Keyed = choice("The least that a policy pays.", at_least=0)
     base_rate: Keyed | None = choice("The base rate to offset.", None, above=0)
 
@@ -101,17 +151,28 @@ class MinimumPremium(Method):
         """Apply the minimum.
 
         Args:
-            policies: Each one's `premium`, or the total of a `policy_count` of like policies.
+            policies: A row for each policy, or for each group of like policies.
         """
         rows = policies.typed(premium="number", policy_count="number??")
+        if rows.is_empty():
+            raise InputError("there are no policies", where=policies.name)
+        count = pl.col("policy_count")
+        policies.refuse(rows, count < 0, "the policy_count is negative")
+        if rows["policy_count"].count() and rows["policy_count"].has_nulls():
+            warn(f"{policies.name}: a blank policy_count is read as one policy. Fill it in.")
+        if (rows["premium"] < 0).any():
+            warn(
+                f"{policies.name}: a negative premium is raised to the minimum. Give each policy "
+                "one row, with the premium of its whole term."
+            )
+        warn_of_split_policies(policies, "held to the minimum")
         book = (
             Exhibit("Policies", rows, policies.by, by=policies.by)
             .take("minimum", self.minimum)
+            .refuse(pl.col("minimum").is_null(), "the minimum is blank", "Write 0 for none.")
             .rows
         )
-        raised = pl.max_horizontal(
-            "premium", pl.col("minimum") * pl.col("policy_count").fill_null(1)
-        )
+        raised = pl.max_horizontal("premium", pl.col("minimum") * count.fill_null(1))
         sums = in_order(
             book.group_by(*policies.by, _one=pl.lit(1)).agg(pl.sum("premium"), raised=raised.sum()),
             policies.by,

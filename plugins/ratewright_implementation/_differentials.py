@@ -5,17 +5,31 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, InputError, Keyed, Table, choice
-from ratewright_implementation._base_rate import GIVEN, _ToTarget, with_manual
+from ratewright import Exhibit, InputError, Judgment, Keyed, Rows, Table, choice
+from ratewright_implementation._base_rate import (
+    ABOUT_LEVEL,
+    GIVEN,
+    LEVEL,
+    _ToTarget,
+    with_manual,
+    with_totals_compared,
+)
 
 
 @attrs.frozen
 class _Approximate(_ToTarget):
+    takes = {"relativities": Rows(LEVEL, ABOUT_LEVEL)}
+    gives = {"averages": "Each variable's average relativity, and those of all together."}
+
     def _averages(self, levels: Exhibit, weight: str, **figures: str) -> Exhibit:
         """By variable, the weighted mean of each named column."""
-        levels = levels.formula("weight", weight).refuse(
-            pl.col("weight").is_null(), "the level has nothing to weight it by"
-        )
+        amount = "exposure" if weight == "exposure" else "premium"
+        if amount not in levels:
+            fix = "Give each level its exposure, or its premium and current relativity."
+            raise InputError("the levels have nothing to weight them by", fix=fix)
+        levels = with_totals_compared(levels, amount).formula("weight", weight)
+        levels.refuse(pl.col("weight").is_null(), "the level has nothing to weight it by")
+        levels.refuse(pl.col("weight") < 0, f"the {amount} is negative")
         keys = [*levels.by, "variable"]
         sheet = Exhibit(
             "Averages by variable",
@@ -45,6 +59,7 @@ class _Approximate(_ToTarget):
                 else f"product({name})"
             )
             sheet = sheet.formula(f"all_{name}", combined, f"All variables, {name}", "factor")
+            sheet.refuse(pl.col(f"all_{name}") <= 0, "the discounts take all the premium")
         return sheet
 
 
@@ -67,13 +82,14 @@ class BaseRateAverageDifferential(_Approximate):
     label = "Base rate by average differential"
     reference = "Werner & Modlin, chapter 14"
     example = GIVEN + '    technique = "base-rate-average-differential"'
+    gives = {"differential": "The average proposed relativity, of all variables together."}
 
     def compute(self, relativities: Table) -> Exhibit:
         """Average the relativities and divide.
 
         Args:
-            relativities: `variable`, `level`, `relativity` or `discount`, and `exposure`, or
-                `premium` and `current`.
+            relativities: Every level of every variable, with its exposure, or with its premium and
+                current relativity.
         """
         levels = self._levels(relativities)
         averages = self._averages(
@@ -113,6 +129,15 @@ class BaseRateDifferentialChange(_Approximate):
         "current_fee = 25"
     )
 
+    takes = {"current_base_rate": Judgment(), "current_fee": Judgment()}
+    gives = {
+        "current_base_rate": "The base rate now.",
+        "current_fee": "The fee per exposure now.",
+        "current": "The average current relativity, of all variables together.",
+        "proposed": "The average proposed relativity, of all variables together.",
+        "off_balance": "The factor on the base rate that offsets the change in relativities.",
+    }
+
     current_base_rate: Keyed = choice("The base rate now.", above=0)
     current_fee: Keyed = choice("The fee per exposure now.", 0, at_least=0)
 
@@ -120,8 +145,8 @@ class BaseRateDifferentialChange(_Approximate):
         """Measure the change in differential and offset it.
 
         Args:
-            relativities: `variable`, `level`, `relativity` and `current` (or `discount` and
-                `current_discount`), and `premium` or `exposure`.
+            relativities: Every level of the variables that change, with its current and proposed
+                relativities, and its premium or exposure.
         """
         levels = self._levels(relativities)
         if "current" not in levels or self.current_premium is None:
@@ -137,6 +162,10 @@ class BaseRateDifferentialChange(_Approximate):
         sheet = (
             self._with_target(averages.by_segment("Base rate by change in differential"))
             .take_all(current_base_rate=self.current_base_rate, current_fee=self.current_fee)
+            .refuse(
+                pl.col("current_fee") >= pl.col("current_premium"),
+                "the current fee alone is more than the current premium",
+            )
             .take("current", averages["all_current"], "Current differential")
             .take("proposed", averages["all_proposed"], "Proposed differential")
             .formula("off_balance", "current / proposed", "Off-balance", "factor")

@@ -8,11 +8,36 @@ import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Floats, InputError, Keyed, Table, choice, in_order, positions
-from ratewright_implementation._base_rate import GIVEN, _ToTarget, by_segment, with_manual
+from ratewright import (
+    Exhibit,
+    Field,
+    Floats,
+    InputError,
+    Judgment,
+    Keyed,
+    Rows,
+    Table,
+    choice,
+    in_order,
+    positions,
+)
+from ratewright_implementation._base_rate import (
+    ABOUT_LEVEL,
+    GIVEN,
+    LEVEL,
+    _ToTarget,
+    by_segment,
+    with_manual,
+)
 from ratewright_rating import RateManual, RatingAlgorithm
 
 _HALVINGS = 200
+_CHARGED = """territory,age,exposure,premium
+rural,adult,600,246000
+rural,youth,60,36000
+urban,adult,300,151000
+urban,youth,240,178000
+"""
 
 
 @attrs.frozen
@@ -35,6 +60,34 @@ class BaseRateExtension(_ToTarget):
     reference = "Werner & Modlin, chapter 14"
     example = GIVEN + '    technique = "base-rate-extension"\n    policies = "=book"'
 
+    takes = {
+        "relativities": Rows(LEVEL, ABOUT_LEVEL, reference=True),
+        "policies": Rows(
+            {"exposure": Field("number", "The exposure of the policy or the cell.")},
+            {"premium": Field("number", "Its premium at current rates, which caps need.")},
+            others="one for each rating variable",
+        ),
+        **dict.fromkeys(
+            ("seed_rate", "minimum_premium", "renewal_cap", "renewal_floor"), Judgment()
+        ),
+    }
+    gives = {
+        "exposure": "The exposure of the book.",
+        "seed_rate": "The base rate that was tried first.",
+        "seed_premium": "The average premium per exposure at the seed rate, with the fee.",
+        "unbounded": "The base rate that would do with no minimum premium or caps.",
+        "minimum_premium": "The least that a row of the book pays.",
+        "renewal_cap": "The greatest rise in a policy's premium.",
+        "renewal_floor": "The greatest fall in a policy's premium, as a negative change.",
+        "relativities": "The relativity of each level.",
+    }
+    variations = (
+        {"seed_rate": 300},
+        {"minimum_premium": 60000},
+        {"policies": _CHARGED, "renewal_cap": 0.15},
+        {"policies": _CHARGED, "renewal_floor": -0.02},
+    )
+
     seed_rate: Keyed = choice("The base rate to try first.", 100, above=0)
     minimum_premium: Keyed | None = choice(
         "The least that a row of the book pays.", None, at_least=0
@@ -48,9 +101,8 @@ class BaseRateExtension(_ToTarget):
         """Solve for the base rate.
 
         Args:
-            relativities: `variable`, `level`, and `relativity` or `discount`.
-            policies: Policies or cells with the variables and `exposure`, and perhaps their
-                `premium` at current rates.
+            relativities: The proposed relativity of every level.
+            policies: The book, as policies or as cells.
         """
         levels = self._levels(relativities)
         capped = self.renewal_cap is not None or self.renewal_floor is not None
@@ -96,6 +148,9 @@ class BaseRateExtension(_ToTarget):
             "amount",
             note="each row re-rated",
         )
+        fees = sheet.rows["fee"].to_numpy()[segment] * exposure
+        free = pl.lit(pl.Series((seeded - fees) * exposure < -1e-6))
+        policies.refuse(book, free, "the discounts come to more than the premium")
         scaled = "seed_rate * (target_premium - fee) / (seed_premium - fee)"
         bounds = {
             "minimum_premium": (self.minimum_premium, "amount"),
@@ -109,7 +164,7 @@ class BaseRateExtension(_ToTarget):
             **bounds
         )
         each = sheet.rows[segment]
-        fees, current = each["fee"].to_numpy() * exposure, book["premium"].to_numpy()
+        current = book["premium"].to_numpy()
         per_unit = (seeded - fees) / each["seed_rate"].to_numpy()
 
         def reached(base: Floats) -> Floats:

@@ -5,7 +5,23 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Figures, Keyed, Method, choice
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Periods,
+    choice,
+    in_order,
+    some,
+    warn,
+)
+
+_TIME_KEYS = ("origin", "period", "key")
+_YEARS = ("period", "*")
 
 
 @attrs.frozen
@@ -14,6 +30,9 @@ class LifetimeValue(Method):
 
     $$\text{margin} = \frac{\sum_t w_t \, (P_t - L_t - E_t)}{\sum_t w_t \, P_t}, \qquad
     w_t = \frac{p_2 \cdots p_t}{(1 + i)^{t - 1}}$$
+
+    Years that are numbered or dated are taken in that order, and none may be missing. Quarters
+    and months are discounted by their length. The first year's persistency is one.
 
     **Assumes** that each year's cash falls at its start, and that nobody stays past the last year.
 
@@ -33,6 +52,27 @@ class LifetimeValue(Method):
         discount_rate = 0.05
     """
 
+    takes = {
+        **dict.fromkeys(("premium", "losses", "expenses"), Amounts(_YEARS)),
+        **dict.fromkeys(
+            ("persistency", "discount_rate", "variable_expense_ratio"), Judgment(_YEARS)
+        ),
+    }
+    gives = {
+        "profit": "The present value of profit over the policy's life.",
+        "premium": "The present value of its premium.",
+        "margin": "The present value of profit over that of premium.",
+        "years": "Each year's profit, its weight and its present value.",
+    }
+    variations = (
+        {
+            "persistency": 0.8,
+            "expenses": 90,
+            "losses": "year,losses\n2024,700\n2025,650\n2026,600\n",
+            "premium": "year,premium\n2024,810\n2025,800\n2026,790\n",
+        },
+    )
+
     persistency: Keyed = choice(
         "The chance of renewing into each year from the one before.", 1, at_least=0, at_most=1
     )
@@ -51,8 +91,16 @@ class LifetimeValue(Method):
             losses: Losses and LAE.
             expenses: Fixed expenses, usually higher in the first year.
         """
-        years = Exhibit.of_inputs(
+        years = Exhibit.over(
             "Profit by policy year",
+            premium,
+            losses,
+            expenses,
+            self.variable_expense_ratio,
+            self.persistency,
+            self.discount_rate,
+        )
+        years = _in_time_order(years).take_all(
             premium=premium,
             losses=losses,
             expenses=0.0 if expenses is None else expenses,
@@ -60,8 +108,25 @@ class LifetimeValue(Method):
             persistency=(self.persistency, "percent"),
             discount_rate=(self.discount_rate, "percent"),
         )
+        within = years.by or pl.lit(1)
+        elapsed = pl.int_range(pl.len()).over(within)
+        if years.calendar is not None and years.calendar.months != 12:
+            elapsed = elapsed * years.calendar.months / 12
+        renews = pl.col("persistency") != 1
+        if set(years.column("persistency").keys) - set(years.by):
+            years = years.warn(
+                (elapsed == 0) & renews,
+                "The first year's persistency is not used, since that year is certain",
+                "Give each year the chance of renewing into it, and the first 1.",
+            )
+        else:
+            years = years.warn(
+                (pl.len().over(within) == 1) & renews,
+                "There is only one year, so no renewal is valued",
+                "Give the premium or the losses as a list, with a figure for each year.",
+            )
         years = (
-            years.value("elapsed", pl.int_range(pl.len()).over(years.by or pl.lit(1)), "Years gone")
+            years.value("elapsed", elapsed, "Years gone")
             .formula("profit", "premium * (1 - variable_expense_ratio) - losses - expenses")
             .formula(
                 "weight",
@@ -79,3 +144,46 @@ class LifetimeValue(Method):
         return sheet.formula(
             "margin", "profit / premium", "Profit over premium", "percent"
         ).with_parts(years=years)
+
+
+def _in_time_order(years: Exhibit) -> Exhibit:
+    """Each segment's rows as one run of years, earliest first."""
+    within = years.by or pl.lit(1)
+    inner = [key for key in years.keys if key not in years.by]
+    varying = [
+        key for key in inner if years.rows.select(pl.n_unique(key).over(within).max()).item() > 1
+    ]
+    if not varying:
+        return years
+    # A driver's age may run beside the year; a class that repeats the years may not.
+    key = next((each for each in varying if _places(years, each) is not None), varying[0])
+    if years.rows.select(*years.by, key).is_duplicated().any():
+        cause = f"the figures vary by {' and '.join(varying)}, and only one can be the year"
+        raise InputError(cause, fix="Name the other in by.")
+    places = _places(years, key)
+    if places is None:
+        labels = some(years.rows[key].unique(maintain_order=True))
+        warn(
+            f"{labels} are taken as one year after another. Number the years, or name segments in by."
+        )
+        return years
+    years = years.with_rows(in_order(years.rows.with_columns(_place=places), [*years.by, "_place"]))
+    return years.refuse(
+        pl.col("_place").diff().over(within) != 1,
+        "the year before it is missing",
+        "Give every year.",
+    )
+
+
+def _places(years: Exhibit, key: str) -> pl.Series | None:
+    """Each row's place in time, if the key's labels are numbers or periods."""
+    labels = years.rows[key]
+    if years.calendar is not None and years.calendar.grain != "year" and key in _TIME_KEYS:
+        periods = Periods.of(labels.unique())
+        months = periods.starts.astype("datetime64[M]").astype(int) // years.calendar.months
+        return labels.replace_strict(periods.labels, pl.Series(months))
+    numbers = labels.cast(pl.String).str.extract(r"(?i)^(?:[a-z]+[ _]?)?(\d+)$").cast(pl.Int64)
+    if numbers.has_nulls():
+        return None
+    # Ages in months, as a triangle has them, step by twelve.
+    return numbers // 12 if (numbers % 12 == 0).all() else numbers

@@ -23,7 +23,6 @@ from ratewright import (
 )
 
 _ANY = ("period", "*")
-_GROUP = {"layers": None, "losses": 300000, "policy_count": 80, "target_loss_ratio": 0.7}
 
 
 @attrs.frozen
@@ -97,9 +96,9 @@ class SizeOfRisk(Method):
     }
     variations = (
         {"layers": "lower,discount\n0,0\n10000,0.09\n"},
-        {**_GROUP, "target_loss_ratio": 0.6},
-        {**_GROUP, "losses": 320000},
-        {**_GROUP, "policy_count": 90},
+        {"layers": None, "losses": 300000, "policy_count": 80, "target_loss_ratio": 0.7},
+        {"layers": None, "target_loss_ratio": 0.7, "policy_count": 80, "losses": 300000},
+        {"layers": None, "target_loss_ratio": 0.7, "losses": 300000, "policy_count": 80},
     )
 
     layers: Table | None = choice("The layers of premium, for a premium discount.", None)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Formula, InputError, Method, Table, choice
+from ratewright import Exhibit, Field, Formula, InputError, Method, Rows, Table, choice, note, warn
 from ratewright_rating._manual import RateManual
 from ratewright_rating._steps import Step
 
@@ -66,6 +66,38 @@ class RatingAlgorithm(Method):
         ]
     '''
 
+    takes = {
+        "policies": Rows(
+            optional={
+                "policy": Field(
+                    "key",
+                    "The policy that the risk is on, for a `total` step.",
+                    also=("policy_no", "policy_num", "policy_ref"),
+                ),
+                "effective": Field("date", "The start of its term, for a manual with dates."),
+                "premium": Field("number", "The risk's premium now, kept as charged_premium."),
+            },
+            others="those that the manual rates on",
+        ),
+    }
+    gives = {
+        "premium": "The premium under the manual.",
+        "charged_premium": "The premium that the records came with.",
+        "*_figure": "The figure of the step with that name.",
+        "figure_*": "The figure of the step with that number, if its name cannot serve.",
+        "after_*": "The premium after the step with that number.",
+        "subtotal": "The sum of a policy's risks, at a `total` step.",
+        "risks": "The rating of each risk, up to a `total` step.",
+        "*": "Any other column is one of the records' own.",
+    }
+    variations = (
+        {
+            "manual": [{"multiply": "effective,rate\n2022-01-01,480\n2024-01-01,500\n"}],
+            "rates_of": "2023-06-30",
+        },
+        {"manual": [{"multiply": {"column": "amount"}, "per": 400}, {"total": True}, {"add": 50}]},
+    )
+
     manual: RateManual = choice("The rate manual: a TOML file, or a list of its steps.")
     rates_of: datetime.date | None = choice(
         "Use the rates of this date. By default, those of each policy's `effective` date if it "
@@ -81,21 +113,36 @@ class RatingAlgorithm(Method):
                 step. A manual that looks nothing up needs none.
         """
         table = (policies or Table(pl.DataFrame({"policy": [1]}))).in_memory().numbered()
+        self._tell_of_reading(table)
         result = _described(f"Rating under {self.manual.name}", table, "risk")
         if result.rows.height > _MOST_WORKED and not self._total:
             result = result.value("premium", self.premiums(table), format="amount")
-            return result.with_answer("premium").total("premium")
+            return _finished(result)
         steps, total = self.manual.steps, self._total
         result = self._worked(result, table, steps[: steps.index(total)] if total else steps, None)
         if total:
             risks = result
             table, number = _policies(table)
-            premiums = risks["premium"].with_keys("risk", _policy=number)
+            premiums = risks["premium"].with_keys(risks.keys[-1], _policy=number)
             result = _described(f"Policies under {self.manual.name}", table, "number")
-            result = result.with_hidden(_policy="number")
+            result = result.with_hidden(_policy=result.keys[-1])
             result = result.gather("subtotal", premiums, "Sum of the risks").with_parts(risks=risks)
             result = self._worked(result, table, steps[steps.index(total) :], "subtotal")
-        return result.with_answer("premium").total("premium")
+        return _finished(result)
+
+    def _tell_of_reading(self, table: Table) -> None:
+        if self.rates_of is not None and not self.manual.dated:
+            warn(
+                f"rates_of is not used, since {self.manual.name} has no dated rates. Give its "
+                "tables an effective column, or leave rates_of out."
+            )
+        if self.rates_of is None and self.manual.dated and not table.has("effective"):
+            note("The policies have no effective date, so the latest rates are used.")
+        if self._total and not table.has("policy"):
+            note("The risks have no policy column, so they are totalled as one policy.")
+        for step in self.manual.steps:
+            if step.operation == "multiply" and len(step.sources) > 1:
+                note(f"{step.name}: the figures in its list are added, and their sum multiplies.")
 
     def premiums(self, table: Table) -> pl.Series:
         """Each row's premium, with no working. A policy's total is spread back over its risks."""
@@ -159,11 +206,21 @@ class RatingAlgorithm(Method):
         return sheet
 
 
+def _finished(result: Exhibit) -> Exhibit:
+    fix = "Check the manual: modify takes changes, such as -0.05, and multiply takes factors."
+    result = result.warn(pl.col("premium") < 0, "The premium is negative", fix)
+    return result.with_answer("premium").total("premium")
+
+
 def _described(title: str, table: Table, key: str) -> Exhibit:
     """A numbered row for each record, with the record's own columns, for later steps to use."""
     by = table.typed().select(table.by)
     rows = table.frame.lazy().drop(Table.ROW, *map(table.column, table.by)).collect()
+    if key in table.by:
+        key = f"{key}_number"
     if table.has("premium"):
+        # Records that were rated before carry the premium of that rating, too.
+        rows = rows.rename({"charged_premium": "earlier_premium"}, strict=False)
         rows = rows.rename({table.column("premium"): "charged_premium"})
     rows = rows.rename({key: f"{key}_id"}, strict=False)
     numbers = pl.int_range(1, table.frame.lazy().select(pl.len()).collect().item() + 1, eager=True)
@@ -176,14 +233,20 @@ def _described(title: str, table: Table, key: str) -> Exhibit:
 
 def _policies(risks: Table) -> tuple[Table, pl.Series]:
     """A row for each policy, with what its risks share; and each risk's policy number."""
-    keys = [risks.column(name) for name in (*risks.by, "policy", "effective") if risks.has(name)]
-    rows = (
-        risks.frame.lazy()
-        .collect()
-        .with_columns(_number=pl.col(Table.ROW).min().over(keys or pl.lit(1)))
-    )
-    rows = rows.with_columns(pl.col("_number").rank("dense").cast(pl.Int64))
-    shared = [pl.when(pl.col(name).n_unique() == 1).then(pl.first(name)) for name in risks.columns]
-    policies = rows.group_by("_number", maintain_order=True).agg(*shared, pl.first(Table.ROW))
+    kinds = {"policy": "key", "effective": "key?"}
+    keys = risks.typed(**{name: kind for name, kind in kinds.items() if risks.has(name)})
+    first = pl.col(Table.ROW).min().over(keys.drop(Table.ROW).columns or pl.lit(1))
+    number = keys.select(_number=first).to_series().rank("dense").cast(pl.Int64)
+    rows = risks.frame.lazy().collect().with_columns(number)
+    shared = {
+        name: pl.when(pl.col(name).n_unique() == 1).then(pl.first(name)) for name in risks.columns
+    }
+    # Keys that differ only in their padding are still the policy's.
+    shared |= {name: pl.first(name) for name in map(risks.column, keys.drop(Table.ROW).columns)}
+    if risks.has("premium"):
+        name = risks.column("premium")
+        rows = rows.with_columns(risks.typed(premium="number?")["premium"].alias(name))
+        shared[name] = pl.when(pl.col(name).null_count() == 0).then(pl.sum(name))
+    policies = rows.group_by("_number", maintain_order=True).agg(pl.first(Table.ROW), **shared)
     blank = [name for name in risks.columns if not policies[name].count()]
-    return risks.with_frame(policies.drop("_number", *blank)), rows["_number"]
+    return risks.with_frame(policies.drop("_number", *blank)), number

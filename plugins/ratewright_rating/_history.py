@@ -8,7 +8,18 @@ import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Field, Floats, InputError, Rows, Table, in_order, note, positions
+from ratewright import (
+    Field,
+    Floats,
+    InputError,
+    Rows,
+    Table,
+    describe,
+    in_order,
+    positions,
+    some,
+    warn,
+)
 
 _ON_RENEWAL = ("renewal", "new-and-renewal", "new-business", "policy", "policy-date")
 _IN_FORCE = ("in-force", "mid-term", "accident", "accident-date")
@@ -59,6 +70,9 @@ class RateHistory:
         for name in ("share", "discount", "previous_discount"):
             outside = ~pl.col(name).is_between(0, 1, "both" if name == "share" else "left")
             table.refuse(rows, outside, f"the {name} is not between 0 and 1", "Write 5% or 0.05.")
+        replaces_nothing = pl.col("previous_discount").is_not_null() & pl.col("discount").is_null()
+        table.refuse(rows, replaces_nothing, "a previous_discount needs the new discount")
+        _warn_of_repeats(table, rows)
         rows = rows.with_columns(in_force=_reaches_in_force(table, rows))
         rows = _levels_as_changes(table, in_order(rows, [*table.by, "effective"]))
         share = pl.col("share").fill_null(1.0)
@@ -79,20 +93,59 @@ class RateHistory:
         for key in self.by:
             if key not in rows.columns:
                 raise InputError(f"it varies by {key}, and the policies do not", where=self.name)
-        if self.rows["in_force"].any():
-            note(f"{self.name}: a change for policies in force is applied from renewal only.")
         segments = self.segments
         levels = self.rows.with_columns(_segment=positions(self.rows, segments))
         levels = levels.select(
             "_segment", "effective", level=(1 + pl.col("change")).cum_prod().over("_segment")
         )
         wanted = pl.DataFrame({"_segment": positions(rows, segments), "effective": dates})
+        self._warn_of_strays(rows, wanted)
+        self._warn_of_mid_term(levels.with_columns(self.rows["in_force"]), wanted)
         found = (
             wanted.with_row_index()
             .sort("effective")
             .join_asof(levels, on="effective", by="_segment", check_sortedness=False)
         )
         return np.asarray(found.sort("index")["level"].fill_null(1.0).to_numpy())
+
+    def _warn_of_strays(self, rows: pl.DataFrame, wanted: pl.DataFrame) -> None:
+        """Policies with no changes, beside changes with no policies, are likely one segment."""
+        bare = rows.filter(wanted["_segment"] < 0)
+        if bare.is_empty():
+            return
+        unused = self.segments.filter(~pl.int_range(pl.len()).is_in(wanted["_segment"].implode()))
+        if unused.height:
+            ours, theirs = (
+                some(
+                    map(describe, each.select(self.by).unique().sort(self.by).iter_rows(named=True))
+                )
+                for each in (bare, unused)
+            )
+            warn(
+                f"{self.name}: there is no change for {ours}, and no policy for {theirs}. Spell "
+                "them alike, or give a change of 0."
+            )
+
+    def _warn_of_mid_term(self, levels: pl.DataFrame, wanted: pl.DataFrame) -> None:
+        last = levels.filter("in_force").group_by("_segment").agg(_last=pl.max("effective"))
+        if (
+            last.height
+            and wanted.join(last, "_segment").filter(pl.col("effective") < pl.col("_last")).height
+        ):
+            warn(
+                f"{self.name}: a change for policies in force is applied from renewal only. Use "
+                "the parallelogram method to apply it mid-term, or write renewal."
+            )
+
+
+def _warn_of_repeats(table: Table, rows: pl.DataFrame) -> None:
+    is_repeated = pl.struct(pl.exclude(Table.ROW)).is_duplicated() & (pl.col("change") != 0)
+    repeated = rows.filter(is_repeated)
+    if repeated.height:
+        warn(
+            f"{table.place(repeated[Table.ROW][0])}: the same change is given twice for one day, "
+            "and the two compound. Remove one, combine them, or name the segments in by."
+        )
 
 
 def _reaches_in_force(table: Table, rows: pl.DataFrame) -> pl.Expr:

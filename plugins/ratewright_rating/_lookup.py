@@ -16,7 +16,7 @@ class Lookup:
 
     `band` names a key whose figures are the lower ends of bands, and `interpolate` one between
     whose figures the value runs in a straight line. With `effective`, the rows of the latest
-    date that has come are the table.
+    date that has come are the table; each segment of the risks has dates of its own.
     """
 
     table: Table
@@ -35,13 +35,15 @@ class Lookup:
 
     def rows(self) -> pl.DataFrame:
         kinds = {key: "number" if key == self.scale else "key" for key in self.keys}
-        rows = self.table.typed(**kinds, effective="date??", **{self.value: "number"})
+        rows = self.table.typed(
+            **kinds, effective="date" if self.dated else "date??", **{self.value: "number"}
+        )
         self.table.refuse_repeats(rows, [*self.keys, "effective"], "Give each level one row.")
         return rows.rename({self.value: "_figure"})
 
     def find(self, risks: Table, dates: pl.Series) -> pl.Series:
         """One figure for each risk, as of its date. A level that the table lacks is an error."""
-        rows = self.rows()
+        rows, by, risks = self.rows(), risks.by, risks.with_by(())
         if len(self.keys) == 1 and not self.scale and not self.dated:
             quick = _as_spelt(risks, self.keys[0], rows)
             if quick is not None:
@@ -50,15 +52,9 @@ class Lookup:
         wanted = risks.typed(**kinds) if kinds else pl.DataFrame({Table.ROW: range(len(dates))})
         exact = [key for key in self.keys if key != self.scale]
         if self.dated:
-            versions = rows["effective"].unique().sort()
-            place = versions.search_sorted(dates, side="right").cast(pl.Int64) - 1
-            if (place < 0).any():
-                cause = f"it has no rates as early as {dates.filter(place < 0)[0]}"
-                raise InputError(cause, where=self.table.name, fix="Add the rates of that time.")
-            wanted, exact = (
-                wanted.with_columns(effective=versions.gather(place)),
-                [*exact, "effective"],
-            )
+            segments = [key for key in exact if key in by]
+            wanted = wanted.with_columns(effective=self._versions(rows, wanted, segments, dates))
+            exact = [*exact, "effective"]
         cells = rows.select(exact).unique(maintain_order=True)
         cell = pl.Series("_cell", positions(wanted, cells))
         if self.scale:
@@ -68,10 +64,36 @@ class Lookup:
             figures = rows["_figure"].gather(cell.set(cell < 0, None))
         if figures.null_count():
             row = wanted.filter(figures.is_null()).row(0, named=True)
-            level = describe({key: row[key] for key in (*self.keys, *["effective"] * self.dated)})
+            level = describe({key: row[key] for key in self.keys})
+            if self.dated and row["effective"] is not None:
+                level += f", effective {row['effective']}"
             where = risks.place(row[Table.ROW])
             raise InputError(f"{self.table.name} has no {level}", where=where, fix="Add it there.")
         return figures
+
+    def _versions(
+        self, rows: pl.DataFrame, wanted: pl.DataFrame, by: list[str], dates: pl.Series
+    ) -> pl.Series:
+        """The date of the rates that each risk gets; unknown for a segment that has none."""
+        segments = rows.select(by).unique(maintain_order=True)
+        versions = rows.select("effective").with_columns(_segment=positions(rows, segments))
+        asked = pl.DataFrame({"_segment": positions(wanted, segments), DATE: dates})
+        distinct = (
+            asked.unique()
+            .sort(DATE)
+            .join_asof(
+                versions.unique().sort("effective"),
+                left_on=DATE,
+                right_on="effective",
+                by="_segment",
+                check_sortedness=False,
+            )
+        )
+        early = distinct.filter(pl.col("effective").is_null(), pl.col("_segment") >= 0)
+        if early.height:
+            cause = f"it has no rates as early as {early[DATE][0]}"
+            raise InputError(cause, where=self.table.name, fix="Add the rates of that time.")
+        return asked.join(distinct, ["_segment", DATE], "left", maintain_order="left")["effective"]
 
     def _on_scale(self, rows: pl.DataFrame, wanted: pl.DataFrame) -> pl.Series:
         scale = str(self.scale)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,25 @@ _ARITHMETIC = {
 }
 _TABLE_OPTIONS = ("value", "keys", "band", "interpolate")
 _OPTIONS = ("name", "per", "times", "cap", "round", *_TABLE_OPTIONS)
-Source = Figures | str | Lookup | RateHistory
+
+
+@attrs.frozen(eq=False)
+class Changes:
+    """A table of rate changes. Any other column that the risks have too says whose each one is."""
+
+    table: Table
+
+    def levels(self, risks: Table, dates: pl.Series) -> pl.Series:
+        table = self.table
+        own = {table.column(name) for name in RateHistory.declared.fields if table.has(name)}
+        own |= set(map(table.column, table.by))
+        by = [*table.by, *(name for name in table.columns if name not in own and risks.has(name))]
+        history = RateHistory.of(table.with_by(by))
+        rows = risks.with_by(filter(risks.has, by)).typed() if by else dates.to_frame()
+        return pl.Series(history.level(rows, dates))
+
+
+Source = Figures | str | Lookup | Changes
 
 
 @attrs.frozen(eq=False)
@@ -45,7 +63,7 @@ class Step:
     @property
     def dated(self) -> bool:
         return any(
-            isinstance(s, RateHistory) or (isinstance(s, Lookup) and s.dated) for s in self.sources
+            isinstance(s, Changes) or (isinstance(s, Lookup) and s.dated) for s in self.sources
         )
 
     @property
@@ -77,8 +95,8 @@ def _figures(source: Source, risks: Table, dates: pl.Series) -> Any:
     if isinstance(source, str):
         return risks.with_by(()).typed(**{source: "number"})[source]
     if isinstance(source, Lookup):
-        return source.find(risks.with_by(()), dates)
-    return pl.Series(source.level(risks.typed() if source.by else dates.to_frame(), dates))
+        return source.find(risks, dates)
+    return source.levels(risks, dates)
 
 
 def steps_of(written: Any, folder: Path | None) -> list[Step]:
@@ -109,15 +127,40 @@ def steps_of(written: Any, folder: Path | None) -> list[Step]:
         int(numbers["round"]) if "round" in numbers else None,
     )
     if operation == "total":
+        if str(value).lower() != "true":
+            raise InputError(
+                "total can only be true", fix="Write total = true, or remove the step."
+            )
+        _refuse_unread(written, ("per", "times", "cap", *_TABLE_OPTIONS), "a total")
         return [step]
     if operation == "changes":
-        return [attrs.evolve(step, sources=(RateHistory.of(_table(value, folder)),))]
+        _refuse_unread(written, _TABLE_OPTIONS, "rate changes")
+        return [attrs.evolve(step, sources=(Changes(_table(value, folder).in_memory()),))]
     values = value if isinstance(value, list) and value else [value]
     sources = tuple(_source(each, written, step.name, folder) for each in values)
+    if not any(isinstance(each, Lookup) for each in sources):
+        _refuse_unread(written, _TABLE_OPTIONS, "a figure that is no table")
     first = sources[0]
     if isinstance(first, Lookup) and len(sources) == 1 and first.keys == ("variable", "level"):
-        return [attrs.evolve(step, name=name, sources=(one,)) for name, one in _by_variable(first)]
+        return _class_plan(step, first)
     return [attrs.evolve(step, sources=sources)]
+
+
+def _refuse_unread(written: Mapping[str, Any], options: Sequence[str], what: str) -> None:
+    for name in options:
+        if name in written:
+            raise InputError(f"it is not read for {what}", where=name, fix="Leave it out.")
+
+
+def _class_plan(step: Step, plan: Lookup) -> list[Step]:
+    if step.cap is not None:
+        fix = "Give a list of tables, one for each variable."
+        raise InputError("it cannot bound a whole class plan", where="cap", fix=fix)
+    steps = [attrs.evolve(step, name=name, sources=(one,)) for name, one in _by_variable(plan)]
+    if step.operation != "multiply":
+        return steps
+    # The product is multiplied by the column once, and not once for each variable.
+    return [*steps[:1], *(attrs.evolve(each, times=None) for each in steps[1:])]
 
 
 def _table(value: Any, folder: Path | None) -> Table:
@@ -140,14 +183,19 @@ def _source(value: Any, written: Mapping[str, Any], name: str, folder: Path | No
     table = _table(value, folder).with_by(())
     if table.name == "the table":
         table = table.renamed(f"the table of {name}")
-    column = table.column(str(written.get("value", table.columns[-1])))
     dated = [table.column("effective")] if table.has("effective") else []
-    keys = written.get(
-        "keys", [header for header in table.columns if header not in (column, *dated)]
-    )
+    headers = [header for header in table.columns if header not in dated] or table.columns
+    column = table.column(str(written.get("value", headers[-1])))
+    keys = written.get("keys", [header for header in headers if header != column])
     if not isinstance(keys, list):
         raise InputError("keys is a list of column names", fix='Write it like ["class"].')
+    # A dated table is always looked up by date, whether or not that is among its keys.
+    keys = [key for key in keys if not (dated and table.column(str(key)) in dated)]
+    if column in keys:
+        raise InputError(f"'{column}' is both a key and the value", fix="Set value, or keys.")
     band, interpolate = (written.get(key) for key in ("band", "interpolate"))
+    if band is not None and interpolate is not None:
+        raise InputError("a table is either banded or interpolated", fix="Leave one out.")
     for scale in (band, interpolate):
         if scale is not None and scale not in keys:
             raise UnknownNameError("key", scale, keys, where=table.name)
@@ -155,6 +203,9 @@ def _source(value: Any, written: Mapping[str, Any], name: str, folder: Path | No
 
 
 def _by_variable(long: Lookup) -> list[tuple[str, Lookup]]:
+    if long.scale:
+        fix = "Give that variable a step and a table of its own."
+        raise InputError("a whole class plan cannot be banded or interpolated", fix=fix)
     rows = long.rows().drop(*[] if long.dated else ["effective"])
     parts = rows.partition_by("variable", as_dict=True, include_key=False)
     tables = {
