@@ -76,8 +76,6 @@ def _warn_of_repeats(table: Table, rows: pl.DataFrame) -> None:
             f"{table.name}: claim {some(repeated)} has several rows, and each counts as a claim. "
             "Give each claim one row, with its latest total."
         )
-    elif "age" in table.columns and table.has("origin"):
-        warn(f"{table.name} looks like a triangle, and each cell counts as a claim. List claims.")
 
 
 def _warn_of_other_years(rows: pl.DataFrame, base: Figures) -> None:

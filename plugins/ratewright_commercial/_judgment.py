@@ -85,15 +85,14 @@ class ScheduleRating(Method):
             format="change",
         )
         items = items.flag(pl.col("allowed") != pl.col("change"), "An item is held to its limit")
-        title = "Schedule rating"
-        if premium is not None and not items.by and set(premium.by) & set(items.keys):
-            raise InputError("the changes are of several risks", fix="Name their column in by.")
-        sheet = (
-            # One schedule may serve several risks, each with its own premium.
-            (items.by_segment(title) if items.by else segments(title, premium))
-            .gather("total", items["allowed"], "Sum of the items")
-            .take_all(cap=(self.cap, "percent"))
-        )
+        sheet = items.by_segment("Schedule rating")
+        sheet = sheet.gather("total", items["allowed"], "Sum of the items")
+        if premium is not None and premium.by and not items.by:
+            if set(premium.by) & set(items.keys):
+                raise InputError("the changes are of several risks", fix="Name their column in by.")
+            # One schedule serves several risks, each with its own premium.
+            sheet = segments(sheet.title, premium).take("total", sheet["total"])
+        sheet = sheet.take_all(cap=(self.cap, "percent"))
         sheet = sheet.formula(
             "factor",
             "1 + " + ("min(max(total, -cap), cap)" if "cap" in sheet else "total"),

@@ -164,7 +164,8 @@ def _in_time_order(years: Exhibit) -> Exhibit:
     if places is None:
         labels = some(years.rows[key].unique(maintain_order=True))
         warn(
-            f"{labels} are taken as one year after another. Number the years, or name segments in by."
+            f"{labels} are taken as one year after another. Number the years, or name the "
+            "segments in by."
         )
         return years
     years = years.with_rows(in_order(years.rows.with_columns(_place=places), [*years.by, "_place"]))

@@ -98,6 +98,11 @@ class RatingAlgorithm(Method):
         {"manual": [{"multiply": {"column": "amount"}, "per": 400}, {"total": True}, {"add": 50}]},
     )
 
+    exempt = {
+        "segments of other shapes change nothing": "a risk's key is its place in the whole table, "
+        "so its number differs in a batch, though its premium does not"
+    }
+
     manual: RateManual = choice("The rate manual: a TOML file, or a list of its steps.")
     rates_of: datetime.date | None = choice(
         "Use the rates of this date. By default, those of each policy's `effective` date if it "

@@ -23,6 +23,7 @@ _ARITHMETIC = {
     "total": "{premium}",
 }
 _TABLE_OPTIONS = ("value", "keys", "band", "interpolate")
+_REMARKS = ("note", "comment", "remark", "description", "reason", "source")
 _OPTIONS = ("name", "per", "times", "cap", "round", *_TABLE_OPTIONS)
 
 
@@ -36,6 +37,7 @@ class Changes:
         table = self.table
         own = {table.column(name) for name in RateHistory.declared.fields if table.has(name)}
         own |= set(map(table.column, table.by))
+        own |= {name for name in table.columns if name.lower().rstrip("s") in _REMARKS}
         by = [*table.by, *(name for name in table.columns if name not in own and risks.has(name))]
         history = RateHistory.of(table.with_by(by))
         rows = risks.with_by(filter(risks.has, by)).typed() if by else dates.to_frame()
