@@ -1,8 +1,9 @@
 # Written by tests/types/stubs.py from the classes' own fields. Change those, and run it.
 import ratewright as rw
-import ratewright_commercial._experience
+import ratewright_commercial._iso
 import ratewright_commercial._judgment
 import ratewright_commercial._loss_sensitive
+import ratewright_commercial._ncci
 
 __all__ = [
     "CompositeRating",
@@ -25,7 +26,7 @@ class CompositeRating(ratewright_commercial._judgment.CompositeRating):
         audited_exposure: rw.FiguresLike | None = ...,
     ) -> None: ...
 
-class IsoExperienceRating(ratewright_commercial._experience.IsoExperienceRating):
+class IsoExperienceRating(ratewright_commercial._iso.IsoExperienceRating):
     def __init__(
         self,
         *,
@@ -52,7 +53,7 @@ class LargeDeductible(ratewright_commercial._loss_sensitive.LargeDeductible):
         profit_provision: rw.FiguresLike = ...,
     ) -> None: ...
 
-class NcciExperienceRating(ratewright_commercial._experience.NcciExperienceRating):
+class NcciExperienceRating(ratewright_commercial._ncci.NcciExperienceRating):
     def __init__(
         self,
         *,
