@@ -12,7 +12,7 @@ import attrs
 import polars as pl
 
 from ratewright._base.errors import InputError, UnknownNameError, located
-from ratewright._base.notes import ReadAs, note
+from ratewright._base.notes import ReadAs, collecting, note
 from ratewright._tables import cells as _cells
 from ratewright._tables import surroundings
 from ratewright._tables.cells import BadCellError, Spelling
@@ -324,7 +324,7 @@ TableLike: TypeAlias = (
 
 def _open(source: Any, options: Mapping[str, Any]) -> Table:
     if isinstance(source, os.PathLike) or (isinstance(source, str) and "\n" not in source):
-        return attrs.evolve(_open_file(surroundings.input_path(source), options), identity=object())
+        return _open_file(surroundings.input_path(source), options)
     for option in options:
         if option not in _SPELLING:
             raise UnknownNameError("table option", option, ["by", "columns", *_SPELLING])
@@ -344,9 +344,17 @@ def _open(source: Any, options: Mapping[str, Any]) -> Table:
 
 
 def _open_file(path: Path, options: Mapping[str, Any]) -> Table:
-    with located(str(path)):
+    with located(str(path)), collecting() as told:
         try:
-            return surroundings.readers.get().reader(path).open(path, options)
+            table = surroundings.readers.get().reader(path).open(path, options)
         except (OSError, pl.exceptions.PolarsError) as error:
             reason = getattr(error, "strerror", None) or str(error).splitlines()[0]
             raise InputError(f"the file cannot be read: {reason}") from None
+    # A study's files are named as the study names them, wherever it is run from.
+    folder = surroundings.folder.get()
+    start = f"{folder}{os.sep}" if folder.is_absolute() else ""
+    notes = tuple(
+        each if isinstance(each, ReadAs) else type(each)(each.removeprefix(start))
+        for each in (*told, *table.notes)
+    )
+    return attrs.evolve(table, name=table.name.removeprefix(start), notes=notes, identity=object())
