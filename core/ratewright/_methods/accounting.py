@@ -67,6 +67,9 @@ def _keyed(name: str, figures: Figures, declared: KeyedBy) -> Figures:
         keys = (*keys, *TIME_KEYS)
     if figures.keys or figures.provenance is not None:
         figures = with_named_keys(figures, [*keys, *(["age"] if ANY in keys else [])])
+    if isinstance(declared, Judgment) and ANY in keys and figures.provenance and not figures.keys:
+        # A judgment for one state is not for all, though its table has only the one row.
+        figures = with_named_keys(figures, figures.provenance.lone_label)
     for key in figures.keys:
         if key in AXES and key not in keys and ANY not in keys and key not in figures.by:
             _refuse_axis(name, figures, key, declared)
