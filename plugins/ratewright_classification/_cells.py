@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -11,19 +11,34 @@ import numpy as np
 import polars as pl
 
 from ratewright import (
-    Exhibit,
-    Figures,
+    Field,
     Floats,
     InputError,
+    Rows,
     Table,
     UnknownNameError,
     Whole,
     describe,
     in_order,
     positions,
+    some,
+    warn,
+    warn_of_lookalikes,
 )
 
 AMOUNTS = ("exposure", "premium", "losses", "claim_count")
+EXPERIENCE = Rows(
+    optional={
+        "exposure": Field("number", "The earned exposure."),
+        "premium": Field("number", "The earned premium at current rates."),
+        "losses": Field("number", "The losses, in all."),
+        "pure_premium": Field("number", "The losses per exposure, read if there are no losses."),
+        "claim_count": Field("number", "The number of claims."),
+    },
+    others="each variable, and any hold-out",
+)
+# Further sums for each cell, given the amounts that the rows have.
+Sums = Callable[[Sequence[str]], Mapping[str, pl.Expr]]
 
 
 @attrs.frozen(eq=False)
@@ -38,13 +53,21 @@ class Cells:
     place: Mapping[str, Whole]
 
     @classmethod
-    def of(cls, table: Table, variables: Sequence[str], apart: Sequence[str] = ()) -> Cells:
+    def of(
+        cls,
+        table: Table,
+        variables: Sequence[str],
+        apart: Sequence[str] = (),
+        sums: Sums | None = None,
+    ) -> Cells:
         """`apart` names further columns that keep cells apart, and are not rated on."""
-        by = tuple(key for key in table.by if key not in variables)
+        by = tuple(key for key in table.by if key not in (*variables, *apart))
         table = table.with_by(by)
-        (rows,) = table.summed(functools.partial(_summed, [*variables, *apart]))
+        (rows,) = table.summed(functools.partial(_summed, [*variables, *apart], sums))
         if rows.is_empty():
             raise InputError("there is no experience", where=table.name)
+        for name in variables:
+            warn_of_lookalikes(rows[name], table.name)
         rows = in_order(rows, [*by, *variables, *apart])
         stacked = pl.concat(
             in_order(rows.select(*by, variable=pl.lit(name), level=name).unique(), [*by, "level"])
@@ -59,15 +82,16 @@ class Cells:
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self.rows.columns:
-            raise UnknownNameError("column", name, self.rows.columns, where="experience")
+            known = [each for each in self.rows.columns if not each.startswith("_")]
+            raise UnknownNameError("column", name, known, where="experience")
         return np.asarray(self.rows[name].to_numpy())
 
-    @property
+    @functools.cached_property
     def segment(self) -> Whole:
         """Each cell's segment."""
         return positions(self.rows, self.rows.select(self.by).unique(maintain_order=True))
 
-    @property
+    @functools.cached_property
     def level_segment(self) -> Whole:
         return positions(self.levels, self.rows.select(self.by).unique(maintain_order=True))
 
@@ -87,6 +111,21 @@ class Cells:
 
     def name(self, level: Any) -> str:
         return describe(self.levels.row(int(level), named=True))
+
+    def named(self, which: pl.Expr) -> str:
+        """The first few of these cells, if there are any."""
+        keys = self.rows.filter(which).select(*self.by, *self.place).unique(maintain_order=True)
+        return some(map(describe, keys.iter_rows(named=True)), 3)
+
+    def averages(self, total: str, weight: str) -> Floats:
+        """Each cell's total over its weight. A fit gives no say to a cell that has no weight."""
+        totals, weights = self[total], self[weight]
+        if lost := self.named((pl.col(weight) == 0) & (pl.col(total) != 0)):
+            warn(
+                f"{total} of {totals[weights == 0].sum():,.10g} have no {weight}, and are left out "
+                f"of the fit ({lost}). Give their {weight}, or move them to the cell that has it."
+            )
+        return np.divide(totals, weights, out=np.zeros_like(totals), where=weights > 0)
 
     def design(
         self, segment: int, is_base: Any, without: Sequence[str] = ()
@@ -121,42 +160,32 @@ class Cells:
                 )
 
 
-def _summed(keys: list[str], table: Table) -> list[pl.DataFrame]:
+def records(keys: Sequence[str], table: Table) -> pl.DataFrame:
+    """The segments, these keys and whichever of the `AMOUNTS` the table has."""
     amounts = [name for name in AMOUNTS if table.has(name)]
-    averages = ["pure_premium", "exposure"] * (
-        table.has("pure_premium") and "losses" not in amounts
-    )
-    rows = table.typed(**dict.fromkeys(keys, "text"), **dict.fromkeys(amounts + averages, "number"))
-    if averages:
+    averaged = "losses" not in amounts and table.has("pure_premium")
+    if averaged:
+        amounts += ["pure_premium", "exposure"]
+    rows = table.typed(**dict.fromkeys(keys, "text"), **dict.fromkeys(amounts, "number"))
+    if averaged:
         rows = rows.with_columns(losses=pl.col("pure_premium") * pl.col("exposure"))
-        amounts.append("losses")
-    for name in {"exposure", "claim_count"} & set(amounts):
-        table.refuse(rows, pl.col(name) < 0, f"the {name.replace('_', ' ')} is negative")
-    return [rows.group_by(*table.by, *keys).agg(pl.col(amounts).sum())]
+    for name in ("exposure", "claim_count"):
+        if name in amounts:
+            table.refuse(rows, pl.col(name) < 0, f"the {name.replace('_', ' ')} is negative")
+    return rows
 
 
-def by_level(sheet: Exhibit, table: Table, name: str, label: str) -> Exhibit:
-    """Add a figure from a table of `level`, and of `variable` if there are several."""
-    keys = [
-        *(key for key in sheet.by if table.has(key)),
-        *["variable"] * table.has("variable"),
-        "level",
-    ]
-    if "variable" not in keys and sheet.rows["variable"].n_unique() > 1:
-        raise InputError(
-            "it does not say which variable each level is of",
-            where=table.name,
-            fix="Add a column variable.",
-        )
-    column = next(
-        (each for each in (name, "relativity", "factor") if table.has(each)), table.columns[-1]
-    )
-    figures = Figures.from_table(table, table.column(column), keys)
-    figures = figures.with_keys(level=pl.col("level").cast(pl.String))
-    sheet = sheet.take(
-        name, figures, label, "factor" if name == "current" else "amount", missing="unknown"
-    )
-    if name == "current":
-        sheet.refuse(pl.col(name) <= 0, "the current relativity is not above zero")
-    lacking = pl.col(name).is_null() & (pl.col(name).count().over("variable") > 0)
-    return sheet.refuse(lacking, f"{table.name} has no figure for this level", "Add it.")
+def _summed(keys: list[str], sums: Sums | None, table: Table) -> list[pl.DataFrame]:
+    rows = records(keys, table)
+    amounts = [name for name in AMOUNTS if name in rows.columns]
+    more = sums(amounts) if sums else {}
+    return [rows.group_by(*table.by, *keys).agg(pl.col(amounts).sum(), **more)]
+
+
+def check_variables(variables: Sequence[str], holdout: str | None = None) -> None:
+    if not variables or len(set(variables)) < len(variables):
+        raise InputError("name each variable once", where="variables")
+    for name in variables:
+        if name in (*AMOUNTS, holdout):
+            cause = f"'{name}' is an amount or the hold-out, and cannot be rated on too"
+            raise InputError(cause, where="variables", fix="Give its levels a column of their own.")

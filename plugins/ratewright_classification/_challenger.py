@@ -2,24 +2,52 @@
 
 from __future__ import annotations
 
+import functools
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
+import polars as pl
 
-from ratewright import Exhibit, Floats, InputError, Method, Table, UnknownNameError, choice
-from ratewright_classification._cells import Cells
-from ratewright_classification._glm import Glm
-from ratewright_classification._holdout import (
-    Response,
-    held_out,
-    judged,
-    library,
-    power_of,
-    response_of,
+from ratewright import (
+    Exhibit,
+    Floats,
+    InputError,
+    Method,
+    Option,
+    Table,
+    UnknownNameError,
+    Whole,
+    choice,
+    note,
+    positions,
 )
+from ratewright_classification._cells import EXPERIENCE, Cells, check_variables, records
+from ratewright_classification._glm import Glm
+from ratewright_classification._holdout import held_out, judged
+from ratewright_classification._response import (
+    DEFAULT_POWER,
+    Family,
+    Observations,
+    Response,
+    library,
+)
+
+# A regressor holds a segment's rows in memory, and its time grows with them.
+_MOST_ROWS = 200_000
+_BY_AGE = """territory,age,later,exposure,claim_count
+rural,20,0,160,23
+rural,40,0,600,44
+rural,70,0,200,19
+urban,20,0,240,62
+urban,40,0,300,31
+urban,70,0,100,12
+rural,20,1,170,25
+urban,40,1,320,30
+urban,70,1,90,13
+"""
 
 
 @attrs.frozen
@@ -28,9 +56,14 @@ class ChallengerModel(Method):
 
     $$\text{improvement} = 1 - \frac{\text{challenger's deviance}}{\text{GLM's deviance}}$$
 
-    Levels are coded as indicators. A `numeric` variable is passed as a number, or as splines. A
-    prediction is held above a thousandth of the mean, so that it has a deviance. It needs the
-    extra `models`.
+    The regressor is fitted to the rows as they are given, so its least leaf and its samples count
+    those. Past 200,000 rows in a segment, rows of one cell are bundled. Levels are coded as
+    indicators. A `numeric` variable is passed as a number, or as splines. A prediction is held
+    above a thousandth of the mean, so that it has a deviance. It needs the extra `models`.
+
+    The two deviances are those of the hold-out's cells, which leaves out the chance variation
+    within a cell that neither model could explain. To compare runs with other variables, use
+    `challenger.deviance` and `glm.deviance`, which are those of the rows.
 
     **Assumes** that the hold-out is large, and had no part in choosing the model.
 
@@ -64,6 +97,41 @@ class ChallengerModel(Method):
         parameters = { max_depth = 2 }
     '''
     iterative = True
+    takes = {
+        "experience": EXPERIENCE,
+        "spline_knots": Option(only_with="numeric"),
+        "seed": Option(spare="only some models draw at random"),
+    }
+    gives = {
+        "glm_deviance": "The GLM's deviance on the cells of the hold-out.",
+        "deviance": "The challenger's deviance on the cells of the hold-out.",
+        "glm_gini": "The GLM's Gini index on the hold-out.",
+        "gini": "The challenger's Gini index on the hold-out.",
+        "improvement": "The share of the GLM's deviance that the challenger takes away.",
+        "challenger": "The challenger's deviance of rows and of cells, Gini index and lift.",
+        "glm": "The GLM's deviance of rows and of cells, Gini index and lift.",
+    }
+    variations = (
+        {"variables": ["age"]},
+        {"parameters": {"max_depth": 1}},
+        {"parameters": None, "model": "LinearRegression"},
+        {"model": "RandomForestRegressor", "parameters": {"n_estimators": 3}, "seed": 7},
+        {"experience": _BY_AGE.replace("later", "test"), "holdout": "test"},
+        {"experience": _BY_AGE.replace("claim_count", "losses"), "response": "pure-premium"},
+        {
+            "experience": _BY_AGE.replace("claim_count", "losses"),
+            "response": "pure-premium",
+            "power": 1.2,
+        },
+        {"experience": _BY_AGE, "model": "Ridge", "parameters": None, "numeric": ["age"]},
+        {
+            "experience": _BY_AGE,
+            "model": "Ridge",
+            "parameters": None,
+            "numeric": ["age"],
+            "spline_knots": 3,
+        },
+    )
 
     variables: tuple[str, ...] = choice("The rating variables: columns of the experience.")
     holdout: str = choice("A column that marks with 1 the rows to judge the fits on.")
@@ -71,43 +139,51 @@ class ChallengerModel(Method):
         "The name of a scikit-learn regressor, or in Python any such object.",
         "GradientBoostingRegressor",
     )
-    parameters: Mapping[str, Any] = choice("Its parameters.", attrs.Factory(dict))
+    parameters: Mapping[str, Any] = choice("The regressor's parameters.", attrs.Factory(dict))
     response: Response = choice("What is modelled.", "pure-premium")
     power: float = choice(
-        "The Tweedie power of the deviance, for pure premium.", 1.5, at_least=1, at_most=2
+        "The Tweedie power of the deviance, for pure premium.", DEFAULT_POWER, at_least=1, at_most=2
     )
     numeric: tuple[str, ...] = choice("The variables that are numbers.", ())
     spline_knots: int | None = choice(
-        "Pass those as cubic splines with so many knots.", None, at_least=2, at_most=100
+        "Pass the numeric variables as cubic splines with so many knots.",
+        None,
+        at_least=2,
+        at_most=100,
     )
-    seed: int = choice("For a model that draws at random.", 1, at_least=0)
+    seed: int = choice("The seed of a model that draws at random.", 1, at_least=0)
+
+    def check(self) -> None:
+        check_variables(self.variables, self.holdout)
+        Family.of(self.response, self.power)
+        for name in self.numeric:
+            if name not in self.variables:
+                raise UnknownNameError("variable", name, self.variables, where="numeric")
 
     def compute(self, experience: Table) -> Exhibit:
         """Fit both models and compare them.
 
         Args:
-            experience: Cells or records with the variables, the hold-out column and the response.
+            experience: Cells or records.
         """
-        cells = Cells.of(experience, self.variables, (self.holdout,))
-        (observed, weight), held = response_of(cells, self.response), held_out(cells, self.holdout)
-        features, fitted = self._features(cells), np.zeros(len(weight))
+        family = Family.of(self.response, self.power)
+        cells = family.cells(experience, self.variables, (self.holdout,))
+        data, held = Observations.of(cells, family), held_out(cells, self.holdout)
+        cell, totals, weights = self._rows(experience, cells, family, data)
+        fitted, alike = np.zeros(cells.rows.height), []
         for segment in range(cells.segment.max() + 1):
-            own = cells.segment == segment
-            train = own & ~held & (weight > 0)
-            if not observed[train].any():
+            own = np.flatnonzero(cells.segment == segment)
+            train = (cells.segment[cell] == segment) & ~held[cell]
+            if not totals[train].any():
                 raise InputError(
                     "there are no claims to fit outside the hold-out", where=experience.name
                 )
-            floor = np.average(observed[train], weights=weight[train]) / 1000
-            fitted[own] = np.maximum(
-                self._fitted(features[train], observed[train], weight[train]).predict(
-                    features[own]
-                ),
-                floor,
-            )
-        ours = judged(
-            "Challenger", cells, held, observed, weight, fitted, power_of(self.response, self.power)
-        )
+            place, total, weight = _bundled(cell[train], totals[train], weights[train])
+            features = self._features(cells.rows[own])
+            model = self._fitted(features[np.searchsorted(own, place)], total / weight, weight)
+            fitted[own] = np.maximum(model.predict(features), total.sum() / weight.sum() / 1000)
+            alike.append(bool(np.ptp(fitted[own]) == 0 and np.ptp(data.average[place]) > 0))
+        ours = judged("Challenger", cells, held, data, fitted)
         champion = Glm(
             variables=self.variables, response=self.response, power=self.power, holdout=self.holdout
         )
@@ -115,21 +191,42 @@ class ChallengerModel(Method):
         sheet = ours.by_segment("Challenger against the GLM").with_parts(
             challenger=ours, glm=theirs
         )
-        for name in ("deviance", "gini"):
-            sheet = sheet.take(f"glm_{name}", theirs[name], f"GLM's {name}").take(
-                name, ours[name], f"Challenger's {name}"
+        for name, source in (("deviance", "cell_deviance"), ("gini", "gini")):
+            sheet = sheet.take(f"glm_{name}", theirs[source], f"GLM's {name}").take(
+                name, ours[source], f"Challenger's {name}"
             )
-        return sheet.formula("improvement", "1 - deviance / glm_deviance", format="change")
+        return sheet.formula("improvement", "1 - deviance / glm_deviance", format="change").warn(
+            pl.lit(pl.Series(alike)),
+            "The challenger gives every cell the same figure, as a tree does that cannot split",
+            "Give it records in place of cells, or ease its parameters, such as min_samples_leaf.",
+        )
 
-    def _features(self, cells: Cells) -> Floats:
-        for name in self.numeric:
-            if name not in self.variables:
-                raise UnknownNameError("variable", name, self.variables, where="numeric")
-        numbers = Table(cells.rows, "experience").typed(**dict.fromkeys(self.numeric, "number"))
+    def _rows(
+        self, table: Table, cells: Cells, family: Family, data: Observations
+    ) -> tuple[Whole, Floats, Floats]:
+        """The cell, total and weight of each observation, in an order that is not the file's."""
+        keys = [*self.variables, self.holdout]
+        (rows,) = table.with_by(cells.by).summed(functools.partial(_alike, keys, family))
+        place = positions(rows, cells.rows.select(*cells.by, *keys))
+        numbers = rows.select(family.total, family.weight, "_count").cast(pl.Float64)
+        split = numbers.with_columns(_cell=place).filter(data.count[place] > 1)
+        whole = cells.rows.select(
+            family.total, family.weight, _count=1.0, _cell=pl.int_range(pl.len())
+        ).filter(data.count == 1)
+        both = pl.concat([split, whole]).sort("_cell", family.weight, family.total)
+        counts = both["_count"].cast(pl.Int64).to_numpy()
+        cell, totals, weights = (
+            np.repeat(both[name].to_numpy(), counts)
+            for name in ("_cell", family.total, family.weight)
+        )
+        return cell, totals, weights
+
+    def _features(self, cells: pl.DataFrame) -> Floats:
+        numbers = Table(cells, "experience").typed(**dict.fromkeys(self.numeric, "number"))
         columns = []
         for name in self.variables:
             column = (
-                numbers.select(name) if name in self.numeric else cells.rows[name].to_dummies()
+                numbers.select(name) if name in self.numeric else cells[name].to_dummies()
             ).to_numpy()
             if name in self.numeric and self.spline_knots:
                 column = (
@@ -163,3 +260,25 @@ class ChallengerModel(Method):
             raise InputError(
                 f"it cannot be fitted with weights as given: {error}", where="model"
             ) from None
+
+
+def _alike(keys: Sequence[str], family: Family, table: Table) -> list[pl.DataFrame]:
+    """Count the rows that are alike. Their amounts go as text, so that parts do not add them up."""
+    rows = records(keys, table).filter(pl.col(family.weight) > 0)
+    amounts = [family.total, family.weight]
+    counted = rows.group_by(*table.by, *keys, *amounts).agg(_count=pl.len().cast(pl.Float64))
+    return [counted.cast(dict.fromkeys(amounts, pl.String))]
+
+
+def _bundled(cell: Whole, totals: Floats, weights: Floats) -> tuple[Whole, Floats, Floats]:
+    """The rows, which come sorted by cell, shuffled; and added up in bundles if they are many."""
+    random, size = np.random.default_rng(0), -(-len(cell) // _MOST_ROWS)
+    if size > 1:
+        note(f"The challenger is fitted to bundles of up to {size} rows of one cell.")
+        order = np.lexsort((random.random(len(cell)), cell))
+        starts = np.flatnonzero((np.arange(len(cell)) - np.searchsorted(cell, cell)) % size == 0)
+        totals, weights = (np.add.reduceat(each[order], starts) for each in (totals, weights))
+        cell = cell[starts]
+    # Some regressors validate on runs of rows, which must then be fair samples.
+    order = random.permutation(len(cell)) if len(np.unique(cell)) < len(cell) else slice(None)
+    return cell[order], totals[order], weights[order]

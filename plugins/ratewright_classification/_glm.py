@@ -9,18 +9,34 @@ import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Floats, InputError, UnknownNameError, choice
-from ratewright_classification._cells import Cells
-from ratewright_classification._holdout import (
-    Response,
-    deviance,
-    held_out,
-    judged,
-    library,
-    power_of,
-    response_of,
+from ratewright import Exhibit, Floats, InputError, Table, UnknownNameError, choice
+from ratewright_classification._cells import Cells, check_variables
+from ratewright_classification._holdout import held_out, judged
+from ratewright_classification._relativities import (
+    GIVEN,
+    _Rated,
+    base_mask,
+    current_or_one,
+    refuse_losses_by_level,
 )
-from ratewright_classification._relativities import GIVEN, _Rated, base_mask, current_or_one
+from ratewright_classification._response import (
+    DEFAULT_POWER,
+    Family,
+    Observations,
+    Response,
+    library,
+)
+
+_WITH_HOLDOUT = """territory,age,later,exposure,claim_count
+rural,adult,0,400,30
+rural,adult,0,200,14
+rural,youth,0,160,13
+urban,adult,0,300,31
+urban,youth,0,240,62
+rural,adult,1,580,40
+urban,youth,1,150,38
+urban,youth,1,100,30
+"""
 
 
 @attrs.frozen
@@ -30,10 +46,11 @@ class Glm(_Rated):
     $$\ln E[Y] = \beta_0 + \sum_v \beta_{v,\text{level}} + \text{offset}, \qquad
     \text{Var}[Y] = \phi \, E[Y]^p / w$$
 
-    with $p$ 1 for frequency, 2 for severity and between them for pure premium. Records are summed
-    to cells first, which changes no estimate; the dispersion $\phi$ is 1 for frequency, and is
-    otherwise estimated from the cells. Each variable is tested by the deviance that leaving it out
-    would add. It needs the extra `models`.
+    with $p$ 1 for frequency, 2 for severity and between them for pure premium. Each row of the
+    experience is one observation. The deviance, its degrees of freedom and the dispersion are those
+    of the rows, so models of the same rows can be compared whatever their variables. The dispersion
+    $\phi$ is 1 for frequency, and otherwise Pearson's estimate. Each variable is tested by the
+    deviance that leaving it out would add. It needs the extra `models`.
 
     **Assumes** that effects multiply, and that observations are independent.
 
@@ -45,66 +62,83 @@ class Glm(_Rated):
     reference = "Werner & Modlin, chapter 10 and appendix F"
     example = GIVEN + '    technique = "glm"\n    response = "frequency"'
     iterative = True
+    gives = {
+        "estimate": "The logarithm of the relativity, as fitted or as held by an offset.",
+        "std_error": "The standard error of that logarithm.",
+        "model": "The base cell's fitted value, and the rows' deviance, freedom and dispersion.",
+        "tests": "For each variable, the deviance that leaving it out would add, and its p value.",
+        "holdout": "The deviance, Gini index and lift on the rows that are held out.",
+    }
+    variations = (
+        {"response": "pure-premium", "power": 1.7},
+        {"offsets": ["age"]},
+        {"experience": _WITH_HOLDOUT, "holdout": "later"},
+    )
+    exempt = {"every option and input counts, or is refused: losses": "it is always refused"}
 
     response: Response = choice("What is modelled.", "pure-premium")
-    power: float = choice("The Tweedie power, for pure premium.", 1.5, at_least=1, at_most=2)
+    power: float = choice(
+        "The Tweedie power, for pure premium.", DEFAULT_POWER, at_least=1, at_most=2
+    )
     offsets: tuple[str, ...] = choice("Variables that are held at their current relativities.", ())
     holdout: str | None = choice("A column that marks with 1 the rows to judge the fit on.", None)
 
-    @property
-    def _apart(self) -> tuple[str, ...]:
-        return (self.holdout,) if self.holdout else ()
-
-    @classmethod
-    def title(cls) -> str:
-        return "Generalised linear model"
-
-    def _indicated(self, sheet: Exhibit, cells: Cells) -> Exhibit:
+    def check(self) -> None:
+        super().check()
+        check_variables(self.variables, self.holdout)
+        Family.of(self.response, self.power)
         for name in self.offsets:
             if name not in self.variables:
                 raise UnknownNameError("variable", name, self.variables, where="offsets")
+
+    def _cells(self, experience: Table, current: Table | None, losses: Table | None) -> Cells:
+        refuse_losses_by_level(losses)
+        apart = (self.holdout,) if self.holdout else ()
+        return Family.of(self.response, self.power).cells(experience, self.variables, apart)
+
+    def _indicated(self, sheet: Exhibit, cells: Cells) -> Exhibit:
         fixed = cells.levels["variable"].is_in(self.offsets).to_numpy()
         if fixed.any() and (
             "current" not in sheet or sheet.rows["current"].filter(fixed).null_count()
         ):
             raise InputError("an offset needs its 'current' relativities")
-        (observed, whole), held = response_of(cells, self.response), held_out(cells, self.holdout)
-        weight, is_base, power = (
-            np.where(held, 0.0, whole),
-            base_mask(sheet),
-            power_of(self.response, self.power),
-        )
-        empty = pl.Series(~fixed & (cells.by_level(weight * observed) <= 0))
+        data = Observations.of(cells, Family.of(self.response, self.power))
+        held, is_base, power = held_out(cells, self.holdout), base_mask(sheet), data.power
+        weight = np.where(held, 0.0, data.weight)
+        empty = pl.Series(~fixed & (cells.by_level(weight * data.average) <= 0))
         sheet.refuse(pl.lit(empty), "the level has no claims to fit", "Merge it with another.")
-        if power == 2 and ((observed <= 0) & (whole > 0)).any():
+        if power == 2 and ((data.average <= 0) & (data.weight > 0)).any():
             raise InputError(
                 "a gamma model needs losses in every cell that has weight", where="experience"
             )
         cells.refuse_aliases(is_base, weight, self.offsets)
-        logs, errors = (
-            np.where(fixed, np.log(current_or_one(sheet)), 0.0),
-            np.full(len(fixed), np.nan),
-        )
+        logs = np.where(fixed, np.log(current_or_one(sheet)), 0.0)
+        errors, fitted = np.full(len(fixed), np.nan), np.zeros(len(weight))
         offset, models, tests = np.log(cells.product(np.exp(logs))), [], []
         for segment in range(cells.segment.max() + 1):
             own, columns, matrix = cells.design(segment, is_base, self.offsets)
-            data = observed[own], weight[own], offset[own], power
-            estimates, fitted = _fit(matrix, *data)
-            freedom = int((weight[own] > 0).sum()) - matrix.shape[1]
-            pearson = (weight[own] * (observed[own] - fitted) ** 2 / fitted**power).sum()
-            dispersion = (
-                1.0 if self.response == "frequency" else pearson / freedom if freedom else np.nan
-            )
-            information = matrix.T @ (matrix * (weight[own] * fitted ** (2 - power))[:, None])
-            logs[columns], errors[columns] = (
-                estimates[1:],
-                np.sqrt(dispersion * np.diag(np.linalg.inv(information)))[1:],
-            )
-            full = deviance(observed[own], fitted, weight[own], power)
-            models.append((np.exp(estimates[0]), full, freedom, dispersion))
+            used = weight[own] > 0
+            seen, shift = data.among(own[used]), offset[own[used]]
+            if not seen.average.any():
+                raise InputError("there are no claims to fit", where="experience")
+            estimates, means = _fit(matrix[used], seen, shift)
+            fitted[own] = np.exp(matrix @ estimates + offset[own])
+            freedom = int(seen.count.sum()) - matrix.shape[1]
+            if self.response == "frequency":
+                dispersion = 1.0
+            else:
+                dispersion = seen.pearson(means) / freedom if freedom else np.nan
+            working = seen.weight * means ** (2 - power)
+            covariance = np.linalg.inv(matrix[used].T @ (matrix[used] * working[:, None]))
+            logs[columns] = estimates[1:]
+            errors[columns] = np.sqrt(dispersion * np.diag(covariance))[1:]
+            # An offset's base level need not have a relativity of one.
+            base = estimates[0] + logs[is_base & (cells.level_segment == segment)].sum()
+            full = seen.deviance(means)
+            models.append((np.exp(base), full, freedom, dispersion))
             for name in (name for name in self.variables if name not in self.offsets):
-                smaller = cells.design(segment, is_base, (*self.offsets, name))[2]
-                added = deviance(observed[own], _fit(smaller, *data)[1], weight[own], power) - full
+                smaller = cells.design(segment, is_base, (*self.offsets, name))[2][used]
+                added = seen.deviance(_fit(smaller, seen, shift)[1]) - full
                 tests.append(
                     (segment, name, matrix.shape[1] - smaller.shape[1], max(added, 0.0), dispersion)
                 )
@@ -113,17 +147,12 @@ class Glm(_Rated):
         )
         parts = _summaries(sheet, models, tests)
         if self.holdout:
-            fitted = np.array([model[0] for model in models])[cells.segment] * cells.product(
-                np.exp(logs)
-            )
-            parts["holdout"] = judged("GLM", cells, held, observed, whole, fitted, power)
+            parts["holdout"] = judged("GLM", cells, held, data, fitted)
         return sheet.formula("indicated", "exp(estimate)", shown=False).with_parts(**parts)
 
 
-def _fit(
-    matrix: Floats, observed: Floats, weight: Floats, offset: Floats, power: float
-) -> tuple[Floats, Floats]:
-    glum, used = library("glum"), weight > 0
+def _fit(matrix: Floats, data: Observations, offset: Floats) -> tuple[Floats, Floats]:
+    glum, observed, weight, power = library("glum"), data.average, data.weight, data.power
     # On a scale of one, so that the unit of money does not bear on when the search stops.
     scale = float(np.average(observed, weights=weight))
     model = glum.GeneralizedLinearRegressor(
@@ -136,9 +165,7 @@ def _fit(
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        model.fit(
-            matrix[used], observed[used] / scale, sample_weight=weight[used], offset=offset[used]
-        )
+        model.fit(matrix, observed / scale, sample_weight=weight, offset=offset)
     estimates = np.array(model.coef_) + np.log(scale) * np.eye(matrix.shape[1])[0]
     fitted = np.exp(matrix @ estimates + offset)
     score = matrix.T @ (weight * (observed - fitted) * fitted ** (1 - power))

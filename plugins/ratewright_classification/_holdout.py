@@ -1,48 +1,17 @@
-"""What fitted models share: their response, their hold-out, and how they are judged on it."""
+"""The rows that are held out of a fit, and how a model is judged on them."""
 
 from __future__ import annotations
 
-import importlib
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Floats, InputError, UnsupportedError
+from ratewright import Exhibit, Floats, InputError, describe
 from ratewright_classification._cells import Cells
+from ratewright_classification._response import Observations
 
-Response = Literal["frequency", "severity", "pure-premium"]
-_PARTS = {
-    "frequency": ("claim_count", "exposure"),
-    "severity": ("losses", "claim_count"),
-    "pure-premium": ("losses", "exposure"),
-}
 _GROUPS = 5
-
-
-def library(name: str) -> Any:
-    try:
-        return importlib.import_module(name)
-    except ImportError:
-        raise UnsupportedError(
-            f"{name.partition('.')[0]} is not installed", fix="Install ratewright[models]."
-        ) from None
-
-
-def response_of(cells: Cells, response: Response) -> tuple[Floats, Floats]:
-    """Each cell's observed average and its weight."""
-    total, weight = (cells[name] for name in _PARTS[response])
-    if (total < 0).any():
-        raise InputError(
-            f"a cell's {_PARTS[response][0]} are negative",
-            where="experience",
-            fix="Use coarser cells.",
-        )
-    return np.divide(total, weight, out=np.zeros_like(total), where=weight > 0), weight
-
-
-def power_of(response: Response, power: float) -> float:
-    return {"frequency": 1.0, "severity": 2.0}.get(response, power)
 
 
 def held_out(cells: Cells, column: str | None) -> Any:
@@ -57,28 +26,20 @@ def held_out(cells: Cells, column: str | None) -> Any:
     return held.to_numpy()
 
 
-def deviance(observed: Floats, fitted: Floats, weight: Floats, power: float) -> float:
-    used = weight > 0
-    mean = library("sklearn.metrics").mean_tweedie_deviance(
-        observed[used], fitted[used], sample_weight=weight[used], power=power
-    )
-    return float(mean * weight.sum())
-
-
-def judged(
-    title: str,
-    cells: Cells,
-    held: Any,
-    observed: Floats,
-    weight: Floats,
-    fitted: Floats,
-    power: float,
-) -> Exhibit:
+def judged(title: str, cells: Cells, held: Any, data: Observations, fitted: Floats) -> Exhibit:
     """By segment: deviance, Gini and lift on the hold-out, with the part `lift` by fifths."""
-    by, w = cells.by, pl.col("weight")
+    by, w, segment = cells.by, pl.col("weight"), cells.segment
     rows = cells.rows.select(
-        *by, _segment=cells.segment, observed=observed, weight=weight, fitted=fitted
-    ).filter(held & (weight > 0))
+        *by, _segment=segment, observed=data.average, weight=data.weight, fitted=fitted
+    )
+    counted = held & (data.weight > 0)
+    for row in rows.filter(~np.isin(segment, segment[counted])).head(1).iter_rows(named=True):
+        raise InputError(
+            "the hold-out has nothing to judge the fit on",
+            where=describe({key: row[key] for key in by}),
+            fix="Mark some rows that have exposure or claims with 1.",
+        )
+    rows = rows.filter(counted)
     # Cells that a model cannot tell apart are one step of its curve.
     rows = (
         rows.group_by(*by, "_segment", pl.col("fitted").round_sig_figs(12))
@@ -101,14 +62,13 @@ def judged(
     sums = rows.group_by("_segment", maintain_order=True).agg(
         gini=2 * (pl.col("_middle") * pl.col("actual")).sum() / pl.sum("actual") - 1
     )
-    segment = cells.segment
-    deviances = [
-        deviance(observed[own], fitted[own], weight[own], power)
-        for own in (held & (segment == n) for n in sums["_segment"])
-    ]
+    tests = [np.flatnonzero(held & (segment == n)) for n in sums["_segment"]]
+    of_rows = [data.among(own).deviance(fitted[own]) for own in tests]
+    of_cells = [data.among(own).cell_deviance(fitted[own]) for own in tests]
     summary = (
         lift.by_segment(f"{title}: hold-out")
-        .value("deviance", deviances, format="amount")
+        .value("deviance", of_rows, "Deviance of the rows", "amount")
+        .value("cell_deviance", of_cells, "Deviance of the cells", "amount")
         .value("gini", sums["gini"], "Gini index", "factor")
     )
     return summary.with_parts(lift=lift)

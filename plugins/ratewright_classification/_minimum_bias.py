@@ -7,9 +7,9 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from ratewright import Exhibit, Floats, InputError, Whole, choice
+from ratewright import Exhibit, Floats, InputError, Table, Whole, choice
 from ratewright_classification._cells import Cells
-from ratewright_classification._relativities import GIVEN, _Rated, base_mask
+from ratewright_classification._relativities import GIVEN, _Rated, base_mask, refuse_losses_by_level
 
 _CLOSE = 1e-12
 
@@ -35,6 +35,17 @@ class MinimumBias(_Rated):
     reference = "Werner & Modlin, chapter 10"
     example = GIVEN + '    technique = "minimum-bias"'
     iterative = True
+    gives = {
+        "term": "The level's fitted factor, or for an additive plan its fitted amount.",
+        "amount": "What the level adds to the base cell, per exposure.",
+        "base": "The fitted value of the base cell, per exposure.",
+        "model": "The fitted value of the base cell, by segment.",
+    }
+    exempt = {
+        "every option and input counts, or is refused: most_rounds": "it only says when to give "
+        "up, and a fit that has converged is the same under any limit",
+        "every option and input counts, or is refused: losses": "it is always refused",
+    }
 
     form: Literal["multiplicative", "additive"] = choice(
         "How the variables combine.", "multiplicative"
@@ -45,12 +56,14 @@ class MinimumBias(_Rated):
     response: Literal["losses", "claim_count"] = choice("What is fitted, per exposure.", "losses")
     most_rounds: int = choice("Give up after so many rounds.", 5000, at_least=1, at_most=1_000_000)
 
+    def _cells(self, experience: Table, current: Table | None, losses: Table | None) -> Cells:
+        refuse_losses_by_level(losses)
+        return Cells.of(experience, self.variables)
+
     def _indicated(self, sheet: Exhibit, cells: Cells) -> Exhibit:
         weight, is_base = cells["exposure"], base_mask(sheet)
         cells.refuse_aliases(is_base, weight)
-        observed = np.divide(
-            cells[self.response], weight, out=np.zeros_like(weight), where=weight > 0
-        )
+        observed = cells.averages(self.response, "exposure")
         additive, segment = self.form == "additive", cells.segment
         mean = np.bincount(segment, weight * observed) / np.bincount(segment, weight)
         terms, fitted = np.full(sheet.rows.height, 0.0 if additive else 1.0), mean[segment]

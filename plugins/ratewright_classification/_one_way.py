@@ -6,14 +6,46 @@ import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Figures, InputError, choice, located
+from ratewright import (
+    Exhibit,
+    Figures,
+    InputError,
+    Judgment,
+    Table,
+    choice,
+    located,
+    note,
+    some,
+    warn,
+)
 from ratewright_classification._cells import Cells
-from ratewright_classification._relativities import GIVEN, _Rated, base_mask, current_or_one
+from ratewright_classification._levels import variables_of, without
+from ratewright_classification._relativities import (
+    GIVEN,
+    LOSSES_APART,
+    _Rated,
+    base_mask,
+    current_or_one,
+)
 from ratewright_credibility import Credibility
+
+_BY_PURE_PREMIUM = {
+    "pure_premium": "The level's losses per exposure, adjusted if the method adjusts it.",
+    "own": "The level's pure premium over that of all levels.",
+    "normalised": "The current relativity over its mean.",
+}
 
 
 @attrs.frozen
 class _OneWay(_Rated):
+    takes = {"credibility": Judgment(("variable", "level"))}
+    gives = {"credibility": "The weight of the level's own experience, from zero to one."}
+    variations = (
+        {"credibility": {"technique": "classical-credibility", "standard": 200}},
+        {"credibility": {"rural": 0.7, "urban": 0.9, "adult": 0.8, "youth": 0.6}},
+        LOSSES_APART,
+    )
+
     credibility: Credibility | Figures | None = choice(
         "Each level's weight against its current relativity: a method, its result or figures.",
         None,
@@ -80,6 +112,7 @@ class PurePremiumRelativities(_OneWay):
         '    technique = "pure-premium-relativities"\n    credibility = '
         '{ technique = "classical-credibility", standard = 100 }'
     )
+    gives = _BY_PURE_PREMIUM
 
     def _indicated(self, sheet: Exhibit, cells: Cells) -> Exhibit:
         return self._by_pure_premium(sheet, "exposure")
@@ -101,6 +134,7 @@ class LossRatioRelativities(_OneWay):
     technique = "loss-ratio-relativities"
     reference = "Werner & Modlin, chapter 9 and appendix E"
     example = GIVEN + '    technique = "loss-ratio-relativities"'
+    gives = {"loss_ratio": "The level's losses over its premium at current rates."}
 
     def _indicated(self, sheet: Exhibit, cells: Cells) -> Exhibit:
         _refuse_no_current(sheet, self.technique)
@@ -127,10 +161,32 @@ class AdjustedPurePremiumRelativities(_OneWay):
     technique = "adjusted-pure-premium-relativities"
     reference = "Werner & Modlin, chapter 9"
     example = GIVEN + '    technique = "adjusted-pure-premium-relativities"'
+    gives = {
+        **_BY_PURE_PREMIUM,
+        "adjusted_exposure": "The exposure times the other variables' current relativities.",
+    }
+
+    def _cells(self, experience: Table, current: Table | None, losses: Table | None) -> Cells:
+        if current is not None:
+            listed = variables_of(current, [*self.variables, *experience.by])
+            rated = variables_of(current, experience.columns)
+            if unlisted := [name for name in rated if name not in listed]:
+                warn(
+                    f"The exposure is not adjusted for {some(unlisted)}, which has current "
+                    "relativities. Add it to variables, or take it out of current."
+                )
+        return Cells.of(experience, self.variables)
 
     def _indicated(self, sheet: Exhibit, cells: Cells) -> Exhibit:
         if "current" not in sheet:
             raise InputError(f"{self.technique} needs 'current' relativities")
+        sheet.column("losses")
+        priced = set(self.variables) - set(without(sheet, "losses"))
+        if lacking := [name for name in without(sheet, "current") if priced - {name}]:
+            warn(
+                f"The other variables' exposure is not adjusted for {some(lacking)}, which has no "
+                "current relativities. Give them, as 1 if it is not rated on."
+            )
         current = current_or_one(sheet)
         adjusted = cells.by_level(
             {name: cells["exposure"] * cells.product(current, name) for name in self.variables}
@@ -158,9 +214,20 @@ class SequentialAnalysis(_Rated):
     technique = "sequential-analysis"
     reference = "Werner & Modlin, chapter 10"
     example = GIVEN + '    technique = "sequential-analysis"'
+    gives = {
+        "adjusted_exposure": "The exposure times the earlier variables' indicated relativities."
+    }
+    variations = (LOSSES_APART,)
 
     def _indicated(self, sheet: Exhibit, cells: Cells) -> Exhibit:
         sheet.column("losses")
+        if lacking := [name for name in without(sheet, "losses") if name != self.variables[-1]]:
+            warn(
+                f"Later variables are not adjusted for {some(lacking)}, which has no losses. Give "
+                "them, or list it last."
+            )
+        if self.selected is not None:
+            note("Later variables are adjusted for the indicated relativities, not the selected.")
         losses, relativities = sheet.rows["losses"].to_numpy(), np.ones(sheet.rows.height)
         adjusted, segment = np.zeros_like(relativities), cells.level_segment
         for name, place in cells.place.items():

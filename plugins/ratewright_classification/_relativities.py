@@ -9,8 +9,23 @@ import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Floats, InputError, Keyed, Method, Table, UnknownNameError, choice
-from ratewright_classification._cells import AMOUNTS, Cells, by_level
+from ratewright import (
+    Exhibit,
+    Field,
+    Figures,
+    Floats,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Option,
+    Rows,
+    Table,
+    UnknownNameError,
+    choice,
+)
+from ratewright_classification._cells import AMOUNTS, EXPERIENCE, Cells, check_variables
+from ratewright_classification._levels import with_current, with_losses
 
 GIVEN = '''
     [given]
@@ -35,6 +50,15 @@ GIVEN = '''
     current = "=current"
     variables = ["territory", "age"]
 '''
+# A variation for the methods that can take their losses by level.
+LOSSES_APART = {
+    "experience": "territory,age,exposure,premium,claim_count\nrural,adult,600,240000,44\n"
+    "rural,youth,60,36000,8\nurban,adult,300,150000,31\nurban,youth,240,180000,47",
+    "losses": "variable,level,losses\nterritory,rural,157000\nterritory,urban,250000\n"
+    "age,adult,231000\nage,youth,176000",
+}
+_VARIABLE = Field("text", "The rating variable, which is needed if there are several.")
+_LEVEL = Field("text", "The level of the variable.")
 
 
 @attrs.frozen
@@ -48,6 +72,51 @@ class RelativityMethod(Method):
 
 @attrs.frozen
 class _Rated(RelativityMethod):
+    takes = {
+        "experience": EXPERIENCE,
+        "current": Rows(
+            {"level": _LEVEL},
+            {
+                "variable": _VARIABLE,
+                "current": Field("number", "The relativity now in force."),
+                "relativity": Field("number", "The relativity, read if there is no current."),
+                "factor": Field("number", "The relativity, read if there is neither of those."),
+            },
+            reference=True,
+        ),
+        "losses": Rows(
+            {"level": _LEVEL},
+            {"variable": _VARIABLE, "losses": Field("number", "The level's losses, in all.")},
+        ),
+        "selected": Judgment(("variable", "level")),
+        "off_balance": Option(only_with="current"),
+    }
+    gives = {
+        "exposure": "The level's exposure.",
+        "premium": "The level's premium at current rates.",
+        "losses": "The level's losses.",
+        "claim_count": "The level's number of claims.",
+        "current": "The relativity now in force.",
+        "indicated": "What the method indicates, on its own scale.",
+        "rebased": "The indicated relativity to the base level.",
+        "selected": "The relativity that was selected in place of the indicated one.",
+        "relativity": "The relativity to the base level: the selected one, or else the indicated.",
+        "off_balance": "The factor on the base rate that keeps premium level if this variable "
+        "alone changes.",
+        "balanced": "The relativity times the off-balance.",
+        "change": "The change in the level's premium, after the off-balance.",
+    }
+    variations = (
+        {"variables": ["territory"]},
+        {"base_levels": {"territory": "urban"}},
+        {"selected": {"youth": 1.7}},
+        {"selected": "variable,level,selected\nage,youth,1.7\nterritory,urban,1.3"},
+        {
+            "current": "variable,level,factor\nterritory,rural,1\nterritory,urban,1.4\n"
+            "age,adult,1\nage,youth,2"
+        },
+    )
+
     variables: tuple[str, ...] = choice("The rating variables: columns of the experience.")
     base_levels: Mapping[str, str] = choice(
         "Each variable's base. By default the level whose current relativity is one, or else "
@@ -64,8 +133,7 @@ class _Rated(RelativityMethod):
     )
 
     def check(self) -> None:
-        if not self.variables or len(set(self.variables)) < len(self.variables):
-            raise InputError("name each variable once", where="variables")
+        check_variables(self.variables)
         for name in self.base_levels:
             if name not in self.variables:
                 raise UnknownNameError("variable", name, self.variables, where="base_levels")
@@ -76,19 +144,20 @@ class _Rated(RelativityMethod):
         """Work out the relativities.
 
         Args:
-            experience: Cells or records with the variables, `exposure`, and `losses` or
-                `pure_premium`; and `premium` at current rates and `claim_count` where they are
-                used.
-            current: Current relativities: `variable`, `level` and `relativity`.
-            losses: For a one-way method, `losses` by `variable` and `level`, if the cells lack
-                them.
+            experience: Cells or records, which are summed.
+            current: The current relativities. A variable that is left out is not rated on now.
+            losses: For a method that takes one variable at a time, the losses by level, if the
+                experience has none.
         """
-        cells = Cells.of(experience, self.variables, self._apart)
+        cells = self._cells(experience, current, losses)
         sheet = Exhibit(self.title(), cells.levels, (*cells.by, "variable", "level"), by=cells.by)
         for name in (name for name in AMOUNTS if name in cells.rows.columns):
             sheet = sheet.value(name, cells.by_level(cells[name]), format="amount")
-        if losses is not None and "losses" not in sheet:
-            sheet = by_level(sheet, losses, "losses", "Losses")
+        if losses is not None:
+            if "losses" in sheet:
+                cause = "the experience has losses of its own"
+                raise InputError(cause, where="losses", fix="Give them in one place.")
+            sheet = with_losses(sheet, losses)
         size = "exposure" if "exposure" in sheet or "premium" not in sheet else "premium"
         sheet.refuse(
             pl.lit(pl.Series(cells.by_level(cells[size]) <= 0)),
@@ -96,15 +165,15 @@ class _Rated(RelativityMethod):
             "Merge it with another.",
         )
         if current is not None:
-            sheet = by_level(sheet, current, "current", "Current")
+            sheet = with_current(sheet, current)
         sheet = sheet.value(
             "is_base", self._bases(sheet, size).cast(pl.Int8), "Base level (1)", shown=False
         )
         return self._finished(self._indicated(sheet, cells), cells)
 
-    @property
-    def _apart(self) -> tuple[str, ...]:
-        return ()
+    def _cells(self, experience: Table, current: Table | None, losses: Table | None) -> Cells:
+        """A method may refuse or tell of its inputs here, or keep more of each cell."""
+        return Cells.of(experience, self.variables)
 
     def _indicated(self, sheet: Exhibit, cells: Cells) -> Exhibit:
         """Add `indicated`, on any scale."""
@@ -142,21 +211,12 @@ class _Rated(RelativityMethod):
             "the base level has no claims",
             "Choose another base.",
         )
-        sheet = sheet.flag(
-            pl.col("indicated") <= 0,
-            "A level with no claims has a relativity of zero; select one, or use credibility",
-        )
-        sheet = sheet.flag(
-            pl.col("indicated").is_null(),
-            "A level with no losses given, or no adjusted exposure, has no relativity",
-        )
         rebased = "indicated / sum(is_base * indicated, variable)"
         if self.selected is not None:
-            sheet = sheet.formula("rebased", rebased, "Indicated, to the base", "factor").take(
-                "selected", self.selected, "Selected", "factor", missing="override"
-            )
+            sheet = sheet.formula("rebased", rebased, "Indicated, to the base", "factor")
+            sheet = _with_selected(sheet, Figures.of(self.selected))
             rebased = "first_known(selected, rebased)"
-        sheet = sheet.formula("relativity", rebased, format="factor")
+        sheet = _with_doubts(sheet.formula("relativity", rebased, format="factor"))
         if "current" not in sheet:
             return sheet
         weight = {"exposure": "exposure", "average-relativity": "exposure * current"}.get(
@@ -186,6 +246,45 @@ class _Rated(RelativityMethod):
                 "change", "balanced / current - 1", "Change in premium", "change", optional=True
             )
         )
+
+
+def _with_selected(sheet: Exhibit, selected: Figures) -> Exhibit:
+    if set(selected.keys) <= {*sheet.by, "variable"}:
+        fix = "Give a mapping of levels, or a table of variable, level and selected."
+        raise InputError("it does not say which level it is for", where="selected", fix=fix)
+    sheet = sheet.take("selected", selected, "Selected", "factor", missing="override")
+    partly = pl.col("selected").is_null().any().over(*sheet.by, "variable")
+    return sheet.warn(
+        (pl.col("is_base") == 1) & (pl.col("selected") != 1) & partly,
+        "The base level is selected at other than one, and the levels that are not selected are "
+        "still relative to a base of one",
+        "Name another base in base_levels, or select every level.",
+    )
+
+
+def _with_doubts(sheet: Exhibit) -> Exhibit:
+    unknown = pl.col("relativity").is_null()
+    no_losses = pl.col("losses").is_null() if "losses" in sheet else pl.lit(False)
+    return (
+        sheet.flag(unknown & no_losses, "A level with no losses given has no relativity")
+        .warn(
+            unknown & ~no_losses,
+            "A level has no relativity, since it or its base has no premium, adjusted exposure or "
+            "credibility",
+            "Select one, or merge the level with another.",
+        )
+        .warn(
+            pl.col("relativity") <= 0,
+            "A level with no claims, or negative losses, has a relativity of zero or less",
+            "Select one, or use credibility.",
+        )
+    )
+
+
+def refuse_losses_by_level(losses: Table | None) -> None:
+    if losses is not None:
+        cause = "variables that are fitted together need the losses of each cell"
+        raise InputError(cause, where="losses", fix="Give them as a column of the experience.")
 
 
 def current_or_one(sheet: Exhibit) -> Floats:

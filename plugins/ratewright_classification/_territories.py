@@ -8,8 +8,22 @@ import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, InputError, Keyed, Method, Table, choice, in_order, positions
-from ratewright_classification._holdout import library
+from ratewright import (
+    Exhibit,
+    Field,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Option,
+    Rows,
+    Table,
+    choice,
+    in_order,
+    positions,
+    warn_of_lookalikes,
+)
+from ratewright_classification._response import library
 
 _EARTH_KM = 6371.0
 _GIVEN = '''
@@ -28,6 +42,12 @@ _GIVEN = '''
     id = "territories"
     units = "=units"
 '''
+_UNIT = {
+    "unit": Field("text", "The small geographic unit, such as a postal code."),
+    "exposure": Field("number", "The unit's exposure."),
+}
+_RELATIVITY = Field("number", "The unit's own relativity.")
+_TOUCHING = "unit,neighbour\na,b\nb,c\na,d\nd,e\ne,f\nc,f"
 
 
 def _units(title: str, table: Table, **more: str) -> Exhibit:
@@ -35,6 +55,9 @@ def _units(title: str, table: Table, **more: str) -> Exhibit:
     keys = [*table.by, "unit"]
     table.refuse_repeats(rows, keys, "Give each unit one row.")
     table.refuse(rows, pl.col("exposure") < 0, "the exposure is negative")
+    if rows.is_empty():
+        raise InputError("there are no units", where=table.name)
+    warn_of_lookalikes(rows["unit"], table.name)
     return (
         Exhibit(title, in_order(rows, keys), keys, by=table.by)
         .given("exposure")
@@ -62,6 +85,36 @@ class SpatialSmoothing(Method):
     example = (
         _GIVEN + '    technique = "spatial-smoothing"\n    radius = 1.5\n    half_credibility = 300'
     )
+    takes = {
+        "units": Rows(
+            {**_UNIT, "relativity": _RELATIVITY},
+            {
+                "x": Field("number", "The unit's place from west to east, in the unit of radius."),
+                "y": Field("number", "The unit's place from south to north, likewise."),
+                "latitude": Field("number", "Degrees north, in place of y.", also="lat"),
+                "longitude": Field("number", "Degrees east, in place of x.", also=("lon", "long")),
+            },
+        ),
+        "neighbours": Rows(
+            {
+                "unit": Field("text", "One unit of a pair that touch."),
+                "neighbour": Field("text", "The other unit of the pair.", also="neighbor"),
+            }
+        ),
+        "half_credibility": Judgment("unit"),
+        "rings": Option(only_with="neighbours"),
+    }
+    gives = {
+        "exposure": "The unit's exposure.",
+        "relativity": "The unit's own relativity.",
+        "around": "The mean relativity of the units around it, by exposure and nearness.",
+        "credibility": "The weight of the unit's own relativity, from zero to one.",
+        "smoothed": "The unit's own relativity and that around it, weighted by credibility.",
+    }
+    variations = (
+        {"radius": None, "neighbours": _TOUCHING},
+        {"radius": None, "neighbours": _TOUCHING, "rings": 2},
+    )
 
     half_credibility: Keyed = choice(
         "The exposure at which a unit's own figure gets half the weight.", at_least=0
@@ -78,9 +131,8 @@ class SpatialSmoothing(Method):
         """Smooth the relativities.
 
         Args:
-            units: `unit`, `exposure` and `relativity`; and, for distance, `x` and `y`, or
-                `latitude` and `longitude`.
-            neighbours: For adjacency, each pair of `unit` and `neighbour` that touch.
+            units: A row for each unit, with its place if the smoothing is by distance.
+            neighbours: For adjacency, a row for each pair of units that touch.
         """
         if (neighbours is None) == (self.radius is None):
             raise InputError("spatial-smoothing needs either 'radius' or 'neighbours'")
@@ -88,6 +140,14 @@ class SpatialSmoothing(Method):
             () if neighbours else ("latitude", "longitude") if units.has("latitude") else ("x", "y")
         )
         sheet = _units("Spatial smoothing", units, **dict.fromkeys(axes, "number"))
+        if "latitude" in axes:
+            sheet.refuse(
+                pl.col("latitude").abs() > 90,
+                "the latitude is beyond 90 degrees",
+                "See that it has not changed places with the longitude.",
+            )
+        if neighbours is not None and self.rings == 1 and self.decay != 1:
+            sheet = sheet.with_notes("With one ring of neighbours, decay makes no difference.")
         segment = positions(sheet.rows, sheet.rows.select(sheet.by).unique(maintain_order=True))
         pairs = (
             self._adjacent(sheet, neighbours)
@@ -118,7 +178,11 @@ class SpatialSmoothing(Method):
                 "credibility * relativity + (1 - credibility) * first_known(around, relativity)",
                 format="factor",
             )
-            .flag(pl.col("around").is_null(), "A unit with no neighbour keeps its own relativity")
+            .warn(
+                pl.col("around").is_null(),
+                "A unit with no neighbour that has exposure is not smoothed",
+                "Widen the radius, or give it a neighbour.",
+            )
         )
 
     def _near(self, places: pl.DataFrame, segment: np.ndarray) -> pl.DataFrame:
@@ -143,20 +207,24 @@ class SpatialSmoothing(Method):
         )
 
     def _adjacent(self, sheet: Exhibit, table: Table) -> pl.DataFrame:
-        rows = table.with_by(()).typed(unit="text", neighbour="text")
+        # Pairs that name no segment hold for all.
+        by = [key for key in sheet.by if table.has(key)]
+        rows = table.with_by(by).typed(unit="text", neighbour="text")
+        units = sheet.rows.select(*by, "unit").unique()
         for name in ("unit", "neighbour"):
-            table.refuse(
-                rows,
-                ~pl.col(name).is_in(sheet.rows["unit"].implode()),
-                f"there is no unit '{{{name}}}'",
-            )
+            unknown = pl.Series(positions(rows.select(*by, unit=name), units) < 0)
+            table.refuse(rows, pl.lit(unknown), f"there is no unit '{{{name}}}'")
+        rows = rows.cast({key: sheet.rows.schema[key] for key in by})
         edges = pl.concat(
-            [rows.select("unit", "neighbour"), rows.select(unit="neighbour", neighbour="unit")]
+            [
+                rows.select(*by, "unit", "neighbour"),
+                rows.select(*by, unit="neighbour", neighbour="unit"),
+            ]
         ).unique()
         numbered = sheet.rows.select(sheet.keys).with_row_index("here")
         other = numbered.rename({"unit": "neighbour", "here": "there"})
         edges = (
-            numbered.join(edges, "unit")
+            numbered.join(edges, [*by, "unit"])
             .join(other, [*sheet.by, "neighbour"])
             .select("here", "there")
         )
@@ -183,7 +251,8 @@ class TerritoryClustering(Method):
 
     $$\sum_i X_i \, (r_i - \bar{r}_{\text{territory of } i})^2$$
 
-    Territories are numbered from the cheapest.
+    Territories are numbered from the cheapest. A unit is never split, so one that has more than a
+    territory's share of the exposure leaves the others with less.
 
     **Assumes** that the relativities are smoothed, and that territories need not be contiguous.
 
@@ -193,8 +262,24 @@ class TerritoryClustering(Method):
     technique = "territory-clustering"
     reference = "Werner & Modlin, chapter 11"
     example = _GIVEN + '    technique = "territory-clustering"\n    territories = 3'
+    takes = {
+        "units": Rows(
+            _UNIT,
+            {
+                "smoothed": Field("number", "The unit's smoothed relativity."),
+                "relativity": Field("number", "The relativity, read if there is no smoothed one."),
+            },
+        )
+    }
+    gives = {
+        "exposure": "The unit's exposure.",
+        "relativity": "The relativity by which the unit is grouped.",
+        "territory": "The number of the unit's territory, from one for the cheapest.",
+        "territories": "Each territory's exposure and mean relativity.",
+    }
+    variations = ({"territories": 2, "method": "similarity"},)
 
-    territories: int = choice("How many.", at_least=1)
+    territories: int = choice("How many territories to make.", at_least=1)
     method: Literal["equal-exposure", "equal-units", "similarity"] = choice(
         "How units are grouped.", "equal-exposure"
     )
@@ -203,7 +288,7 @@ class TerritoryClustering(Method):
         """Group the units.
 
         Args:
-            units: `unit`, `exposure`, and `smoothed` or `relativity`.
+            units: A row for each unit, as from spatial smoothing.
         """
         units = (
             Table.read(units, columns={"relativity": "smoothed"})
@@ -211,10 +296,9 @@ class TerritoryClustering(Method):
             else units
         )
         sheet = _units("Units and their territories", units)
-        within, size = (
-            sheet.by or pl.lit(1),
-            pl.col("exposure") if self.method != "equal-units" else pl.col("exposure") * 0 + 1,
-        )
+        within = sheet.by or pl.lit(1)
+        if self.method != "equal-units":
+            sheet.refuse(pl.sum("exposure").over(within) == 0, "no unit has any exposure")
         sheet.refuse(
             pl.col("relativity").n_unique().over(within) < self.territories,
             f"there are fewer than {self.territories} different relativities",
@@ -226,12 +310,7 @@ class TerritoryClustering(Method):
                 for part in (rows.partition_by(sheet.by) if sheet.by else [rows])
             )
         else:
-            group = rows.with_columns(
-                group=((size.cum_sum() - size / 2) / size.sum() * self.territories)
-                .floor()
-                .clip(0, self.territories - 1)
-                .over(within)
-            )
+            group = rows.with_columns(group=self._quantile().over(within))
         numbers = (
             group.sort("index")
             .select(pl.col("group").rank("dense").over(within).cast(pl.Int64))
@@ -240,6 +319,16 @@ class TerritoryClustering(Method):
         sheet = sheet.value("territory", numbers).formula(
             "weighted", "exposure * relativity", shown=False
         )
+        sheet = sheet.warn(
+            pl.max("territory").over(within) < self.territories,
+            f"The units that have exposure make fewer than {self.territories} territories",
+            "Ask for fewer, or use another method.",
+        )
+        if self.method == "equal-exposure":
+            sheet = sheet.flag(
+                pl.col("exposure") * self.territories > pl.sum("exposure").over(within),
+                "A unit has more than a territory's share of the exposure, so they are not equal",
+            )
         keys = [*sheet.by, "territory"]
         rows = in_order(sheet.rows.select(keys).unique(), keys)
         summary = Exhibit("Territories", rows, keys, by=sheet.by)
@@ -248,6 +337,16 @@ class TerritoryClustering(Method):
         return sheet.with_answer("territory").with_parts(
             territories=summary.formula("relativity", "weighted / exposure", format="factor")
         )
+
+    def _quantile(self) -> pl.Expr:
+        """The group of each unit, cheapest first: the quantile in which its middle falls."""
+        place, count = pl.int_range(pl.len()), self.territories
+        size = pl.col("exposure") if self.method == "equal-exposure" else pl.repeat(1.0, pl.len())
+        group = ((size.cum_sum() - size / 2) / size.sum() * count).floor().clip(0, count - 1)
+        # A large unit can span a whole quantile. So step up by one at most, and leave a unit for
+        # each group that is still to come.
+        stepped = place + (group - place).clip(upper_bound=0).cum_min()
+        return pl.max_horizontal(stepped, place + count - pl.len().cast(pl.Int64))
 
     def _similar(self, rows: pl.DataFrame) -> pl.DataFrame:
         model = library("sklearn.cluster").KMeans(self.territories, n_init=20, random_state=1)

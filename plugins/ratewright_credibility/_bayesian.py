@@ -7,8 +7,20 @@ from typing import Literal
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Figures, InputError, Keyed, Table, choice
-from ratewright_credibility._classical import Credibility, over_time
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Field,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Rows,
+    Table,
+    choice,
+)
+from ratewright_credibility._amounts import check_cover, over_time, refuse_negative, warn_if_unknown
+from ratewright_credibility._classical import Credibility
 
 # The log likelihood of a mean, less what does not depend on it; and the conjugate prior's k.
 _MODELS = {
@@ -58,11 +70,44 @@ class BayesianCredibility(Credibility):
         exposure = 3
         losses = 2
     '''
+    takes = {
+        "exposure": Amounts(("period", "*")),
+        "losses": Amounts(("period", "*")),
+        "prior": Rows(
+            {
+                "share": Field("number", "The chance of this type of risk. Shares add up to one."),
+                "mean": Field("number", "The type's mean per exposure."),
+            }
+        ),
+        "mean": Judgment("*", not_with="prior"),
+        "variance": Judgment("*", not_with="prior"),
+        "process_variance": Judgment("*", only_with="likelihood=normal"),
+    }
+    gives = {
+        "exposure": "The exposure, trials or observations of all periods.",
+        "losses": "The claims or amounts of all periods.",
+        "mean": "The prior mean per exposure.",
+        "variance": "The variance of the conjugate prior.",
+        "process_variance": "The variance of one normal observation.",
+        "observed": "The losses per exposure.",
+        "k": "The exposure at which the experience gets half the weight.",
+        "credibility": "The weight that the estimate gives the experience. Under a discrete prior "
+        "it is implied, and may lie outside zero to one.",
+        "estimate": "The posterior mean per exposure.",
+        "posterior": "For a discrete prior, the chance of each type given the experience.",
+    }
+    variations = (
+        {"exposure": {"2022": 1, "2023": 2}, "losses": {"2022": 1, "2023": 1}},
+        {"prior": "share,mean\n0.5,0.1\n0.3,0.2\n0.2,0.6"},
+        {"prior": None, "mean": 0.1, "variance": 0.01},
+        {"prior": None, "variance": 0.01, "mean": 0.1},
+        {"likelihood": "normal", "process_variance": 0.2},
+    )
 
     likelihood: Literal["poisson", "binomial", "exponential", "normal"] = choice(
         "How observations vary about the mean.", "poisson"
     )
-    prior: Table | None = choice("A discrete prior: each possible `mean` and its `share`.", None)
+    prior: Table | None = choice("A discrete prior, with a row for each type of risk.", None)
     mean: Keyed | None = choice("A conjugate prior's mean.", None)
     variance: Keyed | None = choice("A conjugate prior's variance.", None, above=0)
     process_variance: Keyed | None = choice(
@@ -82,6 +127,7 @@ class BayesianCredibility(Credibility):
             exposure: The exposure, trials or number of observations.
             losses: The total of the claims or amounts observed.
         """
+        check_cover(losses, exposure, "losses", "exposure")
         sheet = Exhibit.of_inputs(
             "Bayesian credibility",
             exposure=over_time("exposure", exposure),
@@ -90,15 +136,28 @@ class BayesianCredibility(Credibility):
             variance=(self.variance, "number", "Prior variance"),
             process_variance=(self.process_variance, "number"),
         ).formula("observed", "losses / exposure", format="number")
+        self._refuse_impossible(sheet)
         if self.prior is not None:
             return self._discrete(sheet, self.prior)
+        if self.likelihood != "normal":
+            sheet.refuse(pl.col("mean") <= 0, "the prior mean is not above zero")
         sheet = sheet.formula("k", _MODELS[self.likelihood][1], "k", "number").refuse(
             pl.col("k") <= 0, "no such prior has this mean and variance"
         )
         sheet = sheet.formula("credibility", "exposure / (exposure + k)", format="percent")
-        return sheet.formula(
+        sheet = sheet.formula(
             "estimate", "(losses + k * mean) / (exposure + k)", "Posterior mean", "number"
         )
+        return warn_if_unknown(sheet, "estimate")
+
+    def _refuse_impossible(self, sheet: Exhibit) -> None:
+        losses, exposure = pl.col("losses"), pl.col("exposure")
+        refuse_negative(sheet, "exposure")
+        sheet.refuse((exposure == 0) & (losses != 0), "there are losses and no exposure")
+        if self.likelihood != "normal":
+            refuse_negative(sheet, "losses")
+        if self.likelihood == "binomial":
+            sheet.refuse(losses > exposure, "there are more claims than trials")
 
     def _discrete(self, sheet: Exhibit, table: Table) -> Exhibit:
         kinds = (
@@ -109,6 +168,13 @@ class BayesianCredibility(Credibility):
             ((pl.sum("share") - 1).abs() > 1e-9) | (pl.col("share") < 0),
             "the shares are not probabilities that add up to one",
         )
+        if self.likelihood != "normal":
+            table.refuse(kinds, pl.col("mean") < 0, "the mean is negative")
+        if self.likelihood == "binomial":
+            table.refuse(kinds, pl.col("mean") > 1, "the chance of a claim is above one")
+        for name in ("exposure", "losses", "process_variance"):
+            if name in sheet:
+                sheet.refuse(pl.col(name).is_null(), f"{name} is blank", "Fill it in.")
         prior = (
             Exhibit("Prior", kinds, ("type",))
             .given("share", format="percent")
@@ -140,6 +206,11 @@ class BayesianCredibility(Credibility):
             .formula("posterior", "weight / sum(weight)", format="percent")
             .formula("term", "posterior * mean", "Posterior x mean", "number")
             .formula("prior_term", "share * mean", shown=False)
+        )
+        possible = ((pl.col("log") > -1e300) & (pl.col("share") > 0)).any()
+        cells.refuse(
+            ~possible.over(sheet.keys or pl.lit(1)),
+            "no type of the prior could have had this experience",
         )
         sheet = sheet.gather(
             "mean", cells["prior_term"], "Prior mean", "number", into=rows["_into"]

@@ -3,12 +3,27 @@
 from __future__ import annotations
 
 from statistics import NormalDist
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
-import polars as pl
 
-from ratewright import Exhibit, Figures, InputError, Keyed, Method, choice
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Option,
+    Reference,
+    choice,
+    note,
+)
+from ratewright_credibility._amounts import over_time, refuse_negative, warn_if_unknown
+
+# How far a normal value from a printed table may be from the exact one.
+_TABLE_ROUNDING = 0.011
 
 
 @attrs.frozen
@@ -17,18 +32,7 @@ class Credibility(Method):
 
     vocabulary = ("claim_count", "exposure")
     answer = "credibility"
-
-
-def over_time(name: str, figures: Figures | None) -> Figures | None:
-    """The figures summed over their periods, if they have any."""
-    if figures is None or not {"origin", "period"} & set(figures.keys):
-        return figures
-    sheet = Exhibit.over(
-        f"{name.replace('_', ' ').capitalize()} in all",
-        figures.with_keys(*{"origin", "period"} & set(figures.keys)),
-    )
-    rows = sheet.rows.unique(maintain_order=True)
-    return sheet.with_rows(rows).gather(name, figures)[name]
+    gives = {"credibility": "The weight that the experience gets, from zero to one."}
 
 
 @attrs.frozen
@@ -40,6 +44,7 @@ class ClassicalCredibility(Credibility):
     \text{CV}_S^2\right), \qquad Z = \min\left(\sqrt{n / n_{\text{full}}},\ 1\right)$$
 
     The first term in brackets is for frequency, the second for severity, and both for pure premium.
+    Claims and exposure are summed over their periods. If both are given, `basis` says which counts.
 
     **Assumes** a normal approximation, and that risks have the same expected frequency.
 
@@ -56,6 +61,47 @@ class ClassicalCredibility(Credibility):
         observed = 250
         complement = 300
     """
+    takes = {
+        # Only one of the two is read, so they need not run to the same date.
+        "claim_count": Amounts(("period", "*"), time="reconciled"),
+        "exposure": Amounts(("period", "*"), time="reconciled"),
+        "observed": Reference("*", time="own", only_with="complement"),
+        "complement": Reference("*", time="own", only_with="observed"),
+        "standard": Judgment("*"),
+        "measure": Option(not_with="standard"),
+        "probability": Option(not_with="standard"),
+        "tolerance": Judgment("*", not_with="standard"),
+        "z": Judgment("*", not_with="standard"),
+        "variance_ratio": Judgment("*", not_with=("standard", "measure=severity")),
+        "severity_cv": Judgment(
+            "*", only_with=("measure=severity", "measure=pure-premium"), not_with="standard"
+        ),
+        "frequency": Judgment("*"),
+    }
+    gives = {
+        "claim_count": "The claims of all periods: those observed, or exposure times frequency.",
+        "exposure": "The exposure of all periods.",
+        "frequency": "The expected claims per exposure.",
+        "z": "The two-sided normal value for the probability.",
+        "tolerance": "The relative error that is acceptable.",
+        "variance_ratio": "The variance of claim counts over their mean.",
+        "severity_cv": "The severity's standard deviation over its mean.",
+        "standard": "The claims or the exposure that get full credibility.",
+        "observed": "The experience's own estimate.",
+        "complement": "What takes the rest of the weight.",
+        "estimate": "The observed figure and the complement, weighted by credibility.",
+    }
+    variations = (
+        {"claim_count": "line,period,claim_count\nauto,2022,150\nauto,2023,250\nhome,2023,90"},
+        {"claim_count": {"2022": 150, "2023": 250}},
+        {"standard": 1600},
+        {"z": 1.96},
+        {"measure": "pure-premium", "severity_cv": 2},
+        {"severity_cv": 2, "measure": "severity"},
+        {"claim_count": None, "exposure": 9000, "frequency": 0.05},
+        {"claim_count": None, "frequency": 0.05, "exposure": {"2022": 4000, "2023": 5000}},
+        {"standard": 20000, "exposure": 9000, "basis": "exposure"},
+    )
 
     standard: Keyed | None = choice(
         "The standard for full credibility, if it is given outright.", None, above=0
@@ -73,6 +119,17 @@ class ClassicalCredibility(Credibility):
     )
     frequency: Keyed | None = choice("Claims per exposure, to pass between the two.", None, above=0)
 
+    def check(self) -> None:
+        if self.z is None or self.probability == self.options()["probability"].default:
+            return
+        if ((Figures.of(self.z).values - self._normal_value).abs() > _TABLE_ROUNDING).any():
+            cause = f"a probability of {self.probability:g} has z = {self._normal_value:.3f}"
+            raise InputError(cause, where="z", fix="Leave one of them out.")
+
+    @property
+    def _normal_value(self) -> float:
+        return NormalDist().inv_cdf((1 + self.probability) / 2)
+
     def compute(
         self,
         claim_count: Figures | None = None,
@@ -88,59 +145,82 @@ class ClassicalCredibility(Credibility):
             observed: The experience's own estimate.
             complement: What takes the rest of the weight.
         """
-        drawn = {
-            "z": (
-                NormalDist().inv_cdf((1 + self.probability) / 2) if self.z is None else self.z,
-                "factor",
-            ),
-            "tolerance": (self.tolerance, "percent"),
-            "variance_ratio": (
-                None if self.measure == "severity" else self.variance_ratio,
-                "number",
-            ),
-            "severity_cv": (
-                None if self.measure == "frequency" else self.severity_cv,
-                "number",
-                "Severity CV",
-            ),
-        }
+        volume = "claim_count" if self.basis == "claims" else "exposure"
+        counted = "exposure" if claim_count is None else volume
+        amounts = {"claim_count": claim_count, "exposure": exposure}
+        for name, figures in amounts.items():
+            # A method that hands on both gives columns of its own working, and needs no telling.
+            if name != counted and figures is not None and figures.source is None:
+                note(f"{name} is not used, since the standard is in {self.basis}.")
         sheet = Exhibit.of_inputs(
             "Classical credibility",
-            claim_count=over_time("claim_count", claim_count if self.basis == "claims" else None),
-            exposure=over_time(
-                "exposure", exposure if self.basis == "exposure" or claim_count is None else None
+            **{counted: over_time(counted, amounts[counted])},
+            frequency=(
+                self._frequency(expected=claim_count is None and exposure is not None),
+                "number",
             ),
-            frequency=(self.frequency, "number"),
-            **(drawn if self.standard is None else {"standard": self.standard}),
+            **self._terms(),
             observed=(observed, "number"),
             complement=(complement, "number"),
         )
         if self.standard is None:
             sheet = self._with_standard(sheet)
-        volume = "claim_count" if self.basis == "claims" else "exposure"
         if volume not in sheet and "exposure" in sheet and "frequency" in sheet:
             sheet = sheet.formula("claim_count", "exposure * frequency", "Expected claims")
         if volume not in sheet:
-            if claim_count is not None or exposure is not None or self.standard is not None:
+            if any(each is not None for each in (claim_count, exposure, observed, self.standard)):
                 raise InputError(f"a standard in {self.basis} needs '{volume}'")
             return sheet.with_answer("standard")
-        sheet.refuse(pl.col(volume) < 0, f"the {volume.replace('_', ' ')} is negative")
-        sheet = sheet.formula("credibility", f"min(sqrt({volume} / standard), 1)", format="percent")
-        if observed is None or complement is None:
-            return sheet
-        return sheet.formula(
+        sheet = refuse_negative(sheet, volume).formula(
+            "credibility", f"min(sqrt({volume} / standard), 1)", format="percent"
+        )
+        if observed is None:
+            return warn_if_unknown(sheet, "credibility")
+        if observed.time_key:
+            note("Each period of observed gets the credibility of all periods together.")
+        sheet = sheet.formula(
             "estimate", "credibility * observed + (1 - credibility) * complement", format="number"
         )
+        return warn_if_unknown(sheet, "estimate")
+
+    def _frequency(self, expected: bool) -> Keyed | None:
+        """It turns exposure into `expected` claims, or a standard in claims into exposure."""
+        is_needed = expected if self.basis == "claims" else self.standard is None
+        if self.frequency is not None and not is_needed:
+            if self.basis == "claims":
+                fix = 'Leave it out, give exposure in place of claims, or set basis = "exposure".'
+            else:
+                fix = 'Leave it out; or, if the standard is in claims, set basis = "claims".'
+            cause = "there is nothing for it to convert"
+            raise InputError(cause, where="frequency", fix=fix)
+        return self.frequency
+
+    def _terms(self) -> dict[str, Any]:
+        """The standard, or what it is worked out from."""
+        if self.standard is not None:
+            return {"standard": self.standard}
+        exact = self._normal_value  # Read even beside z, which `check` has compared with it.
+        return {
+            "z": (exact if self.z is None else self.z, "factor"),
+            "tolerance": (self.tolerance, "percent"),
+            "variance_ratio": (
+                None if self.measure == "severity" else self.variance_ratio,
+                "number",
+            ),
+            "severity_cv": (self.severity_cv, "number", "Severity CV"),
+        }
 
     def _with_standard(self, sheet: Exhibit) -> Exhibit:
         if self.measure != "frequency" and self.severity_cv is None:
             raise InputError(f"a standard for {self.measure} needs 'severity_cv'")
-        if self.basis == "exposure" and self.frequency is None:
-            raise InputError("a standard in exposure needs 'frequency'")
-        terms = ["variance_ratio"] * ("variance_ratio" in sheet) + ["severity_cv ^ 2"] * (
-            "severity_cv" in sheet
-        )
-        text = f"(z / tolerance) ^ 2 * ({' + '.join(terms)})" + " / frequency" * (
-            self.basis == "exposure"
-        )
+        variance = {
+            "frequency": "variance_ratio",
+            "severity": "severity_cv ^ 2",
+            "pure-premium": "variance_ratio + severity_cv ^ 2",
+        }[self.measure]
+        text = f"(z / tolerance) ^ 2 * ({variance})"
+        if self.basis == "exposure":
+            if self.frequency is None:
+                raise InputError("a standard in exposure needs 'frequency'")
+            text += " / frequency"
         return sheet.formula("standard", text, f"Full standard, in {self.basis}")

@@ -8,18 +8,34 @@ import attrs
 import polars as pl
 
 from ratewright import (
+    Amounts,
     Clock,
     Exhibit,
+    Field,
     Figures,
     InputError,
+    Judgment,
     Keyed,
     Method,
+    Option,
+    Rows,
     Table,
     UnknownNameError,
     choice,
+    describe,
     in_order,
+    note,
+    some,
+    warn,
+    warn_of_lookalikes,
 )
-from ratewright_credibility._classical import over_time
+from ratewright_credibility._amounts import (
+    check_cover,
+    over_time,
+    refuse_beyond,
+    refuse_negative,
+    warn_if_unknown,
+)
 
 
 @attrs.frozen
@@ -54,6 +70,31 @@ class LargerGroupComplement(Complement):
         present = 260
         group_present = 215
     """
+    takes = {
+        "losses": Amounts(("period", "*")),
+        "exposure": Amounts(("period", "*")),
+        "own_losses": Amounts(("period", "*"), only_with="own_exposure"),
+        "own_exposure": Amounts(("period", "*"), only_with="own_losses"),
+        "present": Judgment("*", only_with="group_present"),
+        "group_present": Judgment("*", only_with="present"),
+        "adjustment": Judgment("*"),
+    }
+    gives = {
+        "losses": "The group's losses of all periods.",
+        "exposure": "The group's exposure of all periods.",
+        "own_losses": "The subject's losses, which are taken out of the group's.",
+        "own_exposure": "The subject's exposure, which is taken out of the group's.",
+        "present": "The subject's present loss cost per exposure.",
+        "group_present": "The group's present loss cost per exposure.",
+        "adjustment": "The factor for a known difference from the group.",
+        "group": "The group's losses per exposure.",
+        "complement": "The complement, as a loss cost per exposure.",
+    }
+    variations = (
+        {"exposure": {"2022": 20000, "2023": 21000}, "losses": {"2022": 4e6, "2023": 5e6}},
+        {"own_losses": 400000, "own_exposure": 1500},
+        {"own_exposure": 1500, "own_losses": 400000},
+    )
 
     present: Keyed | None = choice(
         "The subject's present loss cost, to which the change applies.", None
@@ -76,33 +117,36 @@ class LargerGroupComplement(Complement):
             own_losses: The subject's losses, to take out.
             own_exposure: The subject's exposure, to take out.
         """
+        check_cover(losses, exposure, "losses", "exposure")
+        check_cover(own_losses, own_exposure, "own_losses", "own_exposure")
+        refuse_beyond(own_exposure, exposure, "own_exposure", "exposure")
         amounts = {
-            name: over_time(name, each)
-            for name, each in locals().items()
-            if isinstance(each, Figures)
+            "losses": losses,
+            "exposure": exposure,
+            "own_losses": own_losses,
+            "own_exposure": own_exposure,
         }
-        if (own_losses is None) != (own_exposure is None) or (self.present is None) != (
-            self.group_present is None
-        ):
-            raise InputError("own_losses goes with own_exposure, and present with group_present")
         sheet = Exhibit.of_inputs(
             "Larger group complement",
-            **amounts,
+            **{name: over_time(name, each) for name, each in amounts.items()},
             present=self.present,
             group_present=self.group_present,
             adjustment=(self.adjustment, "factor"),
         )
-        sheet = sheet.formula(
-            "group",
-            "losses / exposure"
-            if own_losses is None
-            else "(losses - own_losses) / (exposure - own_exposure)",
-            "Group loss cost",
-        )
-        return sheet.formula(
-            "complement",
-            "group * adjustment" + " * present / group_present" * (self.present is not None),
-        )
+        refuse_negative(sheet, "exposure", "own_exposure")
+        group, complement = "losses / exposure", "group * adjustment"
+        if own_losses is not None:
+            group = "(losses - own_losses) / (exposure - own_exposure)"
+            sheet.refuse(
+                (pl.col("own_exposure") > pl.col("exposure"))
+                | (pl.col("own_losses") > pl.col("losses")),
+                "the subject has more exposure or losses than the group that includes it",
+                "If the group leaves it out already, give no own_losses or own_exposure.",
+            )
+        if self.present is not None:
+            complement += " * present / group_present"
+        sheet = sheet.formula("group", group, "Group loss cost").formula("complement", complement)
+        return warn_if_unknown(sheet, "complement")
 
 
 @attrs.frozen
@@ -139,6 +183,24 @@ class HarwayneComplement(Complement):
         experience = "=cells"
         subject = "A"
     '''
+    takes = {
+        "experience": Rows(
+            {
+                "state": Field("text", "The state: the subject or another."),
+                "class": Field("text", "The class, which is named alike in every state."),
+                "exposure": Field("number", "The exposure."),
+                "losses": Field("number", "The losses, in all."),
+            }
+        )
+    }
+    gives = {
+        "own": "The subject state's losses per exposure.",
+        "own_exposure": "The subject state's exposure.",
+        "adjusted": "The other states' losses, each scaled to the subject's overall level.",
+        "exposure": "The other states' exposure.",
+        "complement": "The complement, as a loss cost per exposure.",
+        "states": "Each other state's loss costs, and the factor that scales them.",
+    }
 
     subject: str = choice("The state being rated.")
 
@@ -146,7 +208,7 @@ class HarwayneComplement(Complement):
         """Give the complement for each class of the subject state.
 
         Args:
-            experience: `state`, `class`, `exposure` and `losses`.
+            experience: Rows of every state and class, which are summed.
         """
         by = tuple(key for key in experience.by if key not in ("state", "class"))
         keys = [*by, "state", "class"]
@@ -155,12 +217,18 @@ class HarwayneComplement(Complement):
         )
         if self.subject not in rows["state"]:
             raise UnknownNameError("state", self.subject, rows["state"], where="subject")
+        for key in ("state", "class"):
+            warn_of_lookalikes(rows[key], experience.name)
         rows = in_order(rows.group_by(keys).agg(pl.sum("exposure", "losses")), keys)
+        self._tell_of_unused(rows, by)
         cells = (
             Exhibit("Loss costs by state and class", rows, keys, by=by)
             .given("exposure")
             .given("losses")
             .formula("loss_cost", "losses / exposure", format="number")
+        )
+        refuse_negative(cells, "exposure").refuse(
+            (pl.col("exposure") == 0) & (pl.col("losses") != 0), "there are losses and no exposure"
         )
         own, others = (rows["state"] == self.subject), (rows["state"] != self.subject)
         classes = rows.filter(own).select(*by, "class")
@@ -197,9 +265,26 @@ class HarwayneComplement(Complement):
         result = result.gather("adjusted", sheet["adjusted"]).gather(
             "exposure", sheet["exposure"], "Other states' exposure"
         )
-        return result.formula("complement", "adjusted / exposure", format="number").with_parts(
-            states=sheet
-        )
+        result = result.formula("complement", "adjusted / exposure", format="number")
+        return warn_if_unknown(result, "complement").with_parts(states=sheet)
+
+    def _tell_of_unused(self, rows: pl.DataFrame, by: tuple[str, ...]) -> None:
+        own = pl.col("state") == self.subject
+        if rows.filter(~own).is_empty():
+            raise InputError(f"there is no state but {self.subject}", where="experience")
+        rated = own.any().over(by or pl.lit(1))
+        if by and (segments := _named(rows.filter(~rated), by)):
+            warn(
+                f"There is no complement for {segments}, which has no state {self.subject}. "
+                "Correct the state's name there, or leave those rows out."
+            )
+        foreign = rows.filter(rated & ~own.any().over(*by, "class"))
+        if classes := _named(foreign, (*by, "class")):
+            note(f"State {self.subject} has no {classes}, so other states' rows for it go unused.")
+
+
+def _named(rows: pl.DataFrame, keys: tuple[str, ...]) -> str:
+    return some(map(describe, rows.select(keys).unique(maintain_order=True).iter_rows(named=True)))
 
 
 @attrs.frozen
@@ -230,6 +315,32 @@ class TrendedPresentRates(Complement):
         loss_trend = 0.04
         premium_trend = 0.01
     """
+    takes = {
+        "loss_trend": Judgment("*"),
+        "premium_trend": Judgment("*"),
+        "prior_indicated": Judgment("*"),
+        "prior_implemented": Judgment("*"),
+        "prior_effective": Option(not_with="years"),
+        "effective": Option(not_with="years"),
+        "years": Judgment("*"),
+        "present": Judgment("*"),
+    }
+    gives = {
+        "prior_indicated": "The rate change that the last review indicated.",
+        "prior_implemented": "The rate change that was made after the last review.",
+        "loss_trend": "The yearly trend in losses.",
+        "premium_trend": "The yearly trend in premium.",
+        "years": "The years between the two reviews' target effective dates.",
+        "present": "The pure premium or loss ratio in the present rates.",
+        "factor": "The change that was not made, times the net trend since.",
+        "complement": "The complement: a rate change, or in the unit of present if that is given.",
+    }
+    variations = (
+        {"prior_effective": "2023-01-01"},
+        {"effective": "2025-07-01"},
+        {"prior_effective": None, "effective": None, "years": 2},
+        {"present": 250},
+    )
 
     loss_trend: Keyed = choice("The yearly trend in losses.", above=-1)
     premium_trend: Keyed = choice("The yearly trend in premium.", 0, above=-1)
@@ -237,7 +348,9 @@ class TrendedPresentRates(Complement):
     prior_implemented: Keyed = choice("The change made last time.", 0, above=-1)
     prior_effective: datetime.date | None = choice("The date that the last review aimed at.", None)
     effective: datetime.date | None = choice("The date that this review aims at.", None)
-    years: Keyed | None = choice("The time between them, in place of the dates.", None)
+    years: Keyed | None = choice(
+        "The years between the two reviews, in place of their dates.", None
+    )
     present: Keyed | None = choice("The pure premium or loss ratio in the present rates.", None)
 
     def compute(self) -> Exhibit:
@@ -248,6 +361,8 @@ class TrendedPresentRates(Complement):
                 raise InputError(
                     "trended-present-rates needs 'prior_effective' and 'effective', or 'years'"
                 )
+            if self.effective < self.prior_effective:
+                raise InputError("it is before prior_effective", where="effective")
             years = float(Clock.MONTHS.years(self.prior_effective, self.effective))
         rates = {
             name: (getattr(self, name), "change")
@@ -264,6 +379,12 @@ class TrendedPresentRates(Complement):
             "premium_trend)) ^ years"
         )
         sheet = sheet.formula("factor", factor, format="factor")
+        for name in ("loss_trend", "premium_trend"):
+            sheet = sheet.warn(
+                pl.col(name) >= 1, f"{name} is 100% a year or more", "For 4% write 4% or 0.04."
+            )
         if self.present is None:
-            return sheet.formula("complement", "factor - 1", format="change")
-        return sheet.formula("complement", "present * factor", format="number")
+            sheet = sheet.formula("complement", "factor - 1", format="change")
+        else:
+            sheet = sheet.formula("complement", "present * factor", format="number")
+        return warn_if_unknown(sheet, "complement")

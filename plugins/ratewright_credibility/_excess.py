@@ -6,7 +6,8 @@ import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Figures, InputError, Keyed, choice
+from ratewright import Amounts, Exhibit, Figures, InputError, Judgment, Keyed, Reference, choice
+from ratewright_credibility._amounts import warn_if_unknown
 from ratewright_credibility._complements import Complement
 from ratewright_limits import Severity
 
@@ -17,6 +18,13 @@ _EXAMPLE = """
     attachment = 500000
     top = 750000
 """
+_FROM_CAPPED = {
+    "losses": "The ground-up losses, each capped.",
+    "at_cap": "The increased limits factor at the cap.",
+    "at_attachment": "The increased limits factor at the attachment.",
+    "at_top": "The increased limits factor at the top of the layer.",
+}
+_FALLING = "the increased limits factors fall as the limit rises"
 _FACTORS = (
     "    factors = { 100000 = 1.0, 250000 = 1.7, 500000 = 2.4, 750000 = 2.8, 1000000 = 3.1 }\n"
 )
@@ -24,6 +32,9 @@ _FACTORS = (
 
 @attrs.frozen
 class _Layer(Complement):
+    takes = {"losses": Amounts(("period", "*")), "factors": Reference(("limit", "*"), time="own")}
+    gives = {"complement": "The expected losses in the layer."}
+
     attachment: float = choice("Where the layer starts.", at_least=0)
     top: float = choice("Where it ends.", above=0)
 
@@ -35,11 +46,26 @@ class _Layer(Complement):
         sheet = Exhibit.of_inputs(
             self.title(),
             losses=(losses, "amount", f"Losses capped at {cap:,.0f}"),
-            at_cap=(factors.at(cap), "factor", "Factor at the cap"),
-            at_attachment=(factors.at(self.attachment), "factor", "Factor at the attachment"),
-            at_top=(factors.at(self.top), "factor", "Factor at the top"),
+            at_cap=(_at_limit(factors, cap), "factor", "Factor at the cap"),
+            at_attachment=(
+                _at_limit(factors, self.attachment),
+                "factor",
+                "Factor at the attachment",
+            ),
+            at_top=(_at_limit(factors, self.top), "factor", "Factor at the top"),
         )
-        return sheet.formula("complement", "losses * (at_top - at_attachment) / at_cap")
+        sheet.refuse(pl.col("at_top") < pl.col("at_attachment"), _FALLING)
+        sheet.refuse(_falls(pl.lit(cap), "at_cap", self.attachment, "at_attachment"), _FALLING)
+        sheet = sheet.formula("complement", "losses * (at_top - at_attachment) / at_cap")
+        return warn_if_unknown(sheet, "complement")
+
+
+def _at_limit(factors: Figures, limit: float) -> Figures:
+    return factors.at(limit=limit) if "limit" in factors.keys else factors.at(limit)
+
+
+def _falls(limit: pl.Expr, factor: str, other_limit: float, other_factor: str) -> pl.Expr:
+    return (limit - other_limit) * (pl.col(factor) - pl.col(other_factor)) < 0
 
 
 @attrs.frozen
@@ -56,6 +82,7 @@ class IncreasedLimitsComplement(_Layer):
     technique = "increased-limits-complement"
     reference = "Werner & Modlin, chapter 12"
     example = _EXAMPLE.format(technique) + _FACTORS + "    losses = 2000000"
+    gives = _FROM_CAPPED
 
     def compute(self, losses: Figures, factors: Figures) -> Exhibit:
         """Scale the capped losses.
@@ -81,6 +108,7 @@ class LowerLimitsComplement(_Layer):
     technique = "lower-limits-complement"
     reference = "Werner & Modlin, chapter 12"
     example = _EXAMPLE.format(technique) + _FACTORS + "    losses = 1500000\n    cap = 250000"
+    gives = _FROM_CAPPED
 
     cap: float = choice("The limit at which the losses are capped.", above=0)
 
@@ -115,6 +143,10 @@ class LimitsAnalysisComplement(_Layer):
     expected_ratio = 0.6
     """
     )
+    takes = {
+        "premium": Amounts(("limit", "*"), time="own"),
+        "expected_ratio": Judgment(("limit", "*")),
+    }
 
     expected_ratio: Keyed = choice("The expected loss ratio.", at_least=0)
 
@@ -125,15 +157,25 @@ class LimitsAnalysisComplement(_Layer):
             premium: Premium by policy limit.
             factors: Increased limits factors by limit, rising with it.
         """
+        if premium.keys == ("key",):
+            # A mapping's labels are the limits, whatever the factors call them.
+            named = [key for key in factors.keys if key not in factors.by]
+            key = named[0] if len(named) == 1 and named != ["key"] else "limit"
+            premium = premium.with_keys("key", **{key: pl.col("key")})
         limits = Exhibit.of_inputs(
             "Expected losses by policy limit",
             premium=premium,
             expected_ratio=(self.expected_ratio, "percent"),
         )
         limits = limits.take("factor", factors, "Factor", "factor").take_all(
-            at_attachment=(factors.at(self.attachment), "factor"),
-            at_top=(factors.at(self.top), "factor"),
+            at_attachment=(_at_limit(factors, self.attachment), "factor"),
+            at_top=(_at_limit(factors, self.top), "factor"),
         )
+        limits.refuse(pl.col("at_top") < pl.col("at_attachment"), _FALLING)
+        if "limit" in limits.keys:
+            limit = pl.col("limit").cast(pl.Float64, strict=False)
+            limits.refuse(_falls(limit, "factor", self.attachment, "at_attachment"), _FALLING)
+            limits.refuse(_falls(limit, "factor", self.top, "at_top"), _FALLING)
         limits = limits.formula(
             "share",
             "max(min(factor, at_top) - at_attachment, 0) / factor",
@@ -143,9 +185,9 @@ class LimitsAnalysisComplement(_Layer):
         limits = limits.formula(
             "in_layer", "premium * expected_ratio * share", "Losses in the layer"
         )
-        return limits.by_segment(self.title()).gather(
-            "complement", limits["in_layer"], "Complement"
-        )
+        sheet = limits.by_segment(self.title())
+        sheet = sheet.gather("complement", limits["in_layer"], "Complement")
+        return warn_if_unknown(sheet, "complement")
 
 
 @attrs.frozen
@@ -167,6 +209,17 @@ class FittedCurveComplement(_Layer):
     severity = { distribution = "pareto", shape = 1.8, scale = 60000 }
     """
     )
+    gives = {
+        "losses": "The ground-up losses.",
+        "at_attachment": "The average claim, limited to the attachment.",
+        "at_top": "The average claim, limited to the top of the layer.",
+        "at_cap": "The average claim, limited as the losses are.",
+        "share": "The layer's losses over the ground-up losses.",
+    }
+    variations = (
+        {"cap": 250000},
+        {"severity": {"distribution": "lognormal", "mu": 10, "sigma": 1.5}},
+    )
 
     cap: float | None = choice("The limit at which the losses are capped, if any.", None, above=0)
 
@@ -177,6 +230,10 @@ class FittedCurveComplement(_Layer):
             losses: Ground-up losses.
             severity: A curve, given or fitted to claims.
         """
+        for key in severity.by:
+            if key not in losses.keys:
+                cause = f"the severity is by {key}, and the losses are not"
+                raise InputError(cause, where="losses", fix=f"Give them a column {key}.")
         sheet = Exhibit.of_inputs(self.title(), losses=losses)
         for name, limit in (
             ("attachment", self.attachment),
@@ -194,6 +251,5 @@ class FittedCurveComplement(_Layer):
             "the curve has no finite mean",
             "Give the cap of the losses.",
         )
-        return sheet.formula(
-            "share", "(at_top - at_attachment) / at_cap", format="percent"
-        ).formula("complement", "losses * share")
+        sheet = sheet.formula("share", "(at_top - at_attachment) / at_cap", format="percent")
+        return warn_if_unknown(sheet.formula("complement", "losses * share"), "complement")
