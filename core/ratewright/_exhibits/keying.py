@@ -35,13 +35,15 @@ AXES = (*TIME_KEYS, "age")
 @attrs.frozen(eq=False)
 class Provenance:
     """The table that figures were read from. `loose` keys stand in until better ones are named,
-    and the columns in `spent` have been keys already.
+    and the columns in `spent` have been keys already. Those in `waiting` are words that do not tell
+    the rows apart until another key is named.
     """
 
     table: Table
     column: str
     loose: tuple[str, ...] = ()
     spent: frozenset[str] = frozenset()
+    waiting: tuple[str, ...] = ()
 
     @property
     def lone_label(self) -> list[str]:
@@ -93,16 +95,17 @@ def keyed_column(table: Table, name: str, keys: Sequence[str] | None) -> KeyedCo
         for key in named:
             warn_of_lookalikes(rows[key], table.name)
     rows = rows.rename({column: VALUE})
-    by = [key for key in named if key in table.by]
+    by, waiting = [key for key in named if key in table.by], []
     if calendar is not None or has_ages:
         by = [key for key in named if key not in AXES]
     if calendar is not None or has_ages or keys is not None:
         table.refuse_repeats(rows, list(named), "Keep one row, or name the segments in by.")
     elif rows.height > 1 and (not named or rows.select(list(named)).is_duplicated().any()):
+        waiting = [key for key in named if key not in (*by, *loose)]
         rows, named = rows.with_columns(position(by)), dict.fromkeys([*by, POSITION], "")
         loose = [POSITION]
     frame = rows.select(*named, VALUE).with_row_index(AT)
-    provenance = Provenance(table, column, tuple(loose), frozenset(named.values()))
+    provenance = Provenance(table, column, tuple(loose), frozenset(named.values()), tuple(waiting))
     return KeyedColumn(frame, tuple(by), calendar, tuple(notes), provenance)
 
 
@@ -123,6 +126,8 @@ def with_named_keys(figures: Figures, names: Collection[str]) -> Figures:
     loose = [key for key in provenance.loose if key in figures.keys and key not in names]
     if not found:
         return _without_loose(figures, [key for key in loose if key == "age"])
+    waiting = [each for each in provenance.waiting if each in spare.values()]
+    found = {header: header for header in waiting if header not in found.values()} | found
     with unwatched():
         labels = table.with_by(()).typed(**dict.fromkeys(found.values(), "key"))
     added = {name: labels[header].gather(figures.frame[AT]) for name, header in found.items()}

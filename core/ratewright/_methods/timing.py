@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -49,12 +50,16 @@ def _with_own_calendar(value: Any, declared: KeyedBy) -> Any:
     by_time = set(declared.keys) & set(TIME_KEYS)
     if not isinstance(value, Figures) or value.keys != (ANY_KEY,) or value.calendar or not by_time:
         return value
-    if value.frame.is_empty() or not all(map(named_period, value.frame[ANY_KEY])):
+    if value.frame.is_empty() or not all(map(_names_a_period, value.frame[ANY_KEY])):
         return value
     try:
         return value.with_calendar(Periods.of(value).calendar)
     except InputError:
         return value
+
+
+def _names_a_period(label: str) -> bool:
+    return bool(named_period(label) or re.fullmatch(r"\d{4}-\d\d-\d\d", label))
 
 
 def _has_periods(value: Any) -> bool:
