@@ -1,6 +1,7 @@
 """What claims will finally cost: the basic techniques of estimating unpaid claims."""
 
-from ratewright import Command, Method, hookimpl
+from ratewright import Command, Law, Method, hookimpl
+from ratewright_reserving._actual_vs_expected import ActualVsExpected
 from ratewright_reserving._berquist_sherman import BerquistShermanCase, BerquistShermanSettlement
 from ratewright_reserving._bornhuetter_ferguson import Benktander, BornhuetterFerguson
 from ratewright_reserving._case_outstanding import CaseOutstanding, CaseOutstandingFactor
@@ -9,9 +10,10 @@ from ratewright_reserving._command import RESERVE, add_triangle_arguments, trian
 from ratewright_reserving._disposal import DisposalRate
 from ratewright_reserving._expected import CapeCod, ExpectedClaims
 from ratewright_reserving._frequency_severity import FrequencySeverity, FrequencySeverityExposure
+from ratewright_reserving._laws import PAYMENTS
 from ratewright_reserving._ratio_development import RatioDevelopment, SalvageRatio
 from ratewright_reserving._reinsurance import Reinsurance, Treaty
-from ratewright_reserving._review import ActualVsExpected, SelectedUltimates
+from ratewright_reserving._review import SelectedUltimates
 from ratewright_reserving._run_off import PayingReserveMethod
 
 __all__ = [
@@ -64,3 +66,8 @@ def register_methods() -> list[type[Method]]:
 @hookimpl
 def register_commands() -> list[Command]:
     return [RESERVE]
+
+
+@hookimpl
+def register_laws() -> list[Law]:
+    return [PAYMENTS]

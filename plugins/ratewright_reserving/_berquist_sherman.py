@@ -8,20 +8,28 @@ import attrs
 import polars as pl
 
 from ratewright import (
+    Amounts,
     Developer,
     Exhibit,
+    Field,
     Figures,
     InputError,
+    Judgment,
     Keyed,
     Method,
+    Option,
+    Reference,
+    Rows,
     Table,
     Triangle,
     choice,
 )
 from ratewright_development import LinkRatios, aligned
-from ratewright_reserving._frequency_severity import developed
+from ratewright_reserving._ages import is_regular
+from ratewright_reserving._incomplete import ONLY_IF_INCOMPLETE, Reading, developed, take_whole
 from ratewright_reserving._origins import years_to
 
+_CELLS = Amounts(("origin", "age"))
 _GIVEN = '''
     [given]
     paid = """
@@ -56,6 +64,15 @@ def _newest(cells: Exhibit, name: str) -> Any:
     row = pl.when(pl.col(name).is_not_null()).then(pl.int_range(pl.len())).alias("_newest")
     rows = cells.rows.with_columns(row).select(pl.col("_newest").max().over(*cells.by, "age"))
     return rows.to_series().fill_null(-1).to_numpy()
+
+
+def _checked_for_part_diagonal(sheet: Exhibit, paid: Triangle) -> Exhibit:
+    return sheet.warn(
+        pl.lit(~is_regular(sheet, paid)),
+        "The last diagonal is between the regular ages, so the others are restated only to the "
+        "one before it, and a change since then is not allowed for",
+        "Give every diagonal at the same month of the year as the last.",
+    )
 
 
 @attrs.frozen
@@ -93,6 +110,27 @@ class BerquistShermanCase(Method):
     technique = "chain-ladder"
     losses = "=restated"
     """
+    )
+    takes = {
+        **dict.fromkeys(
+            ("paid", "case", "reported", "open_counts", "closed_counts", "reported_counts"), _CELLS
+        ),
+        "severity_trend": Judgment(("origin", "age")),
+    }
+    gives = {
+        "average_case": "The average case reserve at the latest adequacy, and the origin's costs.",
+        "open_counts": "Open claims; with `settlement`, as restated.",
+        "reported": "Reported claims, restated.",
+    }
+    variations = (
+        {
+            "case": None,
+            "reported": "origin,12,24,36\n2021,1900,2100,2170\n2022,2050,2520,\n2023,2700,,",
+        },
+        {
+            "closed_counts": None,
+            "open_counts": "origin,12,24,36\n2021,40,17,4\n2022,41,14,\n2023,34,,",
+        },
     )
 
     severity_trend: Keyed = choice("The true yearly trend in severity.", above=-1)
@@ -158,6 +196,12 @@ class BerquistShermanCase(Method):
             "paid + where(open_counts, open_counts * average_case, 0)",
             "Restated reported",
         )
+        past = past.warn(
+            (pl.col("open_counts") == 0) & (pl.col("case").abs() > 1e-6),
+            "Case reserves that have no open claim are left out",
+            "Check the counts.",
+        )
+        sheet = _checked_for_part_diagonal(sheet.with_notes(*past.warnings), paid)
         return sheet.with_answer("reported")
 
 
@@ -169,7 +213,7 @@ class BerquistShermanSettlement(Method):
 
     Paid claims are then read off each origin's own points of paid against closed counts, joined
     by straight lines from zero or by curves $a e^{bx}$. Beyond its points the nearest line or curve
-    is extended, with a note. The latest diagonal stays as it is.
+    is extended; past the last, with a warning. The latest diagonal stays as it is.
 
     **Assumes** that the share of money paid follows the share of claims closed.
 
@@ -190,19 +234,54 @@ class BerquistShermanSettlement(Method):
     reported_counts = "=counts"
     """
     )
+    takes = {
+        **dict.fromkeys(("paid", "closed_counts", "reported_counts"), _CELLS),
+        "ultimate_counts": Reference("origin", time="reconciled", not_with="restated_counts"),
+        "disposal_rates": Judgment(("origin", "age"), not_with="restated_counts"),
+        "restated_counts": Judgment(("origin", "age")),
+        "curves": Rows(
+            {
+                "a": Field("number", "The curve's paid claims at no closed claims."),
+                "b": Field("number", "Its rise in the log of paid claims for each claim closed."),
+            },
+            {
+                "origin": Field("key", "The origin that the curve is for."),
+                "age": Field("age", "The age at which the curve ends, in months."),
+            },
+        ),
+        "count_developer": Option(not_with=("ultimate_counts", "restated_counts")),
+        "incomplete_origin": Option(only_with="ultimate_counts"),
+    }
+    gives = {
+        "observed_rate": "The share of the ultimate count that had closed by the age.",
+        "selected": "The selected share closed by the age.",
+        "closed_counts": "Closed claims, restated.",
+        "paid": "Paid claims, restated.",
+    }
+    variations = (
+        {"disposal_rates": {12: 0.55}},
+        {
+            "restated_counts": "origin,age,n\n2021,12,60\n2021,24,86\n2021,36,96\n2022,12,62\n2022,24,90\n2023,12,64"
+        },
+        {"curves": "origin,age,a,b\n2021,24,436,0.0166\n2021,36,568,0.0134\n2022,24,467,0.0162"},
+        {"reported_counts": None, "ultimate_counts": {2021: 100, 2022: 106, 2023: 112}},
+        {"count_developer": {"technique": "link-ratios", "selected": {12: 1.2}}},
+    )
+    exempt = ONLY_IF_INCOMPLETE
 
     interpolation: Literal["linear", "exponential"] = choice("How points are joined.", "linear")
     disposal_rates: Keyed | None = choice(
         "Shares closed by age. By default the latest diagonal's.", None, at_least=0
     )
     restated_counts: Keyed | None = choice(
-        "Or the restated closed counts themselves.", None, at_least=0
+        "Restated closed counts, in place of those that disposal rates give.", None, at_least=0
     )
-    curves: Table | None = choice(
-        "Given curves: `a` and `b` by origin and the `age` at which each ends.", None
-    )
+    curves: Table | None = choice("Given curves, in place of those through the points.", None)
     count_developer: Developer = choice(
         "Develops the counts, if ultimates are not given.", attrs.Factory(LinkRatios)
+    )
+    incomplete_origin: Reading | None = choice(
+        "What `ultimate_counts` are for, where an origin is not complete and they do not say.", None
     )
 
     def compute(
@@ -236,7 +315,15 @@ class BerquistShermanSettlement(Method):
                 ultimate_counts = developed(
                     "counts", reported_counts or closed_counts, self.count_developer
                 )["ultimate"]
-            sheet = sheet.take("ultimate_counts", ultimate_counts, shown=False)
+            sheet = take_whole(
+                sheet,
+                "ultimate_counts",
+                ultimate_counts,
+                "Ultimate counts",
+                closed_counts,
+                self.incomplete_origin,
+                shown=False,
+            )
             sheet = sheet.formula(
                 "observed_rate", "observed_closed / ultimate_counts", "Disposal rate", "percent"
             )
@@ -261,6 +348,8 @@ class BerquistShermanSettlement(Method):
                 "ultimate_counts)"
             )
             sheet = sheet.formula("closed_counts", restated, "Restated closed counts", "number")
+            if self.disposal_rates is None:
+                sheet = _checked_for_part_diagonal(sheet, paid)
         sheet = self._interpolated(sheet)
         return sheet.with_answer("paid")
 
@@ -319,8 +408,9 @@ class BerquistShermanSettlement(Method):
             f"where(closed_counts == observed_closed, observed_paid, {formula})",
             "Restated paid",
         )
-        return sheet.flag(
+        return sheet.warn(
             pl.lit(beyond),
             "A restated count is beyond any that its origin has reached, so the last curve "
             "is extended",
+            "Check the restated paid claims there, or select lower disposal rates.",
         )

@@ -4,22 +4,61 @@ from __future__ import annotations
 
 import attrs
 
-from ratewright import Developer, Exhibit, Figures, InputError, Keyed, Triangle, choice
+from ratewright import (
+    Developer,
+    Exhibit,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Reference,
+    Triangle,
+    choice,
+    note,
+)
 from ratewright_development import LinkRatios, developed_diagonal
 from ratewright_reserving._incomplete import footing_of, take_on_footing
-from ratewright_reserving._origins import base_of, with_base
+from ratewright_reserving._origins import (
+    BASES,
+    DEVELOPED,
+    ON_A_BASE,
+    TAILED,
+    base_of,
+    with_base,
+    with_ratio,
+)
 from ratewright_reserving._run_off import PayingReserveMethod
 
 
 @attrs.frozen
 class _WithExpected(PayingReserveMethod):
     trial = {"expected_ratio": 0.65}
+    takes = {
+        "expected_ratio": Judgment("origin"),
+        "expected_claims": Reference("origin", time="reconciled"),
+    }
+    gives = {
+        **DEVELOPED,
+        **BASES,
+        "expected_ratio": "Expected claims over premium, or per exposure.",
+        "expected": "The origin's expected ultimate, before its own claims are seen.",
+        "share_to_come": "The share of the ultimate that is still to come.",
+    }
+    variations = (
+        {
+            "expected_ratio": None,
+            "premium": None,
+            "expected_claims": {2021: 1700, 2022: 1900, 2023: 2200},
+        },
+        {"developer": TAILED},
+        *ON_A_BASE,
+    )
 
     expected_ratio: Keyed | None = choice(
         "Expected claims over premium, or per exposure.", None, at_least=0
     )
     expected_claims: Keyed | None = choice(
-        "Or the expected claims themselves, such as another method's ultimates.", None
+        "Expected claims, such as another method's ultimates, in place of a ratio.", None
     )
     developer: Developer = choice("Where the factors come from.", attrs.Factory(LinkRatios))
 
@@ -42,6 +81,8 @@ class _WithExpected(PayingReserveMethod):
         """
         title = f"{self.title()} on {losses.name.replace('_', ' ')}"
         if self.expected_ratio is None:
+            if premium is not None or exposure is not None:
+                note("With expected_claims given, premium and exposure are not used.")
             expected = Figures.of(self.expected_claims, "expected_claims")
             theirs = footing_of(expected, losses, self.incomplete_origin)
             ours = theirs if self.incomplete_origin is None else self.footing(losses)
@@ -51,9 +92,7 @@ class _WithExpected(PayingReserveMethod):
             footing = self.footing(losses, base_of(premium, exposure))
             sheet = developed_diagonal(title, losses, self.developer, footing)
             sheet, base, format = with_base(sheet, premium, exposure)
-            sheet = sheet.take(
-                "expected_ratio", self.expected_ratio, "Expected claim ratio", format
-            )
+            sheet = with_ratio(sheet, self.expected_ratio, format)
             sheet = sheet.formula("expected", f"{base} * expected_ratio", "Expected claims").total(
                 base
             )
@@ -97,10 +136,6 @@ class BornhuetterFerguson(_WithExpected):
         expected_ratio = 0.7
     '''
 
-    @classmethod
-    def title(cls) -> str:
-        return "Bornhuetter-Ferguson"
-
 
 @attrs.frozen
 class Benktander(_WithExpected):
@@ -120,6 +155,7 @@ class Benktander(_WithExpected):
     technique = "benktander"
     reference = "Friedland, chapter 9"
     example = BornhuetterFerguson.example.replace("bornhuetter-ferguson", "benktander")
+    gives = {"weight": "The weight on expected claims; the rest is on chain ladder."}
 
     iterations: int = choice("How many rounds.", 2, at_least=1, at_most=1000)
 

@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import attrs
 import polars as pl
 
-from ratewright import Developer, Exhibit, InputError, Keyed, Triangle, choice
-from ratewright_development import LinkRatios, aligned, factors_at
-from ratewright_reserving._origins import (
-    ages_of,
-    future_cells,
-    mean_by_age,
-    with_sum_ahead,
+from ratewright import (
+    Developer,
+    Exhibit,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Option,
+    Triangle,
+    choice,
 )
+from ratewright_development import LinkRatios, aligned, factors_at
+from ratewright_reserving._ages import ages_of, future_cells, mean_by_age, with_sum_ahead
+from ratewright_reserving._incomplete import SHARE, with_shares, with_ultimate
 from ratewright_reserving._run_off import PayingReserveMethod
 
 
@@ -24,6 +33,7 @@ class CaseOutstanding(PayingReserveMethod):
     \text{case}_{k+1} = c_{k+1} \times \text{case}_k$$
 
     Each ratio is keyed by the later age. A final ratio pays off what is left after the last age.
+    An origin that stands between two ages has that part of the step still ahead of it.
 
     **Assumes** that future payments come from claims already reported, as in claims-made business.
 
@@ -54,6 +64,29 @@ class CaseOutstanding(PayingReserveMethod):
         case = "=case"
         final_ratio = 1.1
     '''
+    takes = {
+        "case_ratios": Judgment("age"),
+        "paid_ratios": Judgment("age"),
+        "final_ratio": Judgment(),
+    }
+    gives = {
+        "case": "The origin's latest case reserves.",
+        "future_payments": "All that is projected to be paid, for the origin's whole period.",
+        "ratios": "The `case_ratio` and `paid_ratio` to prior case, by the later age.",
+        "projection": "Each origin's `case` and `payment` at the ages still to come.",
+    }
+    variations = (
+        {"latest": 1},
+        {"case_ratios": {24: 0.5}},
+        {"paid_ratios": {36: 0.9}},
+        {
+            "paid": "origin,age,paid\n2021,12,1000\n2021,24,1700\n2021,30,1900\n2022,12,1100\n"
+            "2022,18,1520\n2023,6,500",
+            "case": "origin,age,case\n2021,12,900\n2021,24,400\n2021,30,250\n2022,12,1000\n"
+            "2022,18,720\n2023,6,600",
+            "incomplete_origin": "to-date",
+        },
+    )
 
     latest: int | None = choice("Average only the latest n origins at each age.", None, at_least=1)
     case_ratios: Keyed | None = choice("Selected ratios of case to prior case, by age.", None)
@@ -107,6 +140,7 @@ class CaseOutstanding(PayingReserveMethod):
                 format="factor",
                 optional=True,
             )
+        pattern = self._checked(pattern)
         sheet = paid.latest_ages("Case outstanding technique")
         sheet = sheet.take("paid", past["paid"], "Latest paid", missing="unknown").take(
             "case", past["case"], missing="unknown"
@@ -117,17 +151,49 @@ class CaseOutstanding(PayingReserveMethod):
         cells = cells.take("case_ratio", pattern["case_ratio"], shown=False).take(
             "paid_ratio", pattern["paid_ratio"], shown=False
         )
-        # A ratio is undefined where every prior case reserve was nil; then nothing is carried on.
+        cells = _carried(cells, sheet).warn(
+            pl.col("case_ratio").is_null()
+            & (pl.col("prior") != 0)
+            & pl.col("paid_ratio").is_not_null(),
+            "There is no ratio of case to prior case, so no case reserve is carried past the age",
+            "Select one in case_ratios.",
+        )
+        sheet = with_sum_ahead(sheet, cells).with_parts(ratios=pattern)
+        return with_ultimate(sheet, "paid + future_payments", self.footing(paid))
+
+    def _checked(self, pattern: Exhibit) -> Exhibit:
+        is_first = pl.col("age") == pl.col("age").min().over(pattern.by or pl.lit(1))
+        for name, selected in (("case", self.case_ratios), ("paid", self.paid_ratios)):
+            if isinstance(selected, Figures) and set(selected.keys) - set(pattern.by):
+                pattern = pattern.warn(
+                    is_first & pl.col(f"selected_{name}_ratio").is_not_null(),
+                    f"{name}_ratios has a figure for the first age, which is not used",
+                    "Key each ratio by the later of its two ages.",
+                )
+        return pattern
+
+
+def _carried(cells: Exhibit, sheet: Exhibit) -> Exhibit:
+    """Add each age's `case` and `payment`, from the case reserve that is `prior` to it."""
+    # A ratio is undefined where every prior case reserve was nil; then nothing is carried on.
+    carried, payment = "first_known(case_ratio, 0)", "where(prior, prior * paid_ratio, 0)"
+    if "step_left" in cells:
+        # Within a step, the reserve now is on a straight line from the one that the ratios are to.
+        cells = cells.value(
+            "from_zero", (pl.col("_before") == 0).cast(pl.Int8), "Before the first age", shown=False
+        ).take("paid_now", sheet["paid"], shown=False)
         cells = cells.formula(
-            "case", "case_now * running_product(first_known(case_ratio, 0), origin)"
+            "run_down",
+            f"where(from_zero, 1 - step_left, step_left + (1 - step_left) * {carried})",
+            "Case now, over that which the step's ratios are to",
+            "factor",
+            shown=False,
         )
-        cells = cells.formula("prior", "first_known(previous(case, origin), case_now)", shown=False)
-        cells = cells.formula("payment", "where(prior, prior * paid_ratio, 0)")
-        return (
-            with_sum_ahead(sheet, cells)
-            .formula("ultimate", "paid + future_payments")
-            .with_parts(ratios=pattern)
-        )
+        carried = f"where(from_zero, 1, {carried}) / run_down"
+        payment = f"where(from_zero, paid_now, {payment}) * step_left / run_down"
+    cells = cells.formula("case", f"case_now * running_product({carried}, origin)")
+    cells = cells.formula("prior", "first_known(previous(case, origin), case_now)", shown=False)
+    return cells.formula("payment", payment)
 
 
 @attrs.frozen
@@ -154,6 +220,18 @@ class CaseOutstandingFactor(PayingReserveMethod):
         reported_developer = { technique = "selected-pattern", factors = [1.3, 1.1, 1.04] }
         paid_developer = { technique = "selected-pattern", factors = [1.9, 1.3, 1.15] }
     """
+    takes = {"reported_developer": Option()}
+    gives = {
+        "case": "The origin's latest case reserves.",
+        "reported_factor": "The benchmark's factor from reported claims to ultimate.",
+        "paid_factor": "The benchmark's factor from paid claims to ultimate.",
+        "whole_*_factor": "The same factor to the ultimate of the origin's whole period.",
+        "factor": "Unpaid claims for each unit of case reserves.",
+    }
+    variations = (
+        {"paid": {2021: 1500, 2022: 1300, 2023: 800}},
+        {"reported": {2021: 1650, 2022: 1720, 2023: 1700}},
+    )
 
     reported_developer: Developer = choice("The reported pattern.", attrs.Factory(LinkRatios))
     paid_developer: Developer = choice("The paid pattern.", attrs.Factory(LinkRatios))
@@ -175,17 +253,24 @@ class CaseOutstandingFactor(PayingReserveMethod):
             if paid is None or reported is None:
                 raise InputError("case-outstanding-factor needs 'case', or 'paid' and 'reported'")
             case = Triangle.of(aligned("Case reserves", paid=paid, reported=reported)["case"])
+        elif paid is None and reported is not None:
+            paid = Triangle.of(aligned("Paid claims", reported=reported, case=case)["paid"])
         sheet = case.latest_ages("Case outstanding factors")
         sheet = sheet.take("case", case.latest(), "Case reserves", missing="unknown")
-        sheet = factors_at(
-            sheet,
-            self.reported_developer.develop(reported),
-            name="reported_factor",
-            label="Reported to ultimate",
-        )
-        sheet = factors_at(
-            sheet, self.paid_developer.develop(paid), name="paid_factor", label="Paid to ultimate"
-        )
+        footing = self.footing(case)
+        sheet = with_shares(sheet, footing)
+        patterns = {
+            "reported": self.reported_developer.develop(reported),
+            "paid": self.paid_developer.develop(paid),
+        }
+        for basis, pattern in patterns.items():
+            name, label = f"{basis}_factor", f"{basis.title()} to ultimate"
+            if footing.is_whole:
+                sheet = factors_at(sheet, pattern, name=name, label=label)
+            else:
+                sheet = factors_at(
+                    sheet, pattern, name=f"whole_{name}", label=f"{label} of the whole period"
+                ).formula(name, f"whole_{name} * {SHARE}", label, "factor")
         factor = (
             "where(reported_factor == 1, 1, 1 + (reported_factor - 1) * paid_factor / "
             "(paid_factor - reported_factor))"
@@ -193,11 +278,15 @@ class CaseOutstandingFactor(PayingReserveMethod):
         sheet = sheet.formula("factor", factor, format="factor").formula(
             "unpaid", "where(case, case * factor, 0)"
         )
-        sheet = sheet.flag(
+        sheet = sheet.warn(
             pl.col("paid_factor") < pl.col("reported_factor"),
             "The paid factor is under the reported one, so the result means little",
+            "Check that the two patterns have not changed places, and that paid has its tail.",
         )
         if paid is None:
             return sheet.with_answer("unpaid").total("case")
         sheet = sheet.take("paid", paid.latest(), "Latest paid", missing="unknown")
         return sheet.formula("ultimate", "paid + unpaid").total("case")
+
+    def paid_pattern(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit | None:
+        return self.paid_developer.develop(data.get("paid"))

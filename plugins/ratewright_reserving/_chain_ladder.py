@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import attrs
 
-from ratewright import Developer, Exhibit, Triangle, choice
+from ratewright import Amounts, Developer, Exhibit, Triangle, choice
 from ratewright_development import LinkRatios, developed_diagonal
 from ratewright_reserving._origins import DEVELOPED
 from ratewright_reserving._run_off import PayingReserveMethod
@@ -40,8 +40,14 @@ class ChainLadder(PayingReserveMethod):
         losses = "=paid"
         developer = { technique = "link-ratios", tail = 1.02 }
     '''
-
+    takes = {"losses": Amounts(("origin", "age"))}
     gives = DEVELOPED
+    variations = (
+        {
+            "losses": "origin,6,18,30\n2021,300,1300,1600\n2022,330,1450,\n2023,380,,",
+            "incomplete_origin": "to-date",
+        },
+    )
 
     developer: Developer = choice("Where the factors come from.", attrs.Factory(LinkRatios))
 

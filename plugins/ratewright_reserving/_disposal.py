@@ -5,16 +5,28 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import Developer, Exhibit, Figures, InputError, Keyed, Triangle, choice
-from ratewright_development import LinkRatios, aligned
-from ratewright_reserving._frequency_severity import developed
-from ratewright_reserving._origins import (
-    ages_of,
-    future_cells,
-    mean_by_age,
-    with_sum_ahead,
-    years_to,
+from ratewright import (
+    Developer,
+    Exhibit,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Option,
+    Reference,
+    Triangle,
+    choice,
 )
+from ratewright_development import LinkRatios, aligned
+from ratewright_reserving._ages import ages_of, future_cells, mean_by_age, with_sum_ahead
+from ratewright_reserving._incomplete import (
+    developed,
+    footing_of,
+    take_on_footing,
+    whole,
+    with_ultimate,
+)
+from ratewright_reserving._origins import TAILED, years_to
 from ratewright_reserving._run_off import PayingReserveMethod
 
 
@@ -27,7 +39,8 @@ class DisposalRate(PayingReserveMethod):
     $$(\text{ultimate count} - \text{closed}) \times \frac{d_k - d_{k-1}}{1 - d_n}$$
 
     claims at age $k$. Severity is incremental paid over incremental closings. From `tail_age` on,
-    and past the triangle, it is pooled: all trended payments over all closings at those ages.
+    and past the triangle, it is pooled: all trended payments over all closings at those ages. An
+    origin that stands between two ages has that part of the step's closings still ahead of it.
 
     **Assumes** that claims are paid when they close, with few partial payments.
 
@@ -59,6 +72,37 @@ class DisposalRate(PayingReserveMethod):
         ultimate_counts = { 2021 = 103, 2022 = 108, 2023 = 115 }
         severity_trend = 0.04
     '''
+    takes = {
+        "severity_trend": Judgment("origin"),
+        "disposal_rates": Judgment("age"),
+        "severities": Judgment("age"),
+        "future_factor": Judgment(("origin", "age")),
+        "ultimate_counts": Reference("origin", time="reconciled"),
+        "count_developer": Option(not_with="ultimate_counts"),
+    }
+    gives = {
+        "closed": "The number of the origin's claims that have closed.",
+        "ultimate_counts": "The number of claims that its whole period will have in the end.",
+        "severity_trend": "The yearly trend in severity.",
+        "years": "Years from the origin to the common level.",
+        "trend_factor": "The factor that brings the origin's payments to the common level.",
+        "rate_now": "The selected share of claims closed at the origin's latest age.",
+        "future_payments": "All that is projected to be paid, for the origin's whole period.",
+        "rates": "The selected disposal `rate` and `severity`, by age.",
+        "projection": "Each origin's `closings` and `payment` at the ages still to come.",
+    }
+    variations = (
+        {"level_origin": 2024},
+        {"latest": 1},
+        {"disposal_rates": {24: 0.9}},
+        {"severities": {36: 60}},
+        {"tail_age": 24},
+        {"ultimate_counts": None, "count_developer": TAILED},
+        {
+            "ultimate_counts": None,
+            "reported_counts": "origin,12,24,36\n2021,90,101,103\n2022,95,106,\n2023,101,,",
+        },
+    )
 
     severity_trend: Keyed = choice("The yearly trend in severity, by origin.", 0, above=-1)
     level_origin: str | None = choice(
@@ -98,20 +142,24 @@ class DisposalRate(PayingReserveMethod):
         if paid is None:
             raise InputError("disposal-rate needs 'paid'")
         if ultimate_counts is None:
-            ultimate_counts = developed(
-                "counts", reported_counts or closed_counts, self.count_developer
-            )["ultimate"]
+            counts = developed("counts", reported_counts or closed_counts, self.count_developer)
+            ultimate_counts, theirs = counts["ultimate"], whole(paid)
+            footing = self.footing(paid)
+        else:
+            theirs = footing_of(ultimate_counts, paid, self.incomplete_origin)
+            footing = theirs if self.incomplete_origin is None else self.footing(paid)
         sheet = closed_counts.latest_ages("Disposal rate technique")
-        sheet = sheet.take_all(
-            closed=(closed_counts.latest(), "amount"),
-            ultimate_counts=ultimate_counts,
-            severity_trend=(self.severity_trend, "change"),
-        )
+        sheet = sheet.take_all(closed=(closed_counts.latest(), "amount"))
+        # Disposal rates compare origins at one age, so each needs the counts of its whole period.
+        sheet = take_on_footing(
+            sheet, "ultimate_counts", ultimate_counts, "Ultimate counts", theirs, whole(paid)
+        ).take_all(severity_trend=(self.severity_trend, "change"))
         sheet = sheet.value("years", years_to(sheet, self.level_origin), "Years of trend")
         sheet = sheet.formula("trend_factor", "(1 + severity_trend) ^ years", format="factor")
         pattern = self._pattern(closed_counts, self._history(sheet, paid, closed_counts))
-        sheet = sheet.take("rate_now", pattern["rate"], "Share closed by now", missing="unknown")
         cells = future_cells("Future closings and payments", sheet, pattern)
+        sheet = _with_rate_now(sheet, cells, pattern)
+        rise = "rise * step_left" if "step_left" in cells else "rise"
         for name, figures in (
             *((n, sheet[n]) for n in ("closed", "ultimate_counts", "rate_now", "trend_factor")),
             ("rise", pattern["rise"]),
@@ -128,7 +176,7 @@ class DisposalRate(PayingReserveMethod):
         )
         cells = cells.formula(
             "closings",
-            "(ultimate_counts - closed) * where(rate_now >= 1, is_last, rise / (1 - rate_now))",
+            f"(ultimate_counts - closed) * where(rate_now >= 1, is_last, {rise} / (1 - rate_now))",
             format="number",
         )
         cells = cells.formula(
@@ -137,7 +185,12 @@ class DisposalRate(PayingReserveMethod):
         sheet = with_sum_ahead(sheet, cells).take(
             "paid", paid.latest(), "Latest paid", missing="unknown"
         )
-        return sheet.formula("ultimate", "paid + future_payments").with_parts(rates=pattern)
+        sheet = sheet.with_parts(rates=pattern).warn(
+            pl.col("ultimate_counts") < pl.col("closed") * (1 - 1e-9),
+            "More claims have closed than the ultimate count, so future payments are negative",
+            "Check the counts.",
+        )
+        return with_ultimate(sheet, "paid + future_payments", footing)
 
     def _history(self, sheet: Exhibit, paid: Triangle, closed: Triangle) -> Exhibit:
         cells = aligned("Disposal rates and incremental severities", closed=closed, paid=paid)
@@ -197,12 +250,18 @@ class DisposalRate(PayingReserveMethod):
             .max()
             .over(within)
         )
+        if self.tail_age is not None:
+            pattern = pattern.warn(
+                (pl.col("beyond") == 1) & start.is_null(),
+                f"No closings are known by tail_age {self.tail_age}, so there is no tail severity",
+                "Give it in months, as one of the triangle's ages.",
+            )
         pattern = pattern.value(
             "starts_tail", (age == start).cast(pl.Int8), "The tail starts", shown=False
         )
         pattern = pattern.value(
             "in_tail",
-            (age >= start).cast(pl.Int8) * (self.tail_age is not None),
+            (pl.lit(False) if self.tail_age is None else age >= start).cast(pl.Int8),
             "In the tail",
             shown=False,
         )
@@ -210,3 +269,15 @@ class DisposalRate(PayingReserveMethod):
         return pattern.formula(
             "severity", "first_known(selected_severity, where(in_tail, tail, mean_severity), tail)"
         )
+
+
+def _with_rate_now(sheet: Exhibit, cells: Exhibit, pattern: Exhibit) -> Exhibit:
+    """Add the share closed at each origin's latest age, which may be between the pattern's."""
+    label = "Share closed by now"
+    if "step_left" not in cells:
+        return sheet.take("rate_now", pattern["rate"], label, missing="unknown")
+    ahead = cells.with_title("Shares still to close").take("rise", pattern["rise"], shown=False)
+    ahead = ahead.formula("to_close", "rise * step_left", format="percent")
+    sheet = sheet.gather("to_close", ahead["to_close"], into=cells.rows["_origin"], shown=False)
+    # Rises that add up to nothing but for rounding must not be divided by.
+    return sheet.formula("rate_now", "1 - round(to_close, 14)", label, "percent")

@@ -2,15 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import attrs
 import polars as pl
 
-from ratewright import Developer, Exhibit, Figures, InputError, Keyed, Triangle, choice
+from ratewright import (
+    Amounts,
+    Developer,
+    Exhibit,
+    Figures,
+    Judgment,
+    Keyed,
+    Option,
+    Triangle,
+    choice,
+)
 from ratewright_development import LinkRatios, developed_diagonal
 from ratewright_reserving._incomplete import footing_of, take_on_footing, with_shares
-from ratewright_reserving._origins import _Levelled, among, base_of, with_base, years_to
+from ratewright_reserving._origins import (
+    DEVELOPED,
+    _Levelled,
+    among,
+    base_of,
+    with_base,
+    with_ratio,
+    years_to,
+)
+from ratewright_reserving._run_off import works_on_paid
 
 _EXAMPLE = '''
     [given]
@@ -50,19 +70,38 @@ class ExpectedClaims(_Levelled):
     technique = "expected-claims"
     reference = "Friedland, chapter 8"
     example = _EXAMPLE.format(technique)
+    takes = {
+        "expected_ratio": Judgment("origin"),
+        "selected_ratio": Judgment("origin", not_with="expected_ratio"),
+        "average": Option(not_with="expected_ratio"),
+        "origins": Option(not_with="expected_ratio"),
+        "ultimates": Amounts("origin", time="reconciled", not_with="expected_ratio"),
+    }
+    gives = {
+        "to_own": "The factor that takes a ratio from the common level to the origin's own.",
+        "past": "Each origin's first `estimate`, and its `adjusted_ratio` at the common level.",
+        "average": "The `average` of the adjusted ratios, by segment.",
+    }
+    variations = (
+        {"loss_trend": None, "on_level_factor": None, "expected_ratio": 0.7},
+        {"selected_ratio": 0.7},
+        {"origins": [2021, 2022]},
+        {"ultimates": {2021: 1700, 2022: 1900, 2023: 2200}},
+    )
 
     expected_ratio: Keyed | None = choice(
         "The ratio, or pure premium, at each origin's own level.", None, at_least=0
     )
     selected_ratio: Keyed | None = choice(
-        "Or the ratio at the common level, in place of the average.", None, at_least=0
+        "The ratio at the common level, in place of the average.", None, at_least=0
     )
     average: Literal["simple", "volume", "medial"] = choice(
         "How the origins' ratios are averaged.", "simple"
     )
     origins: tuple[str, ...] = choice("The origins to average. By default all.", ())
     developer: Developer = choice(
-        "Develops the first estimates, if they are not given.", attrs.Factory(LinkRatios)
+        "Develops the first estimates, if they are not given, and times future payments.",
+        attrs.Factory(LinkRatios),
     )
 
     def compute(
@@ -83,12 +122,8 @@ class ExpectedClaims(_Levelled):
         footing = self.footing(losses, base_of(premium, exposure))
         sheet = with_shares(losses.diagonal("Expected claims"), footing)
         if self.expected_ratio is not None:
-            if self.selected_ratio is not None:
-                raise InputError("give expected_ratio or selected_ratio, not both")
             sheet, base, format = with_base(sheet, premium, exposure)
-            sheet = sheet.take(
-                "expected_ratio", self.expected_ratio, "Expected claim ratio", format
-            )
+            sheet = with_ratio(sheet, self.expected_ratio, format)
             return sheet.formula("ultimate", f"{base} * expected_ratio").total(base)
         if ultimates is None:
             past = developed_diagonal("Past claim ratios", losses, self.developer, footing)
@@ -105,6 +140,11 @@ class ExpectedClaims(_Levelled):
             .formula("adjusted_claims", "estimate * claims_factor")
             .formula("adjusted_base", f"{base} * premium_factor", f"Adjusted {base}")
             .formula("adjusted_ratio", "adjusted_claims / adjusted_base", format=format)
+        )
+        past = past.warn(
+            pl.lit(among(past, self.origins)) & (pl.col(base) == 0) & (pl.col("estimate") != 0),
+            f"Claims that have no {base} are left out of the average, and get no ultimate",
+            f"Give their {base}.",
         )
         mean = self._mean(past, format)
         sheet = sheet.with_parts(past=past, average=mean)
@@ -124,6 +164,9 @@ class ExpectedClaims(_Levelled):
             "expected_ratio", "level_ratio * to_own", "Expected claim ratio", format
         )
         return sheet.formula("ultimate", f"{base} * expected_ratio").total(base)
+
+    def paid_pattern(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit | None:
+        return self.developer.develop(data["losses"]) if works_on_paid(data) else None
 
     def _mean(self, past: Exhibit, format: Any) -> Exhibit:
         used = among(past, self.origins) & past.rows["adjusted_ratio"].is_not_null()
@@ -171,6 +214,21 @@ class CapeCod(_Levelled):
     label = "Cape Cod"
     reference = "Friedland, chapter 10"
     example = _EXAMPLE.format(technique)
+    takes = {"decay": Judgment("origin")}
+    gives = {
+        **DEVELOPED,
+        "years": "Years from the origin to the common level.",
+        "loss_trend": "The yearly trend in claims.",
+        "premium_trend": "The yearly trend in premium or exposure.",
+        "trend_factor": "The given factor to the common level of cost.",
+        "reform_factor": "The given factor to the common law.",
+        "on_level_factor": "The given factor to the common level of rates.",
+        "claims_factor": "All that brings the origin's claims to the common level.",
+        "premium_factor": "All that brings its premium or exposure to the common level.",
+        "adjusted_claims": "Its latest amount at the common level.",
+        "used_up": "Its premium or exposure at the common level, times the share developed.",
+    }
+    variations = ({"decay": 0.75},)
 
     developer: Developer = choice("Where the factors come from.", attrs.Factory(LinkRatios))
     decay: Keyed | None = choice(
@@ -209,7 +267,11 @@ class CapeCod(_Levelled):
                 format,
             )
             .formula("ultimate", f"latest + {base} * expected_ratio * (1 - 1 / cumulative_factor)")
-            .flag(pl.col("expected_ratio") < 0, "The expected claim ratio is negative")
+            .warn(
+                pl.col("expected_ratio") < 0,
+                "The expected claim ratio is negative",
+                f"Check the signs of the claims and the {base}.",
+            )
             .total(base, "adjusted_claims", "used_up")
         )
 

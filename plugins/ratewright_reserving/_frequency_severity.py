@@ -3,10 +3,34 @@
 from __future__ import annotations
 
 import attrs
+import polars as pl
 
-from ratewright import Developer, Exhibit, Figures, InputError, Keyed, Triangle, choice
-from ratewright_development import LinkRatios, aligned, developed_diagonal
-from ratewright_reserving._origins import among, by_origin, years_to
+from ratewright import (
+    Amounts,
+    Developer,
+    Exhibit,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Option,
+    Reference,
+    Triangle,
+    choice,
+    note,
+    positions,
+    warn,
+)
+from ratewright_development import Footing, LinkRatios, aligned
+from ratewright_reserving._ages import developed_ratio
+from ratewright_reserving._incomplete import (
+    developed,
+    footing_of,
+    take_on_footing,
+    whole,
+    with_shares,
+)
+from ratewright_reserving._origins import TAILED, among, by_origin, years_to
 from ratewright_reserving._run_off import PayingReserveMethod
 
 _GIVEN = '''
@@ -26,41 +50,65 @@ _GIVEN = '''
 '''
 
 
-def developed(what: str, triangle: Triangle, developer: Developer) -> Exhibit:
-    sheet = developed_diagonal(f"Ultimate {what}", triangle, developer)
-    return sheet.formula("ultimate", "latest * cumulative_factor", f"Ultimate {what}")
-
-
 @attrs.frozen
 class _Apart(PayingReserveMethod):
+    takes = {
+        "ultimate_counts": Amounts("origin", time="reconciled"),
+        "count_developer": Option(not_with="ultimate_counts"),
+    }
+    variations = (
+        {"count_developer": TAILED},
+        {"severity_developer": TAILED},
+        {"ultimate_counts": {2021: 115, 2022: 121, 2023: 130}},
+        {
+            "losses": "origin,6,18,30\n2021,300,1300,1600\n2022,330,1450,\n2023,380,,",
+            "reported_counts": "origin,6,18,30\n2021,40,108,114\n2022,42,113,\n2023,46,,",
+            "incomplete_origin": "to-date",
+        },
+    )
+
     count_developer: Developer = choice("Develops the counts.", attrs.Factory(LinkRatios))
     severity_developer: Developer = choice(
         "Develops the severities.", attrs.Factory(lambda: LinkRatios(average="simple"))
     )
 
-    def _with_parts(
+    def _with_counts(
         self,
         sheet: Exhibit,
-        losses: Triangle | None,
         counts: Triangle | None,
-        given: dict[str, Figures | None],
+        given: Figures | None,
+        footing: Footing | None,
     ) -> Exhibit:
-        """Add `ultimate_counts` and `ultimate_severity`, each as given or else developed."""
-        for name, figures in given.items():
-            if figures is None and counts is not None and (losses is not None or name == "counts"):
-                triangle, developer = counts, self.count_developer
-                if losses is not None and name == "severity":
-                    cells = aligned("Severity", losses=losses, counts=counts).formula(
-                        "severity", "losses / counts"
-                    )
-                    triangle, developer = Triangle.of(cells["severity"]), self.severity_developer
-                working = developed(name, triangle, developer)
-                sheet, figures = sheet.with_parts(**{name: working}), working["ultimate"]
-            if figures is not None:
-                sheet = sheet.take(
-                    f"ultimate_{name}", figures, f"Ultimate {name}", "amount", missing="unknown"
-                )
-        return sheet
+        """Add `ultimate_counts` on the footing, as given or else developed, if either can be."""
+        name, label = "ultimate_counts", "Ultimate counts"
+        if given is not None and footing is not None:
+            theirs = footing_of(given, footing.triangle, self.incomplete_origin)
+            return take_on_footing(sheet, name, given, label, theirs, footing, missing="unknown")
+        if given is not None:
+            return sheet.take(name, given, label, "amount", missing="unknown")
+        if counts is None or footing is None:
+            return sheet
+        working = developed("counts", counts, self.count_developer)
+        return take_on_footing(
+            sheet.with_parts(counts=working),
+            name,
+            working["ultimate"],
+            label,
+            whole(footing.triangle),
+            footing,
+            missing="unknown",
+        )
+
+    def _with_severity(self, sheet: Exhibit, losses: Triangle, counts: Triangle) -> Exhibit:
+        """Add `ultimate_severity`, as developed."""
+        cells = aligned("Severity", losses=losses, counts=counts)
+        severities = Triangle.of(cells.formula("severity", "losses / counts")["severity"])
+        label = "Ultimate severity"
+        working = developed_ratio(label, severities, counts, self.severity_developer)
+        working = working.formula("ultimate", "latest * cumulative_factor", label)
+        return sheet.with_parts(severity=working).take(
+            "ultimate_severity", working["ultimate"], label, "amount", missing="unknown"
+        )
 
 
 @attrs.frozen
@@ -88,6 +136,12 @@ class FrequencySeverity(_Apart):
     reported_counts = "=counts"
     """
     )
+    gives = {
+        "ultimate_counts": "The number of claims that the origin will have in the end.",
+        "ultimate_severity": "Their average cost in the end.",
+        "counts": "The development of the counts, to those of whole periods.",
+        "severity": "The development of the severities.",
+    }
 
     def compute(
         self, losses: Triangle, reported_counts: Triangle, ultimate_counts: Figures | None = None
@@ -99,10 +153,13 @@ class FrequencySeverity(_Apart):
             reported_counts: The counts behind them.
             ultimate_counts: Selected counts by origin, in place of the developed ones.
         """
-        given = {"counts": ultimate_counts, "severity": None}
-        sheet = self._with_parts(
-            losses.diagonal("Frequency-severity"), losses, reported_counts, given
-        )
+        if ultimate_counts is None or self.incomplete_origin is not None:
+            footing = self.footing(losses)
+        else:
+            footing = footing_of(ultimate_counts, losses, None)
+        sheet = with_shares(losses.diagonal("Frequency-severity"), footing)
+        sheet = self._with_counts(sheet, reported_counts, ultimate_counts, footing)
+        sheet = self._with_severity(sheet, losses, reported_counts)
         return sheet.formula("ultimate", "ultimate_counts * ultimate_severity").total(
             "ultimate_counts"
         )
@@ -137,6 +194,30 @@ class FrequencySeverityExposure(_Apart):
     severity_trend = 0.05
     origins = [2021, 2022]
     """
+    )
+    takes = {
+        **dict.fromkeys(("count_trend", "severity_trend", "exposure_trend"), Judgment("origin")),
+        **dict.fromkeys(("on_level_factor", "reform_factor"), Reference("origin")),
+        **dict.fromkeys(("selected_frequency", "selected_severity"), Judgment("origin")),
+        "ultimate_severity": Amounts("origin", time="reconciled"),
+        "severity_developer": Option(not_with="ultimate_severity"),
+    }
+    gives = {
+        "base": "The origin's exposure, or its premium.",
+        "level_frequency": "Claims for each unit of the base, at the common level.",
+        "level_severity": "The average cost of a claim, at the common level.",
+        "frequency_factor": "The factor that brings the origin's frequency to the common level.",
+        "severity_factor": "The factor that brings the origin's severity to the common level.",
+        "frequency": "The selected frequency at the origin's own level.",
+        "severity": "The selected severity at the origin's own level.",
+        "past": "Each origin's `trended_frequency` and `trended_severity`.",
+    }
+    variations = (
+        {"level_origin": 2024},
+        {"selected_frequency": 0.06},
+        {"selected_severity": 17},
+        {"ultimate_severity": {2021: 14.5, 2022: 16, 2023: 16.5}},
+        {"exposure": None, "premium": {2021: 2500, 2022: 2700, 2023: 3000}},
     )
 
     count_trend: Keyed = choice("The yearly trend in counts.", 0, above=-1)
@@ -175,15 +256,25 @@ class FrequencySeverityExposure(_Apart):
         base = exposure if exposure is not None else premium
         if base is None:
             raise InputError("'exposure' or 'premium' is needed", fix="Give it by origin.")
-        past = by_origin("Trended frequency and severity", base).take(
-            "base", base, "Exposure" if exposure else "Premium"
-        )
-        past = self._with_parts(
-            past,
-            losses,
-            reported_counts,
-            {"counts": ultimate_counts, "severity": ultimate_severity},
-        )
+        if exposure is not None and premium is not None:
+            note("The frequency is to exposure. To set counts against premium, give that alone.")
+        triangle = losses or reported_counts
+        footing = None if triangle is None else self.footing(triangle, base)
+        calendar = None if footing is None else footing.calendar
+        past = by_origin("Trended frequency and severity", base, calendar)
+        past = past.take("base", base, "Premium" if exposure is None else "Exposure")
+        _warn_of_unmatched(past, base, triangle, ultimate_counts)
+        past = self._with_counts(past, reported_counts, ultimate_counts, footing)
+        if ultimate_severity is not None:
+            past = past.take(
+                "ultimate_severity",
+                ultimate_severity,
+                "Ultimate severity",
+                "amount",
+                missing="unknown",
+            )
+        elif losses is not None and reported_counts is not None:
+            past = self._with_severity(past, losses, reported_counts)
         past = past.value("years", years_to(past, self.level_origin), "Years of trend")
         for name in (
             "count_trend",
@@ -203,7 +294,11 @@ class FrequencySeverityExposure(_Apart):
         past = past.formula(
             "severity_factor", "(1 + severity_trend) ^ years * reform_factor", format="factor"
         )
-        sheet = by_origin("Frequency-severity on exposure", base).take("base", past["base"])
+        sheet = by_origin("Frequency-severity on exposure", base, calendar).take(
+            "base", past["base"]
+        )
+        if footing is not None:
+            sheet = with_shares(sheet, footing)
         for name, source, text in (
             ("frequency", "counts", "ultimate_counts / base"),
             ("severity", "severity", "ultimate_severity"),
@@ -227,3 +322,22 @@ class FrequencySeverityExposure(_Apart):
             )
             sheet = sheet.formula(name, f"level_{name} / {name}_factor", format="number")
         return sheet.formula("ultimate", "base * frequency * severity").with_parts(past=past)
+
+
+def _warn_of_unmatched(
+    sheet: Exhibit, base: Figures, triangle: Triangle | None, counts: Figures | None
+) -> None:
+    """The rows are those of the base, so claims may have none, or be for other dates."""
+    if triangle is not None:
+        claims = triangle.diagonal()
+        shared = sheet.rows.select(key for key in claims.keys if key in sheet.keys).unique()
+        lone = pl.lit(pl.Series(positions(claims.rows, shared) < 0)) & (pl.col("latest") != 0)
+        cause = f"{triangle.name} has claims with no {base.name}, which get no ultimate"
+        note(*claims.warn(lone, cause, f"Give their {base.name}, or leave them out.").warnings)
+    elif counts is not None and counts.calendar is not None and base.calendar is not None:
+        ends = {counts.calendar.runs_to, base.calendar.runs_to}
+        if len(ends) > 1 and None not in ends:
+            warn(
+                f"ultimate_counts and {base.name} do not run to the same date. Give "
+                "reported_counts too, so that they can be put on one footing."
+            )

@@ -6,11 +6,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ratewright import Exhibit, Figures, Floats, Triangle, positions
-from ratewright_development import Footing
+from ratewright import Developer, Exhibit, Figures, Floats, Triangle, positions
+from ratewright_development import Footing, developed_diagonal
 
 Reading = Literal["to-date", "whole-period"]
 SHARE = "share_counted"
+ONLY_IF_INCOMPLETE = {
+    "every option and input counts, or is refused: incomplete_origin": (
+        "it counts only where an origin is not complete, and the example's all are"
+    )
+}
 
 
 def with_shares(sheet: Exhibit, footing: Footing) -> Exhibit:
@@ -21,25 +26,56 @@ def with_shares(sheet: Exhibit, footing: Footing) -> Exhibit:
     return footing.stated_on(sheet)
 
 
-def with_ultimate(sheet: Exhibit, whole: str, footing: Footing) -> Exhibit:
+def with_ultimate(sheet: Exhibit, formula: str, footing: Footing) -> Exhibit:
     """Add `ultimate` on the footing, given the formula for that of the whole period."""
     if footing.is_whole:
-        return footing.stated_on(sheet).formula("ultimate", whole)
-    sheet = sheet.formula("whole_ultimate", whole, "Ultimate of the whole period")
+        return footing.stated_on(sheet).formula("ultimate", formula)
+    sheet = sheet.formula("whole_ultimate", formula, "Ultimate of the whole period")
     return with_shares(sheet, footing).formula("ultimate", f"whole_ultimate * {SHARE}")
 
 
-def footing_of(figures: Figures, triangle: Triangle, chosen: Reading | None) -> Footing:
-    """The footing that given ultimates say they are on. If they do not say, it is `chosen`."""
+def whole(triangle: Triangle) -> Footing:
+    return Footing.of(triangle, None, "whole-period")
+
+
+def developed(
+    what: str, triangle: Triangle, developer: Developer, footing: Footing | None = None
+) -> Exhibit:
+    """Chain ladder as a step of another method. By default it is for whole periods."""
+    sheet = developed_diagonal(f"Ultimate {what}", triangle, developer, footing or whole(triangle))
+    return sheet.formula("ultimate", "latest * cumulative_factor", f"Ultimate {what}")
+
+
+def stated_footing(figures: Figures, triangle: Triangle) -> Footing | None:
+    """The footing that given ultimates say they are on, if they say."""
     source = figures.source
-    if source is not None and SHARE in source and "origin" in source.keys:
+    if source is not None and SHARE in source:
         rows = triangle.latest_ages(figures.name)
         if set(source.keys) <= set(rows.keys):
             shares = rows.take(SHARE, source[SHARE], missing="unknown").rows[SHARE]
             return Footing(triangle, shares.fill_null(1).to_numpy(), True)
     if figures.calendar is not None and figures.calendar.runs_to is not None:
         return Footing.of(triangle, figures)
-    return Footing.of(triangle, figures, chosen)
+    return None
+
+
+def footing_of(figures: Figures, triangle: Triangle, chosen: Reading | None) -> Footing:
+    """As `stated_footing`; or else the one `chosen`, or that the neighbouring origins bear out."""
+    return stated_footing(figures, triangle) or Footing.of(triangle, figures, chosen)
+
+
+def take_whole(
+    sheet: Exhibit,
+    name: str,
+    figures: Figures,
+    label: str,
+    triangle: Triangle,
+    chosen: Reading | None,
+    **more: Any,
+) -> Exhibit:
+    """`take` ultimates, as those of whole periods, which is what a pattern leads to."""
+    theirs = footing_of(figures, triangle, chosen)
+    return take_on_footing(sheet, name, figures, label, theirs, whole(triangle), **more)
 
 
 def take_on_footing(
@@ -57,6 +93,7 @@ def take_on_footing(
     scale = np.divide(
         ours.shares, theirs.shares, np.ones(len(ours.shares)), where=theirs.shares > 0
     )
+    shown = more.pop("shown", True)
     return (
         sheet.take(f"given_{name}", figures, f"{label}, as given", "amount", shown=False, **more)
         .value(
@@ -66,7 +103,7 @@ def take_on_footing(
             "factor",
             shown=False,
         )
-        .formula(name, f"given_{name} * scale_{name}", label)
+        .formula(name, f"given_{name} * scale_{name}", label, shown=shown)
     )
 
 

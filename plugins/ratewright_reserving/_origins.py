@@ -1,35 +1,49 @@
-"""Pieces that several reserve methods share: cost levels, selections and future cells."""
+"""Pieces that several reserve methods share: premium or exposure, and cost levels."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import attrs
-import numpy as np
 import polars as pl
 
 from ratewright import (
+    Calendar,
     Clock,
     Exhibit,
     Figures,
     InputError,
+    Judgment,
     Keyed,
+    Option,
     Periods,
-    Triangle,
+    Reference,
     UnknownNameError,
     choice,
+    note,
     positions,
 )
 from ratewright_reserving._run_off import PayingReserveMethod
+
+_HIGHEST_RATIO = 10
 
 DEVELOPED = {
     "cumulative_factor": "The factor from the origin's latest age to ultimate.",
     "pattern": "The developer's result: the factors by age.",
 }
 BASES = {"premium": "The origin's earned premium.", "exposure": "The origin's earned exposure."}
+TAILED = {"technique": "link-ratios", "tail": 1.05}
+# Trials for the methods whose example sets claims against the premium of 2021 to 2023.
+ON_A_BASE: tuple[dict[str, Any], ...] = (
+    {"premium": None, "exposure": {2021: 2400, 2022: 2800, 2023: 2900}},
+    {
+        "losses": "origin,6,18,30\n2021,300,1300,1600\n2022,330,1450,\n2023,380,,",
+        "incomplete_origin": "to-date",
+    },
+)
 
 
-def by_origin(title: str, figures: Figures) -> Exhibit:
+def by_origin(title: str, figures: Figures, calendar: Calendar | None) -> Exhibit:
     """An exhibit with a row for each of the figures, whose last key is taken for the origin."""
     inner = [key for key in figures.keys if key not in figures.by]
     if len(inner) != 1:
@@ -39,7 +53,7 @@ def by_origin(title: str, figures: Figures) -> Exhibit:
     named = figures.with_keys(
         *set(inner) - {"origin"}, origin=labels if numbers.null_count() else numbers
     )
-    return Exhibit.over(title, named)
+    return Exhibit.over(title, named, calendar=calendar or figures.calendar)
 
 
 def years_to(sheet: Exhibit, level: str | None) -> pl.Series:
@@ -49,9 +63,9 @@ def years_to(sheet: Exhibit, level: str | None) -> pl.Series:
         if labels.dtype.is_integer():
             return labels.to_numpy() * (sheet.calendar.months if sheet.calendar else 12) / 12
         periods = Periods.of(labels.unique(), sheet.calendar.year_end if sheet.calendar else None)
-        return Clock.MONTHS.time(periods.starts)[
+        return (Clock.MONTHS.time(periods.starts) + Clock.MONTHS.time(periods.ends))[
             positions(labels.to_frame(), periods.labels.alias(labels.name).to_frame())
-        ]
+        ] / 2
 
     origins = sheet.rows["origin"]
     if level is None:
@@ -72,61 +86,33 @@ def among(sheet: Exhibit, origins: tuple[str, ...]) -> pl.Series:
     return labels.is_in(origins) | (not origins)
 
 
-def future_cells(title: str, diagonal: Exhibit, pattern: Exhibit) -> Exhibit:
-    """A row for each origin at each of the pattern's ages that it has still to reach."""
-    ours = diagonal.rows.select(*diagonal.keys, _now="age", _origin=pl.int_range(pl.len()), _one=1)
-    ages = pattern.rows.select(*pattern.by, "age", _one=1)
-    rows = ours.join(ages, [*pattern.by, "_one"], maintain_order="left_right").filter(
-        pl.col("age") > pl.col("_now")
-    )
-    return Exhibit(title, rows, (*diagonal.keys, "age"), by=diagonal.by, across="age")
-
-
-def ages_of(
-    title: str, triangle: Triangle, *selections: Keyed | None, beyond: bool = False
-) -> Exhibit:
-    """A row for each segment and age of the triangle or the selections, and perhaps one more."""
-    segment, age = np.nonzero(triangle.on_grid)
-    rows = triangle.keys_at(segment, age=age)
-    for figures in selections:
-        key = next((k for k in ("age", "key") if k in getattr(figures, "keys", ())), None)
-        if isinstance(figures, Figures) and key:
-            ages = (
-                figures.frame.select(age=pl.col(key).cast(pl.Int64, strict=False))
-                .drop_nulls()
-                .unique()
-            )
-            rows = pl.concat(
-                [rows, triangle.segments.join(ages, how="cross") if triangle.by else ages]
-            )
-    rows = (
-        rows.with_columns(_segment=positions(rows, triangle.segments))
-        .unique()
-        .sort("_segment", "age")
-    )
-    rows = rows.with_columns(_beyond=False)
-    if beyond:
-        step = pl.col("age").diff().over("_segment").fill_null(triangle.calendar.months)
-        last = rows.with_columns(age=pl.col("age") + step, _beyond=True).unique(
-            "_segment", keep="last"
-        )
-        rows = pl.concat([rows, last]).sort("_segment", "age")
-    return Exhibit(title, rows, (*triangle.by, "age"), by=triangle.by)
-
-
-def with_sum_ahead(diagonal: Exhibit, cells: Exhibit) -> Exhibit:
-    """Add `future_payments`, the sum of each origin's projected cells."""
-    diagonal = diagonal.gather(
-        "future_payments", cells["payment"], "Future payments", into=cells.rows["_origin"]
-    )
-    return diagonal.with_parts(projection=cells)
-
-
 @attrs.frozen
 class _Levelled(PayingReserveMethod):
+    takes = {
+        "loss_trend": Judgment("origin"),
+        "premium_trend": Judgment("origin"),
+        **dict.fromkeys(("trend_factor", "reform_factor", "on_level_factor"), Reference("origin")),
+        "level_origin": Option(only_with=("loss_trend", "premium_trend")),
+    }
+    gives = {
+        **BASES,
+        "level_ratio": "The expected claim ratio, or pure premium, at the common level.",
+        "expected_ratio": "The expected claim ratio, or pure premium, at the origin's own level.",
+    }
+    variations = (
+        {"trend_factor": {2021: 1.1, 2022: 1.04, 2023: 1}},
+        {"reform_factor": {2021: 0.9, 2022: 1, 2023: 1}},
+        {"premium_trend": 0.02},
+        {"level_origin": 2024},
+        {"developer": TAILED},
+        *ON_A_BASE,
+    )
+
     loss_trend: Keyed | None = choice("The yearly trend in claims.", None, above=-1)
     trend_factor: Keyed | None = choice(
-        "Or factors that bring each origin's claims to one cost level.", None, above=0
+        "Factors that bring each origin's claims to one cost level, on top of any loss_trend.",
+        None,
+        above=0,
     )
     reform_factor: Keyed | None = choice(
         "Factors that bring each origin's claims under one law.", None, above=0
@@ -149,9 +135,9 @@ class _Levelled(PayingReserveMethod):
                 **{trend: (getattr(self, trend), "change")},
                 **{n: (getattr(self, n), "factor") for n in factors},
             )
-            terms = [f"(1 + {trend}) ^ years"] * (trend in sheet) + [
-                n for n in factors if n in sheet
-            ]
+            terms = [n for n in factors if n in sheet]
+            if trend in sheet:
+                terms.insert(0, f"(1 + {trend}) ^ years")
             sheet = sheet.formula(
                 name, " * ".join(terms) or "1", format="factor", shown=bool(terms)
             )
@@ -172,6 +158,8 @@ def with_base(
 ) -> tuple[Exhibit, str, Any]:
     """Add premium, or else exposure. Also gives its name, and the format of a ratio to it."""
     if premium is not None:
+        if exposure is not None:
+            note("The claim ratio is to premium. To set claims against exposure, give that alone.")
         return sheet.take("premium", premium, "Premium", "amount"), "premium", "percent"
     return (
         sheet.take("exposure", base_of(premium, exposure), "Exposure", "amount"),
@@ -180,18 +168,13 @@ def with_base(
     )
 
 
-def mean_by_age(
-    pattern: Exhibit, cells: Exhibit, name: str, latest: int | None, selected: Keyed | None
-) -> Exhibit:
-    """Add `mean_<name>`, over the latest origins that have the figure, and `selected_<name>`."""
-    known = pl.col(name).is_not_null()
-    recent = known.cum_sum(reverse=True).over(*cells.by, "age") <= (latest or cells.rows.height)
-    column, used = cells.column(name), cells.rows.select(known & recent).to_series()
-    label = column.label[:1].lower() + column.label[1:]
-    pattern = pattern.gather(
-        f"mean_{name}", cells[name].filter(used), f"Mean {label}", how="mean", optional=True
-    )
-    selections: Any = {} if selected is None else selected
-    return pattern.take(
-        f"selected_{name}", selections, "Selected", column.format, missing="override"
+def with_ratio(sheet: Exhibit, ratio: Keyed, format: Any) -> Exhibit:
+    """Add the `expected_ratio` that is given, after `with_base`."""
+    sheet = sheet.take("expected_ratio", ratio, "Expected claim ratio", format)
+    if "premium" not in sheet:
+        return sheet
+    return sheet.warn(
+        pl.col("expected_ratio") > _HIGHEST_RATIO,
+        f"Expected claims are more than {_HIGHEST_RATIO} times premium",
+        "Write 65% as 0.65; or, for a pure premium, give exposure in place of premium.",
     )

@@ -7,7 +7,17 @@ from typing import Literal
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Figures, InputError, Keyed, Method, choice, in_order, located
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Figures,
+    InputError,
+    Keyed,
+    Method,
+    choice,
+    in_order,
+    located,
+)
 
 
 @attrs.frozen
@@ -15,6 +25,7 @@ class Treaty:
     """A cover. It cedes `share` of what is above `retention`, up to `limit`.
 
     A figure may be keyed by origin; an origin that its `share` or `retention` omits is not covered.
+    One that is covered must have its `limit`, if any origin has one.
     """
 
     kind: Literal["quota-share", "per-risk", "per-occurrence", "stop-loss"]
@@ -66,6 +77,13 @@ class Reinsurance(Method):
           { kind = "stop-loss", retention = 1500 },
         ]
     '''
+    takes = dict.fromkeys(("ultimate", "reported", "paid"), Amounts(("origin", "*")))
+    gives = {
+        "gross_*": "Before reinsurance: `ultimate`, `reported`, `paid`, `ibnr` and `unpaid`.",
+        "ceded_*": "The part of each that all the treaties together take.",
+        "net_*": "The part of each that is left.",
+    }
+    variations = ({"ultimate": "=claims.reported * 1.2"},)
 
     treaties: tuple[Treaty, ...] = choice(
         "In order, each with its `kind` (`quota-share`, `per-risk`, `per-occurrence` or "
@@ -98,12 +116,13 @@ class Reinsurance(Method):
         sheet = sheet.with_rows(sheet.rows, by=[key for key in sheet.by if key in kept])
         for name, figures in gross.items():
             sheet = sheet.take(f"{name}_0", figures, f"Gross {name}", "amount")
+            _refuse_repeated(sheet, f"{name}_0", name)
         for number, treaty in enumerate(self.treaties, start=1):
             with located(f"treaty {number}"):
                 sheet = self._ceded(sheet, treaty, number, list(gross), kept)
         rows = in_order(sheet.rows.select(kept).unique(), kept)
         result = (
-            Exhibit("Gross, ceded and net", rows, kept, by=sheet.by)
+            Exhibit("Gross, ceded and net", rows, kept, by=sheet.by, calendar=sheet.calendar)
             if kept
             else Exhibit.single("Gross, ceded and net")
         )
@@ -120,11 +139,14 @@ class Reinsurance(Method):
                     f"{side}_{name}", f"{side}_ultimate - {side}_{basis}", label
                 )
         result = result.with_answer(f"net_{next(iter(gross))}")
-        return (
-            result.total(*(column.name for column in result.columns))
-            if result.keys != result.by
-            else result
-        )
+        for name, figures in gross.items():
+            if figures.calendar is not None:
+                names = (f"{side}_{name}" for side in ("gross", "ceded", "net"))
+                result = result.with_calendar(figures.calendar, *names)
+        # The cells of a triangle are cumulative, so they have no total.
+        if result.keys == result.by or ("age" in kept and _is_triangle(rows)):
+            return result
+        return result.total(*(column.name for column in result.columns))
 
     def _ceded(
         self, sheet: Exhibit, treaty: Treaty, number: int, names: list[str], kept: list[str]
@@ -153,6 +175,7 @@ class Reinsurance(Method):
                     ~pl.col(terms[term]).is_between(0, 1 if term == "share" else float("inf")),
                     f"the {term} is out of range",
                 )
+        sheet = _checked_for_gaps(sheet, terms, number)
         for name in names:
             before = f"{name}_{number - 1}"
             pooled = treaty.kind in ("per-occurrence", "stop-loss") and set(sheet.keys) != {
@@ -162,11 +185,7 @@ class Reinsurance(Method):
             within = "".join(f", {key}" for key in (*kept, *units) if key not in sheet.by)
             subject = f"sum({before}{within})" if pooled else before
             ceded = f"max({subject} - {terms['retention']}, 0)" if "retention" in terms else subject
-            ceded = (
-                f"min({ceded}, first_known({terms['limit']}, {subject}))"
-                if "limit" in terms
-                else ceded
-            )
+            ceded = f"min({ceded}, {terms['limit']})" if "limit" in terms else ceded
             ceded = f"{terms['share']} * {ceded}" if "share" in terms else ceded
             # A recovery on several claims together is shared among them by size.
             ceded = f"{ceded} * {before} / {subject}" if pooled else ceded
@@ -177,3 +196,27 @@ class Reinsurance(Method):
                 keys=sheet.keys,
             )
         return sheet
+
+
+def _is_triangle(rows: pl.DataFrame) -> bool:
+    return rows.select(pl.exclude("age"), _one=1).n_unique() < rows.height
+
+
+def _refuse_repeated(sheet: Exhibit, column: str, name: str) -> None:
+    """An amount that lacks a key of the others would be counted once under each of its labels."""
+    own = sheet.column(column).keys
+    if sheet[column].frame.height < sheet.rows.height:
+        lacking = " and ".join(key for key in sheet.keys if key not in own)
+        fix = "Key ultimate, reported and paid alike, or net them down in separate steps."
+        raise InputError(f"it is not keyed by {lacking}, as the others are", where=name, fix=fix)
+
+
+def _checked_for_gaps(sheet: Exhibit, terms: dict[str, str], number: int) -> Exhibit:
+    covered = pl.all_horizontal(pl.col(terms[n]).is_not_null() for n in terms if n != "limit")
+    if "limit" in terms:
+        sheet.refuse(
+            covered & pl.col(terms["limit"]).is_null(),
+            "it is covered, but has no limit",
+            "Give its limit; for unlimited cover, one that no claim reaches.",
+        )
+    return sheet.flag(~covered, f"Treaty {number} has no terms for some claims, and cedes none")

@@ -1,4 +1,4 @@
-"""Selecting among methods, and checking the selection against what came next."""
+"""Selecting among methods."""
 
 from __future__ import annotations
 
@@ -8,20 +8,29 @@ import attrs
 import polars as pl
 
 from ratewright import (
-    Developer,
     Exhibit,
     Figures,
     InputError,
+    Judgment,
     Keyed,
-    Method,
+    Reference,
     ReserveMethod,
     Triangle,
     UnknownNameError,
     choice,
     located,
 )
-from ratewright_development import LinkRatios, developed_diagonal, factors_at
+from ratewright_development import Footing
+from ratewright_reserving._incomplete import (
+    footing_of,
+    stated_footing,
+    take_on_footing,
+    with_shares,
+)
+from ratewright_reserving._origins import ON_A_BASE
 from ratewright_reserving._run_off import PayingReserveMethod
+
+_COUNTS = "origin,12,24,36\n2021,60,90,100\n2022,63,95,\n2023,68,,"
 
 
 @attrs.frozen
@@ -31,6 +40,10 @@ class SelectedUltimates(PayingReserveMethod):
     $$\text{ultimate}_i = \sum_m w_{m,i} \times \text{ultimate}_{m,i}, \qquad \sum_m w_{m,i} = 1$$
 
     A method or origin that the weights omit gets none. With no weights, all count alike.
+
+    Where an origin is not complete, every estimate is first scaled to one share of its period: the
+    one that the premium or exposure is for. With neither, it is accidents to date if any method
+    gives those.
 
     **Assumes** that you have a reason for each weight.
 
@@ -59,6 +72,31 @@ class SelectedUltimates(PayingReserveMethod):
         weights.expected = { 2022 = 0.5, 2023 = 1 }
     '''
     trial = {"methods": {"development": "chain-ladder", "cape_cod": "cape-cod"}}
+    takes = {
+        "weights": Judgment("origin"),
+        "selected": Judgment("origin", time="reconciled"),
+        "ultimate_counts": Reference("origin", time="reconciled"),
+    }
+    gives = {
+        "ultimate_*": "The named method's ultimate.",
+        "weight_*": "The weight on the named method.",
+        "selected": "The ultimate that replaces the weighted one.",
+        "implied": "The `claim_ratio`, `pure_premium`, `severity` and `frequency` that follow.",
+    }
+    variations = (
+        {"selected": {2023: 2100}},
+        {"exposure": {2021: 2400, 2022: 2800, 2023: 2900}},
+        {"ultimate_counts": {2021: 115, 2022: 121, 2023: 130}},
+        {
+            "weights": None,
+            "methods": {"run_off": "case-outstanding"},
+            "paid": "=paid",
+            "case": "origin,12,24,36\n2021,900,400,120\n2022,1000,470,\n2023,1150,,",
+        },
+        {"weights": None, "methods": {"apart": "frequency-severity"}, "reported_counts": _COUNTS},
+        {"weights": None, "methods": {"closings": "disposal-rate"}, "closed_counts": _COUNTS},
+        ON_A_BASE[-1],
+    )
 
     methods: Mapping[str, ReserveMethod] = choice(
         "Each method, or an earlier step's result, under a name."
@@ -103,13 +141,20 @@ class SelectedUltimates(PayingReserveMethod):
             ultimate_counts: Ultimate counts, for the implied severities and frequencies.
         """
         data = {name: each for name, each in locals().items() if name in self.vocabulary}
-        sheet = losses.diagonal("Selected ultimates")
+        base = exposure if premium is None else premium
+        estimates = {}
         for name, method in self.methods.items():
             with located(name):
-                estimate = method.run(**data)["ultimate"]
-            sheet = sheet.take(
-                f"ultimate_{name}", estimate, name.replace("_", " ").capitalize(), missing="unknown"
-            )
+                estimate = self._told(method, base).run(**data)["ultimate"]
+                estimates[name] = estimate, footing_of(estimate, losses, self.incomplete_origin)
+        footing = self._shared(losses, base, [theirs for _, theirs in estimates.values()])
+        sheet = with_shares(losses.diagonal("Selected ultimates"), footing)
+        for name, (estimate, theirs) in estimates.items():
+            label = name.replace("_", " ").capitalize()
+            with located(name):
+                sheet = take_on_footing(
+                    sheet, f"ultimate_{name}", estimate, label, theirs, footing, missing="unknown"
+                )
         text = (
             "("
             + " + ".join(f"ultimate_{name}" for name in self.methods)
@@ -132,10 +177,12 @@ class SelectedUltimates(PayingReserveMethod):
             term = f"where(first_known(weight_{{0}}, 0), {term}, 0)" if gaps.item() else term
             text = " + ".join(term.format(name) for name in self.weights)
         if self.selected is not None:
-            sheet, text = (
-                sheet.take("selected", self.selected, "Selected", missing="override"),
-                f"first_known(selected, {text})",
+            selected = Figures.of(self.selected, "selected")
+            theirs = stated_footing(selected, losses) or footing
+            sheet = take_on_footing(
+                sheet, "selected", selected, "Selected", theirs, footing, missing="override"
             )
+            text = f"first_known(selected, {text})"
         if self.weights:
             off = (pl.sum_horizontal(f"weight_{name}" for name in self.weights) - 1).abs() > 1e-6
             off &= pl.col("selected").is_null() if self.selected is not None else True
@@ -144,17 +191,39 @@ class SelectedUltimates(PayingReserveMethod):
             *(f"ultimate_{name}" for name in self.methods), "ultimate"
         )
         return _with_implied(
-            sheet, premium=premium, exposure=exposure, ultimate_counts=ultimate_counts
+            sheet, footing, premium=premium, exposure=exposure, ultimate_counts=ultimate_counts
         )
 
+    def _told(self, method: ReserveMethod, base: Figures | None) -> ReserveMethod:
+        """The method, told what is known of the footing unless it has a choice of its own."""
+        if not isinstance(method, PayingReserveMethod) or method.incomplete_origin is not None:
+            return method
+        if base is not None and {"premium", "exposure"} & set(method.inputs()):
+            return method.with_choices(incomplete_origin=self.incomplete_origin)
+        if base is None and self.incomplete_origin is None:
+            return method
+        # Its ultimates are scaled afterwards, so it need say nothing of accidents to come.
+        if getattr(method, "expected_claims", None) is not None:
+            return method.with_choices(incomplete_origin=self.incomplete_origin)
+        return method.with_choices(incomplete_origin="whole-period")
 
-def _with_implied(sheet: Exhibit, **bases: Figures | None) -> Exhibit:
+    def _shared(self, losses: Triangle, base: Figures | None, theirs: list[Footing]) -> Footing:
+        """The footing of the premium; with none, accidents to date if any method gives those."""
+        if base is None and self.incomplete_origin is None:
+            return min(theirs, key=lambda each: each.shares.sum())
+        return self.footing(losses, base)
+
+
+def _with_implied(sheet: Exhibit, footing: Footing, **bases: Figures | None) -> Exhibit:
     given = {name: figures for name, figures in bases.items() if figures is not None}
     if not given:
         return sheet
-    implied = Exhibit.over("What the selection implies", sheet["ultimate"]).take_all(
-        ultimate=sheet["ultimate"], **given
-    )
+    implied = Exhibit.over("What the selection implies", sheet["ultimate"])
+    implied = implied.take_all(ultimate=sheet["ultimate"])
+    for name, figures in given.items():
+        theirs = stated_footing(figures, footing.triangle) or footing
+        label = name.replace("_", " ").capitalize()
+        implied = take_on_footing(implied, name, figures, label, theirs, footing)
     ratios = {
         "claim_ratio": ("ultimate", "premium"),
         "pure_premium": ("ultimate", "exposure"),
@@ -171,110 +240,3 @@ def _with_implied(sheet: Exhibit, **bases: Figures | None) -> Exhibit:
             name, text, format="percent" if name == "claim_ratio" else "number"
         )
     return sheet.with_parts(implied=implied.total("ultimate", *given, **formulas))
-
-
-@attrs.frozen
-class ActualVsExpected(Method):
-    r"""Sets what emerged between two reviews against what the earlier one expected.
-
-    With $p$ the share developed, interpolated at interim ages,
-
-    $$\text{expected} = (\text{prior ultimate} - \text{prior amount}) \times
-    \frac{p_{\text{now}} - p_{\text{prior}}}{1 - p_{\text{prior}}}$$
-
-    The change in ultimate is split into experience (actual less expected) and new selections.
-
-    **Assumes** that the prior pattern still gives the timing.
-
-    **Misleads** early in a year, where straight-line interpolation understates emergence, and when
-    a few claims are read as a trend.
-    """
-
-    technique = "actual-vs-expected"
-    label = "Actual against expected"
-    reference = "Friedland, chapter 15"
-    example = '''
-        [given]
-        prior = """
-        origin,12,24,36
-        2021,1000,1500,1650
-        2022,1100,1760,
-        2023,1250,,
-        """
-        current = """
-        origin,age,paid
-        2021,39,1655
-        2022,27,1830
-        2023,15,1460
-        """
-
-        [[step]]
-        id = "first_quarter"
-        technique = "actual-vs-expected"
-        prior = "=prior"
-        current = "=current"
-    '''
-
-    developer: Developer = choice("The prior review's pattern.", attrs.Factory(LinkRatios))
-    months: int = choice("With no current data, how many months to look ahead.", 12, at_least=1)
-
-    def compute(
-        self,
-        prior: Triangle,
-        current: Triangle | None = None,
-        prior_ultimates: Figures | None = None,
-        current_ultimates: Figures | None = None,
-    ) -> Exhibit:
-        """Compare the two.
-
-        Args:
-            prior: Cumulative claims at the earlier review.
-            current: The same now.
-            prior_ultimates: The ultimates then selected. By default those of the pattern.
-            current_ultimates: The ultimates selected now.
-        """
-        sheet = developed_diagonal("Actual against expected", prior, self.developer)
-        later = pl.col("age") + self.months
-        if current is not None:
-            later = pl.lit(
-                sheet.take("later", current.diagonal()["age"], missing="unknown").rows["later"]
-            )
-        sheet = sheet.value("later_age", later.cast(pl.Int64), "Age now").refuse(
-            pl.col("later_age") < pl.col("age"), "the current data is older than the prior"
-        )
-        sheet = factors_at(
-            sheet, sheet.parts["pattern"], "later_age", "later_factor", "Factor to ultimate now"
-        )
-        if prior_ultimates is None:
-            sheet = sheet.formula("prior_ultimate", "latest * cumulative_factor")
-        else:
-            sheet = sheet.take("prior_ultimate", prior_ultimates, "Prior ultimate", "amount")
-        share = (
-            "where(cumulative_factor == 1, 0, (1 / later_factor - 1 / cumulative_factor) / (1 - "
-            "1 / cumulative_factor))"
-        )
-        sheet = sheet.formula("share", share, "Share of the rest to emerge", "percent")
-        sheet = sheet.formula("expected", "(prior_ultimate - latest) * share").formula(
-            "expected_to_date", "latest + expected"
-        )
-        if current is not None:
-            sheet = sheet.take(
-                "to_date", current.latest(), "Actual to date", "amount", missing="unknown"
-            )
-            sheet = sheet.formula("actual", "to_date - latest").formula(
-                "difference", "actual - expected", "Actual less expected"
-            )
-            if current_ultimates is not None:
-                sheet = sheet.take(
-                    "current_ultimate", current_ultimates, "Current ultimate", "amount"
-                )
-                sheet = sheet.formula(
-                    "change", "current_ultimate - prior_ultimate", "Change in ultimate"
-                )
-                sheet = sheet.formula(
-                    "new_selections", "change - difference", "Due to new selections"
-                )
-        sums = [
-            column.name for column in sheet.columns if column.format == "amount" and column.shown
-        ]
-        return sheet.with_answer("expected").total(*sums)

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any
 
 import attrs
-import numpy as np
-import polars as pl
 
 from ratewright import (
     Developer,
@@ -20,9 +18,13 @@ from ratewright import (
     ReserveMethod,
     Triangle,
     choice,
+    note,
     positions,
+    warn,
 )
-from ratewright_development import Footing, LinkRatios, factors_at
+from ratewright_development import Footing
+from ratewright_reserving._incomplete import ONLY_IF_INCOMPLETE, Reading
+from ratewright_reserving._payments import as_projected, by_pattern, own_paid_pattern
 
 
 @attrs.frozen
@@ -31,7 +33,8 @@ class PayingReserveMethod(ReserveMethod):
 
     The spread follows the method's own part `projection` (a `payment` by origin and age) if it has
     one, or else its `pattern`. Where the method works on reported claims and paid claims are
-    given too, it follows the paid pattern.
+    given too, it follows the paid pattern, with the tail that the oldest origin's ultimate implies.
+    A fitted tail is paid when its curve says, and any other in the period after the last age.
 
     An origin that is not complete at the valuation has two ultimates: of its accidents to date, and
     of its whole period. A method asks `footing` which to give, and says so with
@@ -55,11 +58,7 @@ class PayingReserveMethod(ReserveMethod):
         {"discount_rate": 0.05},
         {"discount_rate": 0.05, "payment_pattern": {"technique": "link-ratios", "tail": 1.3}},
     )
-    exempt = {
-        "every option and input counts, or is refused: incomplete_origin": (
-            "it counts only where an origin is not complete, and the example's all are"
-        )
-    }
+    exempt = ONLY_IF_INCOMPLETE
 
     run_off: bool = choice("Also give future payments by calendar period.", False)
     discount_rate: Keyed | None = choice(
@@ -68,7 +67,7 @@ class PayingReserveMethod(ReserveMethod):
     payment_pattern: Developer | None = choice(
         "The pattern of those payments, if not the method's own.", None
     )
-    incomplete_origin: Literal["to-date", "whole-period"] | None = choice(
+    incomplete_origin: Reading | None = choice(
         "Whether an origin that is not complete at the valuation gets the ultimate of its "
         "accidents to date, or of its whole period. By default the one that its premium or "
         "exposure is for, and with neither the whole period's.",
@@ -104,15 +103,7 @@ class PayingReserveMethod(ReserveMethod):
         triangle: Triangle | None = data.get("paid", data.get("losses"))
         if triangle is None:
             raise InputError("future payments need 'paid' or 'losses'")
-        if "projection" in result.parts and self.payment_pattern is None:
-            flows = _as_projected(result, triangle)
-        else:
-            own = result.parts.get("pattern") if triangle is data.get("losses") else None
-            developer = self.payment_pattern or LinkRatios()
-            pattern = own if own and not self.payment_pattern else developer.develop(triangle)
-            flows = _by_pattern(
-                result, "unpaid" if "unpaid" in result else "reserve", triangle, pattern
-            )
+        flows = self._flows(result, data, triangle)
         keys = (*result.by, "period")
         rows = flows.rows.sort("_segment", "_month").select(keys).unique(maintain_order=True)
         payments = Exhibit("Future payments", rows, keys, by=result.by).gather(
@@ -127,81 +118,35 @@ class PayingReserveMethod(ReserveMethod):
             ).total("discounted")
         return result.with_parts(run_off=flows, payments=payments.total("payment"))
 
+    def paid_pattern(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit | None:
+        """The method's own pattern of payments, if it has one."""
+        return result.parts.get("pattern") if works_on_paid(data) else None
 
-def _timing(result: Exhibit, triangle: Triangle) -> pl.DataFrame:
-    """Each origin's row, first month and valuation month."""
-    segment = positions(result.rows, triangle.segments)
-    origin = positions(result.rows, triangle.origins.to_frame())
-    rows = result.rows.select(*result.keys, _origin=pl.int_range(pl.len()), _segment=segment)
-    rows = rows.with_columns(
-        _first=triangle.first_months[origin], _valued=triangle.valuation_months[segment]
-    )
-    return rows.filter(pl.Series((segment >= 0) & (origin >= 0)))
-
-
-def _flows(rows: pl.DataFrame, triangle: Triangle) -> Exhibit:
-    """`rows` have `_month`, the start of the period, and the ages `from_age` and `to_age`."""
-    rows = rows.with_columns(period=triangle.calendar.labels(rows["_month"].to_numpy()))
-    years = (
-        pl.col("_first") + (pl.col("from_age") + pl.col("to_age")) / 2 - pl.col("_valued")
-    ) / 12
-    keys = (*triangle.by, "origin", "to_age")
-    sheet = Exhibit("Run-off by origin", rows.drop("period"), keys, by=triangle.by)
-    return sheet.value("period", rows["period"].cast(pl.String)).value(
-        "years", years, "Years ahead"
-    )
-
-
-def _by_pattern(result: Exhibit, amount: str, triangle: Triangle, pattern: Exhibit) -> Exhibit:
-    if "age" not in pattern.keys:
-        raise InputError("future payments need a pattern by age", fix="Give payment_pattern.")
-    step, oldest = triangle.calendar.months, int(pattern.rows["age"].to_numpy().max())
-    rows = _timing(result, triangle).with_columns(now=pl.col("_valued") - pl.col("_first"))
-    # Whatever the tail holds falls in the period after the pattern's last age.
-    last = (pl.lit(oldest) + step - 1) // step
-    rows = rows.with_columns(
-        _step=pl.int_ranges(
-            pl.col("now") // step, pl.max_horizontal(last, pl.col("now") // step) + 1
-        )
-    ).explode("_step")
-    rows = rows.with_columns(
-        from_age=pl.max_horizontal(pl.col("_step") * step, "now"),
-        to_age=(pl.col("_step") + 1) * step,
-        _month=pl.col("_first") + pl.col("_step") * step,
-    )
-    sheet = _flows(rows, triangle).pick("amount", result[amount], rows["_origin"].to_numpy())
-    for age in ("now", "from_age", "to_age"):
-        sheet = factors_at(
-            sheet,
-            pattern,
-            age,
-            f"at_{age}",
-            "To ultimate "
-            f"{'now' if age == 'now' else 'at the start' if age == 'from_age' else 'at the end'}",
-        )
-    sheet = sheet.value(
-        "is_first", (pl.col("from_age") == pl.col("now")).cast(pl.Int8), "First period", shown=False
-    )
-    sheet = sheet.value(
-        "is_last", (pl.col("_step") >= last).cast(pl.Int8), "Last period", shown=False
-    )
-    share = (
-        "where(first_known(at_now, 1) == 1, is_first, (where(is_last, 1, 1 / at_to_age) - 1 / "
-        "at_from_age) / (1 - 1 / at_now))"
-    )
-    return sheet.formula("share", share, format="percent").formula("payment", "amount * share")
+    def _flows(self, result: Exhibit, data: Mapping[str, Any], triangle: Triangle) -> Exhibit:
+        amount = "unpaid" if "unpaid" in result else "reserve"
+        if triangle is data.get("reported") and "paid" not in data:
+            cause = (
+                "With no paid claims, the future payments are IBNR alone, without case reserves."
+            )
+            if self.discount_rate is None:
+                note(cause)
+            else:
+                warn(f"{cause} Give 'paid' to discount all that is unpaid.")
+        if self.payment_pattern is not None:
+            return by_pattern(result, amount, triangle, self.payment_pattern.develop(triangle))
+        if "projection" in result.parts:
+            return as_projected(result, triangle)
+        pattern = self.paid_pattern(result, data)
+        if pattern is None:
+            pattern = own_paid_pattern(result, triangle)
+            if any("beyond" in each.parts for each in result.working()):
+                warn(
+                    "The ultimates have a fitted tail, but its payments are all put in the period "
+                    "after the last age. Set payment_pattern = tail-curve to spread them."
+                )
+        return by_pattern(result, amount, triangle, pattern)
 
 
-def _as_projected(result: Exhibit, triangle: Triangle) -> Exhibit:
-    cells, timing = result.parts["projection"], _timing(result, triangle)
-    at = positions(cells.rows, timing.select(result.keys))
-    rows = timing[at].with_columns(to_age=cells.rows["age"])
-    step = triangle.calendar.months
-    rows = rows.with_columns(
-        from_age=pl.col("to_age")
-        .shift()
-        .over("_origin")
-        .fill_null(pl.col("_valued") - pl.col("_first")),
-        _month=pl.col("_first") + (pl.col("to_age") - 1) // step * step,
-    )
-    return _flows(rows, triangle).pick("payment", cells["payment"], np.arange(rows.height))
+def works_on_paid(data: Mapping[str, Any]) -> bool:
+    """Whether `losses` are the claims whose future payments are wanted."""
+    return data.get("paid", data.get("losses")) is data.get("losses")
