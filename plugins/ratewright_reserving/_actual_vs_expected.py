@@ -104,7 +104,8 @@ class ActualVsExpected(Method):
 
     developer: Developer = choice("The prior review's pattern.", attrs.Factory(LinkRatios))
     months: int | None = choice(
-        "The months since the prior review, if `current` has no ages or is not given. By default 12.",
+        "The months since the prior review, where `current` has no ages or is not given. By "
+        "default 12.",
         None,
         at_least=1,
     )

@@ -261,7 +261,8 @@ class BerquistShermanSettlement(Method):
     variations = (
         {"disposal_rates": {12: 0.55}},
         {
-            "restated_counts": "origin,age,n\n2021,12,60\n2021,24,86\n2021,36,96\n2022,12,62\n2022,24,90\n2023,12,64"
+            "restated_counts": "origin,age,n\n2021,12,60\n2021,24,86\n2021,36,96\n"
+            "2022,12,62\n2022,24,90\n2023,12,64"
         },
         {"curves": "origin,age,a,b\n2021,24,436,0.0166\n2021,36,568,0.0134\n2022,24,467,0.0162"},
         {"reported_counts": None, "ultimate_counts": {2021: 100, 2022: 106, 2023: 112}},

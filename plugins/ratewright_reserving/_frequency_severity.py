@@ -54,7 +54,7 @@ _GIVEN = '''
 class _Apart(PayingReserveMethod):
     takes = {
         "ultimate_counts": Amounts("origin", time="reconciled"),
-        "count_developer": Option(not_with="ultimate_counts"),
+        "count_developer": Option(spare="given ultimate_counts take its place"),
     }
     variations = (
         {"count_developer": TAILED},
@@ -81,6 +81,8 @@ class _Apart(PayingReserveMethod):
     ) -> Exhibit:
         """Add `ultimate_counts` on the footing, as given or else developed, if either can be."""
         name, label = "ultimate_counts", "Ultimate counts"
+        if given is not None and counts is not None:
+            note("The ultimate counts are those given, so reported_counts are not developed.")
         if given is not None and footing is not None:
             theirs = footing_of(given, footing.triangle, self.incomplete_origin)
             return take_on_footing(sheet, name, given, label, theirs, footing, missing="unknown")

@@ -69,8 +69,8 @@ def years_to(sheet: Exhibit, level: str | None) -> pl.Series:
 
     origins = sheet.rows["origin"]
     if level is None:
-        time = pl.lit(pl.Series(times(origins)))
-        return sheet.rows.select(time.max().over(sheet.by or pl.lit(1)) - time).to_series()
+        rows, time = sheet.rows.with_columns(_time=pl.Series(times(origins))), pl.col("_time")
+        return rows.select(time.max().over(sheet.by or pl.lit(1)) - time).to_series()
     target = pl.Series("origin", [level]).cast(origins.dtype, strict=False)
     if target.null_count():
         raise UnknownNameError("origin", level, origins, where="level_origin")
