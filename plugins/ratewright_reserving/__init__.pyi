@@ -3,6 +3,7 @@ import typing
 from collections import abc
 
 import ratewright as rw
+import ratewright_reserving._actual_vs_expected
 import ratewright_reserving._berquist_sherman
 import ratewright_reserving._bornhuetter_ferguson
 import ratewright_reserving._case_outstanding
@@ -42,12 +43,13 @@ __all__ = [
     "triangles_from",
 ]
 
-class ActualVsExpected(ratewright_reserving._review.ActualVsExpected):
+class ActualVsExpected(ratewright_reserving._actual_vs_expected.ActualVsExpected):
     def __init__(
         self,
         *,
         developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
-        months: int = ...,
+        months: int | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
     ) -> None: ...
 
 class Benktander(ratewright_reserving._bornhuetter_ferguson.Benktander):
@@ -80,6 +82,7 @@ class BerquistShermanSettlement(ratewright_reserving._berquist_sherman.BerquistS
         restated_counts: rw.FiguresLike | None = ...,
         curves: rw.TableLike | None = ...,
         count_developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
     ) -> None: ...
 
 class BornhuetterFerguson(ratewright_reserving._bornhuetter_ferguson.BornhuetterFerguson):
@@ -278,6 +281,7 @@ class SalvageRatio(ratewright_reserving._ratio_development.SalvageRatio):
         differences: rw.FiguresLike | None = ...,
         selected_ratio: rw.FiguresLike | None = ...,
         claims_developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
     ) -> None: ...
 
 class SelectedUltimates(ratewright_reserving._review.SelectedUltimates):
