@@ -1,0 +1,249 @@
+"""Indications, trend and on-levelling on data that is not of the textbook's shape."""
+
+import datetime
+from typing import Any
+
+import polars as pl
+import pytest
+
+from ratewright import Calendar, Exhibit, Figures, InputError, Periods, Table, Triangle
+from ratewright_exposure import PolicyRecords, WrittenBlocks
+from ratewright_indication import AllVariableExpenses, LossRatioIndication, PurePremiumIndication
+from ratewright_losses import ClaimRecords
+from ratewright_premium import ExtensionOfExposures, Parallelogram, PremiumDevelopment
+from ratewright_reserving import ChainLadder
+from ratewright_trend import OneStepTrend, TrendFit, TwoStepTrend
+
+JUNE = datetime.date(2023, 6, 30)
+RISE = "effective,change\n2023-01-01,20%"
+EXPENSES: dict[str, Any] = {"variable_expense_ratio": 0.35, "profit_provision": 0.05}
+MIDYEAR = "origin,6,18,30\n2021,150,540,600\n2022,150,540,\n2023,150,,"
+
+
+def column(result: Exhibit, name: str) -> list[Any]:
+    return result.table[name].to_list()
+
+
+def change(result: Exhibit) -> Any:
+    return pytest.approx(column(result, "indicated_change"), abs=1e-9)
+
+
+def by_state(text: str, name: str) -> Figures:
+    return Figures.from_table(Table.read(text, by="state"), name)
+
+
+def blocks(**choices: Any) -> Exhibit:
+    return WrittenBlocks(periods="2021-2023", **choices).measure()
+
+
+def month(number: int, day: int = 1) -> datetime.date:
+    return datetime.date(2019 + number // 12, number % 12 + 1, day)
+
+
+def steady_book(term: int) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A policy a month, each costing 66 a month of cover for its 100, paid over three months."""
+    policies = [(month(n), month(n + term), 100.0 * term, 1.0 * term) for n in range(72)]
+    payments = [
+        (month(n), month(n + m, 10), month(n + m + lag, 20), 22.0)
+        for n in range(72)
+        for m in range(term)
+        for lag in range(3)
+    ]
+    return (
+        pl.DataFrame(policies, ["effective", "expiration", "premium", "exposure"], orient="row"),
+        pl.DataFrame(payments, ["effective", "accident_date", "date", "paid"], orient="row"),
+    )
+
+
+@pytest.mark.parametrize(
+    ("as_of", "grain", "year_end", "term", "basis", "development"),
+    [
+        ("2023-06-30", "year", 12, 12, "calendar", "link-ratios"),
+        ("2023-02-28", "year", 6, 6, "calendar", "chain-ladder"),
+        ("2023-08-31", "quarter", 12, 12, "calendar", "cape-cod"),
+        ("2023-04-30", "half-year", 12, 3, "calendar", "link-ratios"),
+        ("2023-06-30", "year", 12, 12, "policy", "link-ratios"),
+        ("2023-12-31", "year", 12, 6, "policy", "chain-ladder"),
+    ],
+)
+def test_records_give_the_true_need(
+    as_of: str, grain: str, year_end: int, term: int, basis: str, development: str
+) -> None:
+    policies, payments = steady_book(term)
+    time: dict[str, Any] = {"as_of": as_of, "grain": grain, "year_end": year_end}
+    earned = PolicyRecords(clock="months", basis=basis, **time).measure(policies)
+    kind = "policy" if basis == "policy" else "accident"
+    paid = Triangle.of(ClaimRecords(basis=kind, **time).run(transactions=payments)["paid"])
+    if basis == "calendar":  # The book's first year is one of growth.
+        paid = paid.filter(origin=[o for o in paid.origins if str(o) >= "2021"])
+    data = {"triangle": paid, "premium": earned["earned_premium"]}
+    for method in (LossRatioIndication, PurePremiumIndication):
+        result = method(development=development, latest=3, **EXPENSES).run(
+            exposure=earned["earned_exposure"], **data
+        )
+        assert [0.1] == change(result)
+        assert not result.warnings
+
+
+def test_plain_premium_is_read_as_its_neighbours_bear_out_or_as_the_option_says() -> None:
+    def indicated(last: float, **choices: Any) -> Exhibit:
+        method = LossRatioIndication(development="link-ratios", **EXPENSES, **choices)
+        return method.run(triangle=MIDYEAR, premium={2021: 1000, 2022: 1000, 2023: last})
+
+    for last in (500, 1000):
+        assert [0] == change(indicated(last))
+        assert "incomplete_origin" in indicated(last).warnings[0]
+    stated = indicated(1000, incomplete_origin="to-date")
+    assert [1500 / 3000 / 0.6 - 1] == change(stated)
+    assert not stated.warnings
+    assert not indicated(500, periods="2021-2022").warnings
+
+
+def test_earlier_steps_are_brought_onto_the_premiums_time() -> None:
+    premium = blocks(as_of=JUNE)["earned_exposure"] * 1000
+    reserves = ChainLadder().reserve(MIDYEAR)
+    steps: dict[str, Any] = {
+        "on_level": Parallelogram().on_level(RISE, "2021-2023"),
+        "loss_trend": OneStepTrend(rate=0.1, to_date="2025-01-01").trend("2021-2023")["factor"],
+    }
+    losses = 600 * 1.1**3.5 + 600 * 1.1**2.5 + 300 * 1.1**1.75
+    right = [losses / (2400 + 500 * 1.2 / 1.05) / 0.6 - 1]
+    for development, amounts in (
+        (reserves, Triangle.of(MIDYEAR).latest()),
+        (reserves["cumulative_factor"], {2021: 600, 2022: 540, 2023: 150}),
+        (None, reserves["ultimate"]),
+    ):
+        method = LossRatioIndication(development=development, **steps, **EXPENSES)
+        result = method.indicate(amounts, premium)
+        assert right == change(result)
+        assert not result.warnings
+
+
+def test_factors_that_cannot_be_run_again_are_warned_of() -> None:
+    trend = OneStepTrend(rate=0.1, to_date="2025-01-01").trend("2021-2023")["factor"]
+    method = LossRatioIndication(loss_trend=trend * trend, **EXPENSES)
+    result = method.indicate({2021: 1, 2022: 1, 2023: 1}, blocks(as_of=JUNE)["earned_exposure"])
+    assert "runs to 2023-06-30" in result.warnings[0]
+
+
+def test_an_earlier_trend_follows_the_year_end() -> None:
+    trend = OneStepTrend(rate=0.1, effective="2024-07-01").trend("2023")
+    method = LossRatioIndication(periods=Periods.of("2023", 6), loss_trend=trend, **EXPENSES)
+    assert [1.1**2.5 - 1] == change(method.indicate({2023: 600}, {2023: 1000}))
+
+
+def test_segments_valued_at_different_dates_are_each_trended_from_their_own() -> None:
+    cells = "state,origin,age,paid\na,2022,6,150\na,2022,18,600\na,2023,6,150\n"
+    cells += "b,2022,12,300\nb,2022,24,600\nb,2023,12,300"
+    premium = "state,year,premium\na,2022,1000\na,2023,500\nb,2022,1000\nb,2023,1000"
+    trend = OneStepTrend(rate=0.1, to_date="2025-01-01")
+    method = LossRatioIndication(latest=1, loss_trend=trend, **EXPENSES)
+    result = method.run(triangle=Triangle.read(cells, by="state"), premium=premium, by="state")
+    assert [1.1**1.75 - 1, 1.1**1.5 - 1] == change(result)
+
+
+def test_what_is_given_to_an_indication_is_used_or_refused() -> None:
+    plain, years = LossRatioIndication(**EXPENSES), ({2023: 600}, {2023: 1000})
+    later = "effective,change\n2024-01-01,20%"
+    assert [1 / 1.2 - 1] == change(plain.indicate(*years, changes=later))
+    assert [0.2] == change(plain.indicate(*years, benefit_changes=later))
+    assert [0.2] == change(plain.with_choices(loss_load=1.2).indicate(loss_ratio=0.6))
+    with pytest.raises(InputError, match="changes"):
+        plain.with_choices(on_level=1.1).indicate(*years, changes=later)
+    with pytest.raises(InputError, match="loss_trend"):
+        plain.with_choices(loss_trend=1.1).indicate(loss_ratio=0.6)
+
+
+def test_losses_with_no_premium_are_never_dropped_in_silence() -> None:
+    premium = by_state("state,year,premium\na,2021,10\na,2022,10\nb,2020,10\nb,2022,10", "premium")
+    text = "state,year,losses\na,2020,9\na,2021,6\na,2022,6\nb,2020,6\nb,2022,6\n"
+    method = LossRatioIndication(latest=2, **EXPENSES)
+    result = method.indicate(by_state(text, "losses"), premium)
+    assert [0, 0] == change(result)
+    assert not result.warnings
+    assert "state c" in method.indicate(by_state(text + "c,2022,5", "losses"), premium).warnings[0]
+    with pytest.raises(InputError, match=r"state b, \w+ 2021"):
+        method.indicate(by_state(text + "b,2021,5", "losses"), premium)
+
+
+def test_the_basis_comes_from_the_amounts() -> None:
+    trend = OneStepTrend(rate=0.1, to_date="2025-01-01")
+    for amounts in (blocks(basis="policy")["earned_exposure"], blocks()["written_exposure"]):
+        levelled = Parallelogram().on_level(RISE, premium=amounts)
+        assert column(levelled, "factor") == pytest.approx([1.2, 1.2, 1])
+        assert column(trend.trend(amounts=levelled["on_level_premium"]), "years") == pytest.approx(
+            [3, 2, 1]
+        )
+        with pytest.raises(InputError, match="basis"):
+            Parallelogram(basis="calendar").on_level(RISE, premium=amounts)
+    with pytest.raises(InputError, match="as_of"):
+        trend.with_choices(as_of="2023-03-31").trend(amounts=blocks(as_of=JUNE)["earned_exposure"])
+
+
+def test_a_target_period_is_whole_though_the_premium_is_not() -> None:
+    premium = blocks(as_of=JUNE)["earned_exposure"]
+    result = Parallelogram(to_period="2023").on_level(RISE, premium=premium)
+    assert column(result, "factor") == pytest.approx([1.1, 1.1, 1.1 / 1.05])
+
+
+def test_each_segment_keeps_its_own_periods() -> None:
+    amounts = by_state("state,year,premium\na,2022,100\na,2023,110\nb,2022,100", "premium")
+    levelled = Parallelogram().on_level(RISE, premium=amounts)
+    assert column(levelled, "factor") == pytest.approx([1.2, 1.2 / 1.1, 1.2])
+    trend = TwoStepTrend(projected_rate=0.1, to_date="2025-07-01")
+    result = trend.trend(averages=amounts, latest_average=amounts)
+    assert column(result, "factor") == pytest.approx([1.1**3, 1.1**2, 1.1**3])
+
+
+def test_the_latest_point_is_dated_by_what_it_is() -> None:
+    series = {f"{2022 + n // 4}Q{n % 4 + 1}": 100 + 10 * (n // 4) for n in range(8)}
+    trend = TwoStepTrend(projected_rate=0.1, to_date="2025-07-01")
+
+    def meeting(method: TwoStepTrend, latest: Any) -> str:
+        result = method.trend(averages={2022: 100}, latest_average=latest)
+        return str(column(result, "step_date")[0])
+
+    rolling = TrendFit(rolling=True).run(series=series).parts["series"]["observed"]
+    assert meeting(trend, rolling) == "2023-07-01"
+    assert meeting(trend, blocks(as_of=JUNE)["earned_exposure"]) == "2023-04-01"
+    assert meeting(trend, blocks()["written_exposure"]) == "2024-01-01"
+    named = trend.with_choices(latest_period="2022Q4")
+    result = named.trend(averages={2022: 100}, latest_average=series)
+    assert column(result, "latest_average") == [100]
+
+
+def test_a_fit_places_a_part_year_at_its_own_middle() -> None:
+    series = Figures.of({2021: 1.0, 2022: 1.1, 2023: 1.1**1.75})
+    result = TrendFit().run(series=series.with_calendar(Calendar(runs_to=JUNE)))
+    assert column(result, "rate") == pytest.approx([0.1])
+
+
+def test_a_segment_with_too_few_points_gets_no_fit() -> None:
+    text = "state,year,x\na,2021,100\na,2022,110\na,2023,121\nb,2022,1\nb,2023,2"
+    result = TrendFit(points=[3]).run(series=by_state(text, "x"))
+    assert column(result, "rate") == [pytest.approx(0.1), None]
+    assert "state b" in result.warnings[0]
+
+
+def test_an_earlier_source_is_run_again_with_its_endorsements() -> None:
+    policies = "policy,effective,term_months,cars,premium\nA,2023-01-01,12,1,500"
+    endorsements = "policy,date,cars,premium\nA,2023-07-01,2,900"
+    source = PolicyRecords(endorsement="replacement", clock="months")
+    book = source.measure(policies, endorsements=endorsements)
+    method = ExtensionOfExposures(manual=[{"multiply": 600, "times": "cars"}], source=book)
+    assert column(method.on_level(policies=policies), "factor") == pytest.approx([900 / 700])
+
+
+def test_premium_from_records_is_developed_from_its_own_date() -> None:
+    earned = blocks(basis="policy", as_of=JUNE)["earned_exposure"]
+    result = PremiumDevelopment(audit_change=0).run(premium=earned)
+    assert column(result, "ultimate") == pytest.approx([1, 1, 1])
+    assert result["ultimate"].calendar.runs_to == Calendar.WHOLE
+
+
+def test_expenses_are_put_in_order_of_time_and_counted_once() -> None:
+    rows = "category,period,ratio\ngeneral,Q4 2022,0.1\ngeneral,Q1 2023,0.2"
+    result = AllVariableExpenses(latest=1).run(expenses=rows)
+    assert column(result, "variable_expense_ratio") == [0.2]
+    with pytest.raises(InputError, match="Total"):
+        AllVariableExpenses().run(expenses="category,ratio\nTotal,0.3\ngeneral,0.1\ntaxes,0.2")
