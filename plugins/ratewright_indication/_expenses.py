@@ -15,15 +15,14 @@ from ratewright import (
     Judgment,
     Keyed,
     Method,
-    Periods,
     Reference,
     Rows,
     Table,
     choice,
-    in_order,
     note,
     warn_of_lookalikes,
 )
+from ratewright_indication._rows import in_time_order
 
 PERMISSIBLE = {
     "variable_expense_ratio": "Expenses that move with premium, as a ratio to it.",
@@ -176,9 +175,7 @@ class _ByCategory(ExpenseProvision):
         )
         rows = rows.rename({name: "given"})
         if "period" in keys:
-            rows = in_order(
-                rows.with_columns(_when=_when(rows["period"])), [*keys[:-1], "_when", "period"]
-            )
+            rows = in_time_order(rows, keys)
         else:
             rows = rows.drop("period")
         sheet = (
@@ -247,17 +244,6 @@ class _ByCategory(ExpenseProvision):
             pl.col("fixed_share").is_null(), "there is no fixed_share", "Give it, if only as 0."
         )
         return categories.formula("variable", "ratio * (1 - fixed_share)", format="percent")
-
-
-def _when(labels: pl.Series) -> pl.Series:
-    """What sorts periods in time, since Q4 2022 comes after Q1 2023 as text."""
-    try:
-        starts = {
-            each: Periods.of([each]).starts[0].item() for each in labels.drop_nulls().unique()
-        }
-    except InputError:
-        return labels
-    return labels.replace_strict(starts, default=None) if starts else labels
 
 
 def with_permissible(sheet: Exhibit, profit: Keyed) -> Exhibit:

@@ -20,6 +20,7 @@ from ratewright import (
     Triangle,
     choice,
     located,
+    note,
 )
 from ratewright_credibility import Complement, Credibility
 from ratewright_indication._expenses import PERMISSIBLE, ExpenseProvision, with_permissible
@@ -113,6 +114,7 @@ class _Indication(_Projecting):
     variations = (
         {"periods": "2022-2023"},
         {"latest": 2},
+        {"on_level": {"technique": "parallelogram", "term_months": 6}},
         {"weights": {"2021": 0.2, "2022": 0.3, "2023": 0.5}},
         {"premium_trend": _TREND},
         {"premium_trend": _TREND, "exposure_trend": _TREND},
@@ -198,6 +200,10 @@ class _Indication(_Projecting):
             load = "" if self.loss_load is None else " * loss_load"
             sheet = sheet.formula("experience", f"given * (1 + ulae_ratio){load}", label, format)
             volume = {name: data[name] for name in ("claim_count", "exposure")}
+            if self.credibility is None and any(each is not None for each in volume.values()):
+                note(
+                    "With the experience given, claim_count and exposure serve only for credibility."
+                )
         else:
             years = self._experience(base, data)
             totals = years.parts["totals"]

@@ -132,14 +132,17 @@ def _periods(sheet: Exhibit) -> Periods | None:
     if sheet.keys == sheet.by:
         return None
     calendar = sheet.calendar
-    stated = calendar is not None and not calendar.assumed and calendar.naming != "numbers"
+    labels = sheet.rows[sheet.keys[-1]].unique()
+    if calendar is not None and (calendar.naming == "dates" or calendar.grain != "year"):
+        # Periods that are off the calendar's own quarters or years are named by their first days.
+        days = labels.cast(str).str.to_date("%Y-%m-%d", strict=False)
+        if not days.has_nulls():
+            return calendar.starting(np.unique(calendar.first_month(days.to_numpy())))
+    stated = calendar is not None and not calendar.assumed
     try:
-        labels = sheet.rows[sheet.keys[-1]].unique()
         periods = Periods.of(labels, calendar.year_end if calendar and stated else None)
     except InputError:
         return None
-    if calendar is not None and calendar.naming == "dates":
-        return calendar.starting(np.unique(calendar.first_month(labels.str.to_date().to_numpy())))
     return periods.with_calendar(calendar)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
@@ -65,7 +66,7 @@ def with_ultimate(
     """Add `ultimate`, unless the losses are that already. The footing is `settled` if the user
     has said what it is.
     """
-    own = losses.calendar.runs_to if isinstance(losses, Figures) and losses.calendar else None
+    own = _runs_to(losses)
     if isinstance(how, ReserveMethod):
         result = _reserved(how, losses, time, data)
         theirs = _shares_of(result, result["ultimate"], sheet, time)
@@ -95,6 +96,16 @@ def with_ultimate(
             )
     sheet = sheet.take("development", how, "Factor to ultimate", "factor")
     return _scaled(sheet, "losses * development", theirs, time)
+
+
+def _runs_to(losses: Figures | Triangle) -> datetime.date | None:
+    """The last accident day that losses with no ages are for, if they say."""
+    if isinstance(losses, Triangle) or losses.calendar is None:
+        return None
+    method = losses.source.method if losses.source is not None else None
+    if isinstance(method, ReserveMethod) and losses.name in ("latest", "paid", "reported"):
+        return None  # The result's calendar speaks of its ultimates.
+    return losses.calendar.runs_to
 
 
 def _scaled(sheet: Exhibit, estimate: str, theirs: Floats, time: Time) -> Exhibit:

@@ -30,6 +30,7 @@ from ratewright import (
     positions,
 )
 from ratewright_development import LinkRatios, developed_diagonal
+from ratewright_premium._levels import UNEVEN_WRITING
 
 _DESCRIBES = "it describes the premium, which a pattern develops whatever it is"
 
@@ -87,7 +88,7 @@ class PremiumDevelopment(Method):
     }
     variations = (
         {"term_months": 6},
-        {"writing": "quarter,share\n1,0.4\n2,0.3\n3,0.2\n4,0.1"},
+        {"writing": UNEVEN_WRITING},
         {"premium": None, "ages": [6, 18, 30]},
         {
             "audit_change": None,

@@ -12,6 +12,7 @@ import polars as pl
 from ratewright import (
     Calendar,
     Exhibit,
+    Experience,
     ExposureSource,
     Field,
     InputError,
@@ -24,9 +25,13 @@ from ratewright import (
     located,
 )
 from ratewright_exposure import PolicyRecords
-from ratewright_premium._experience import Experience
 from ratewright_rating import RateManual, RatingAlgorithm
 
+_DATED_RATES = """effective,class,rate
+2020-01-01,adult,450
+2020-01-01,youth,720
+2024-01-01,adult,500
+2024-01-01,youth,850"""
 _POLICIES = """policy,effective,expiration,class,exposure,premium
 A,2022-04-01,2023-04-01,adult,1,450
 B,2023-01-01,2024-01-01,youth,1,780"""
@@ -99,6 +104,10 @@ class ExtensionOfExposures(OnLeveler):
     }
     variations = (
         {"periods": "2023"},
+        {
+            "manual": [{"multiply": {"rows": _DATED_RATES}, "times": "exposure"}],
+            "to_date": "2023-06-30",
+        },
         {"source": "written-blocks"},
         {"policies": _POLICIES, "source": {"technique": "policy-records", "as_of": "2023-06-30"}},
         {

@@ -15,6 +15,7 @@ from ratewright import (
     Clock,
     Earning,
     Exhibit,
+    Experience,
     Figures,
     Floats,
     InputError,
@@ -29,10 +30,16 @@ from ratewright import (
     describe,
     period_rows,
     positions,
+    some,
 )
-from ratewright_premium._experience import Experience, own_rows
 from ratewright_rating import RateHistory
 
+# For the laws to try.
+UNEVEN_WRITING = """start,end,exposure
+2019-01-01,2022-06-30,350
+2022-07-01,2023-03-31,150
+2023-04-01,2025-03-31,400
+2025-04-01,2026-12-31,600"""
 _UNEVEN = 0.002
 _NOT_EARNED = ("policy", "written", "in-force")
 
@@ -100,7 +107,7 @@ class AreaLeveler(OnLeveler):
         others = (amounts, changes.segments, self.writing.segments, self.term_months)
         rows, by = period_rows(experience.periods, *others)
         if periods is None and amounts is not None:
-            rows = own_rows(rows, amounts)
+            rows = Experience.own_rows(rows, amounts)
         segments = rows.select(by).unique(maintain_order=True) if by else rows.head(1)
         levels, segment = self._levels(changes, segments, by)
         result = self._averaged(rows, experience, levels, segment, self.writing)
@@ -192,17 +199,7 @@ class AreaLeveler(OnLeveler):
             sheet = sheet.formula(
                 "renewal_level", "level / in_force_level", "By written date", "factor"
             )
-        unchanged = pl.col("_history") < 0
-        stray = (
-            own.filter(pl.Series(positions(own, segments.select(own.columns).unique()) < 0))
-            if own.columns
-            else own
-        )
-        if stray.is_empty():
-            return sheet.flag(unchanged, "A segment has no changes"), segment
-        name = describe(stray.row(0, named=True))
-        cause = f"The changes of {name} match no segment, and a segment has no changes"
-        return sheet.warn(unchanged, cause, "If they are one, spell them alike."), segment
+        return _told_of_segments(sheet, changes, segments), segment
 
     def _averaged(
         self,
@@ -311,6 +308,21 @@ class AreaLeveler(OnLeveler):
             )
             regions = regions.formula("level", "by_written * by_earned", format="factor")
         return regions.formula("weighted", "share * level", "Share x level", "factor")
+
+
+def _told_of_segments(levels: Exhibit, changes: RateHistory, segments: pl.DataFrame) -> Exhibit:
+    """A segment with no changes is ordinary, unless some changes have no segment."""
+    unchanged, stray = pl.col("_history") < 0, changes.segments
+    if changes.by:
+        stray = stray.filter(pl.Series(positions(stray, segments.select(changes.by).unique()) < 0))
+    if not changes.by or stray.is_empty():
+        return levels.flag(unchanged, "A segment has no changes")
+    names = some(describe(row) for row in stray.iter_rows(named=True))
+    cause = f"The changes of {names} match no segment"
+    if not levels.rows.select(unchanged.any()).item():
+        return levels.with_notes(f"{cause}, and are not used.")
+    fix = "If they are one, spell them alike."
+    return levels.warn(unchanged, f"{cause}, and a segment has no changes", fix)
 
 
 def _ranks(groups: Whole) -> Whole:

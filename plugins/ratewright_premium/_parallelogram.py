@@ -7,7 +7,7 @@ from typing import Literal
 import attrs
 
 from ratewright import Exhibit, Figures, InputError, Periods, Reference, choice
-from ratewright_premium._levels import AreaLeveler
+from ratewright_premium._levels import UNEVEN_WRITING, AreaLeveler
 from ratewright_rating import RateHistory
 
 
@@ -59,8 +59,8 @@ class Parallelogram(AreaLeveler):
         {"to_date": "2022-12-31"},
         {"to_period": "2023"},
         {"periods": "2022-2023"},
-        {"writing": "quarter,share\n1,0.4\n2,0.3\n3,0.2\n4,0.1"},
-        {"earning": "quarter,share\n1,0.1\n2,0.2\n3,0.5\n4,0.2"},
+        {"writing": UNEVEN_WRITING},
+        {"earning": "age,share\n6,0.3\n12,0.7"},
         {"changes": "effective,change,applies\n2022-04-01,5%,renewal\n2022-10-01,8%,in-force"},
     )
 

@@ -12,6 +12,7 @@ import polars as pl
 from ratewright import (
     Clock,
     Exhibit,
+    Experience,
     Figures,
     Floats,
     InputError,
@@ -26,15 +27,18 @@ from ratewright import (
     period_rows,
     positions,
 )
-from ratewright_trend._experience import Experience, own_rows
 
-_SEASONAL = "quarter,share\n1,0.4\n2,0.3\n3,0.2\n4,0.1"
+_UNEVEN = """start,end,exposure
+2019-01-01,2022-06-30,350
+2022-07-01,2023-03-31,150
+2023-04-01,2025-03-31,400
+2025-04-01,2026-12-31,600"""
 DATED_VARIATIONS: tuple[dict[str, Any], ...] = (
     {"in_effect_months": 24},
     {"term_months": 3},
     {"as_of": "2023-06-30"},
-    {"writing": _SEASONAL},
-    {"future_writing": _SEASONAL},
+    {"writing": _UNEVEN},
+    {"future_writing": _UNEVEN},
     {"compounding_months": 6},
 )
 
@@ -92,7 +96,7 @@ class _Dated(Trender):
         others = (*keyed, self.writing.segments, self.term_months, self.in_effect_months)
         rows, by = period_rows(experience.periods, *others)
         if not named and amounts is not None:
-            rows = own_rows(rows, amounts)
+            rows = Experience.own_rows(rows, amounts)
         facts = {"Dates": f"average {self.dates}", "Basis": experience.basis or "calendar"}
         facts |= {"Clock": self.clock.value, **experience.facts}
         facts |= {"New rates": str(self.effective)} if self.effective else {}
@@ -105,6 +109,19 @@ class _Dated(Trender):
         at = positions(sheet.rows, periods.labels.alias("period").to_frame())
         span, closing = (periods.starts[at], periods.ends[at]), experience.closing(self.clock)[at]
         return self._mean(sheet, self.writing, experience.basis, *span, closing)
+
+    def _checked(self, sheet: Exhibit) -> Exhibit:
+        """Warn of a rate or a date that is more likely a slip than a choice."""
+        for name in ("rate", "current_rate", "projected_rate"):
+            if name in sheet:
+                cause = f"{name} is 100% or more"
+                sheet = sheet.warn(pl.col(name) >= 1, cause, "For 5 percent write 5% or 0.05.")
+        if self.effective is None:
+            return sheet
+        latest = pl.max("years").over(sheet.by or pl.lit(1))
+        return sheet.warn(
+            latest < 0, "The new rates come before all the experience", "Check effective."
+        )
 
     def _future(self, sheet: Exhibit, basis: str | None) -> Floats:
         count = sheet.rows.height

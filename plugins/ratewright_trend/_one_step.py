@@ -79,7 +79,7 @@ class OneStepTrend(_Dated):
                 self._with_date(sheet, "from_date", start, "From"), "to_date", end, "To"
             )
             sheet = sheet.value("years", end - start, format="number")
-        sheet = sheet.take("rate", self.rate, "Trend", "change")
+        sheet = self._checked(sheet.take("rate", self.rate, "Trend", "change"))
         return with_trended(
             sheet.formula("factor", self._compounded("rate", "years"), "Trend factor", "factor"),
             amounts,

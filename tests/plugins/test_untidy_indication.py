@@ -24,8 +24,12 @@ def column(result: Exhibit, name: str) -> list[Any]:
     return result.table[name].to_list()
 
 
-def change(result: Exhibit) -> Any:
-    return pytest.approx(column(result, "indicated_change"), abs=1e-9)
+def change(result: Exhibit) -> list[Any]:
+    return column(result, "indicated_change")
+
+
+def near(*figures: float) -> Any:
+    return pytest.approx(list(figures), abs=1e-9)
 
 
 def by_state(text: str, name: str) -> Figures:
@@ -62,6 +66,7 @@ def steady_book(term: int) -> tuple[pl.DataFrame, pl.DataFrame]:
         ("2023-02-28", "year", 6, 6, "calendar", "chain-ladder"),
         ("2023-08-31", "quarter", 12, 12, "calendar", "cape-cod"),
         ("2023-04-30", "half-year", 12, 3, "calendar", "link-ratios"),
+        ("2023-05-31", "half-year", 9, 12, "calendar", "link-ratios"),
         ("2023-06-30", "year", 12, 12, "policy", "link-ratios"),
         ("2023-12-31", "year", 12, 6, "policy", "chain-ladder"),
     ],
@@ -79,9 +84,9 @@ def test_records_give_the_true_need(
     data = {"triangle": paid, "premium": earned["earned_premium"]}
     for method in (LossRatioIndication, PurePremiumIndication):
         result = method(development=development, latest=3, **EXPENSES).run(
-            exposure=earned["earned_exposure"], **data
+            changes="effective,change\n2015-01-01,5%", exposure=earned["earned_exposure"], **data
         )
-        assert [0.1] == change(result)
+        assert change(result) == near(0.1)
         assert not result.warnings
 
 
@@ -91,10 +96,10 @@ def test_plain_premium_is_read_as_its_neighbours_bear_out_or_as_the_option_says(
         return method.run(triangle=MIDYEAR, premium={2021: 1000, 2022: 1000, 2023: last})
 
     for last in (500, 1000):
-        assert [0] == change(indicated(last))
+        assert change(indicated(last)) == near(0)
         assert "incomplete_origin" in indicated(last).warnings[0]
     stated = indicated(1000, incomplete_origin="to-date")
-    assert [1500 / 3000 / 0.6 - 1] == change(stated)
+    assert change(stated) == near(1500 / 3000 / 0.6 - 1)
     assert not stated.warnings
     assert not indicated(500, periods="2021-2022").warnings
 
@@ -107,7 +112,7 @@ def test_earlier_steps_are_brought_onto_the_premiums_time() -> None:
         "loss_trend": OneStepTrend(rate=0.1, to_date="2025-01-01").trend("2021-2023")["factor"],
     }
     losses = 600 * 1.1**3.5 + 600 * 1.1**2.5 + 300 * 1.1**1.75
-    right = [losses / (2400 + 500 * 1.2 / 1.05) / 0.6 - 1]
+    right = losses / (2400 + 500 * 1.2 / 1.05) / 0.6 - 1
     for development, amounts in (
         (reserves, Triangle.of(MIDYEAR).latest()),
         (reserves["cumulative_factor"], {2021: 600, 2022: 540, 2023: 150}),
@@ -115,7 +120,7 @@ def test_earlier_steps_are_brought_onto_the_premiums_time() -> None:
     ):
         method = LossRatioIndication(development=development, **steps, **EXPENSES)
         result = method.indicate(amounts, premium)
-        assert right == change(result)
+        assert change(result) == near(right)
         assert not result.warnings
 
 
@@ -129,7 +134,7 @@ def test_factors_that_cannot_be_run_again_are_warned_of() -> None:
 def test_an_earlier_trend_follows_the_year_end() -> None:
     trend = OneStepTrend(rate=0.1, effective="2024-07-01").trend("2023")
     method = LossRatioIndication(periods=Periods.of("2023", 6), loss_trend=trend, **EXPENSES)
-    assert [1.1**2.5 - 1] == change(method.indicate({2023: 600}, {2023: 1000}))
+    assert change(method.indicate({2023: 600}, {2023: 1000})) == near(1.1**2.5 - 1)
 
 
 def test_segments_valued_at_different_dates_are_each_trended_from_their_own() -> None:
@@ -139,15 +144,15 @@ def test_segments_valued_at_different_dates_are_each_trended_from_their_own() ->
     trend = OneStepTrend(rate=0.1, to_date="2025-01-01")
     method = LossRatioIndication(latest=1, loss_trend=trend, **EXPENSES)
     result = method.run(triangle=Triangle.read(cells, by="state"), premium=premium, by="state")
-    assert [1.1**1.75 - 1, 1.1**1.5 - 1] == change(result)
+    assert change(result) == near(1.1**1.75 - 1, 1.1**1.5 - 1)
 
 
 def test_what_is_given_to_an_indication_is_used_or_refused() -> None:
     plain, years = LossRatioIndication(**EXPENSES), ({2023: 600}, {2023: 1000})
     later = "effective,change\n2024-01-01,20%"
-    assert [1 / 1.2 - 1] == change(plain.indicate(*years, changes=later))
-    assert [0.2] == change(plain.indicate(*years, benefit_changes=later))
-    assert [0.2] == change(plain.with_choices(loss_load=1.2).indicate(loss_ratio=0.6))
+    assert change(plain.indicate(*years, changes=later)) == near(1 / 1.2 - 1)
+    assert change(plain.indicate(*years, benefit_changes=later)) == near(0.2)
+    assert change(plain.with_choices(loss_load=1.2).indicate(loss_ratio=0.6)) == near(0.2)
     with pytest.raises(InputError, match="changes"):
         plain.with_choices(on_level=1.1).indicate(*years, changes=later)
     with pytest.raises(InputError, match="loss_trend"):
@@ -159,11 +164,34 @@ def test_losses_with_no_premium_are_never_dropped_in_silence() -> None:
     text = "state,year,losses\na,2020,9\na,2021,6\na,2022,6\nb,2020,6\nb,2022,6\n"
     method = LossRatioIndication(latest=2, **EXPENSES)
     result = method.indicate(by_state(text, "losses"), premium)
-    assert [0, 0] == change(result)
+    assert change(result) == near(0, 0)
     assert not result.warnings
     assert "state c" in method.indicate(by_state(text + "c,2022,5", "losses"), premium).warnings[0]
     with pytest.raises(InputError, match=r"state b, \w+ 2021"):
         method.indicate(by_state(text + "b,2021,5", "losses"), premium)
+
+
+def test_amounts_that_would_be_counted_in_every_segment_are_warned_of() -> None:
+    premium = by_state("state,year,premium\na,2023,500\nb,2023,500", "premium")
+    result = LossRatioIndication(**EXPENSES).indicate("year,losses\n2023,600", premium)
+    assert "not split by state" in result.warnings[0]
+
+
+def test_the_latest_period_is_the_latest_in_time() -> None:
+    losses, premium = {"Q4 2022": 300, "Q1 2023": 600}, {"Q4 2022": 1000, "Q1 2023": 1000}
+    assert change(LossRatioIndication(latest=1, **EXPENSES).indicate(losses, premium)) == near(0)
+
+
+def test_a_reserve_steps_latest_amounts_are_not_taken_for_whole_periods() -> None:
+    factors = {2021: 1, 2022: 600 / 540, 2023: 2}
+    method = LossRatioIndication(development=factors, incomplete_origin="to-date", **EXPENSES)
+    premium = blocks(as_of=JUNE)["earned_exposure"] * 1000
+    assert change(method.indicate(ChainLadder().reserve(MIDYEAR)["latest"], premium)) == near(0)
+
+
+def test_a_likely_slip_in_a_trend_is_warned_of() -> None:
+    assert "5%" in OneStepTrend(rate=5, to_date="2025-07-01").trend("2023").warnings[0]
+    assert "effective" in OneStepTrend(rate=0.05, effective="2015-07-01").trend("2023").warnings[0]
 
 
 def test_the_basis_comes_from_the_amounts() -> None:
@@ -215,6 +243,11 @@ def test_the_latest_point_is_dated_by_what_it_is() -> None:
 def test_a_fit_places_a_part_year_at_its_own_middle() -> None:
     series = Figures.of({2021: 1.0, 2022: 1.1, 2023: 1.1**1.75})
     result = TrendFit().run(series=series.with_calendar(Calendar(runs_to=JUNE)))
+    assert column(result, "rate") == pytest.approx([0.1])
+
+
+def test_a_fit_reads_periods_however_they_are_spelt() -> None:
+    result = TrendFit().run(series={"Q1 2023": 1.1, "Q1 2022": 1.0, "2024q1": 1.21})
     assert column(result, "rate") == pytest.approx([0.1])
 
 
