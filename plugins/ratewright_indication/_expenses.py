@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 import attrs
 import polars as pl
@@ -103,7 +104,11 @@ class _ByCategory(ExpenseProvision):
         "categories.fixed": "The fixed part of the ratio.",
         "categories.history": "Each row's expense over its premium.",
     }
-    variations = ({"latest": 1}, {"latest": {"general": 1}}, {"selected": {"general": 0.07}})
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = (
+        {"latest": 1},
+        {"latest": {"general": 1}},
+        {"selected": {"general": 0.07}},
+    )
 
     profit_provision: Keyed = choice(
         "The provision for profit and contingencies.", 0, above=-1, below=1
@@ -174,10 +179,7 @@ class _ByCategory(ExpenseProvision):
             "Write written or earned.",
         )
         rows = rows.rename({name: "given"})
-        if "period" in keys:
-            rows = in_time_order(rows, keys)
-        else:
-            rows = rows.drop("period")
+        rows = in_time_order(rows, keys) if "period" in keys else rows.drop("period")
         sheet = (
             Exhibit(f"Expenses over {base}", rows, keys, by=by)
             .given("amount")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Literal
 
 import attrs
 import polars as pl
@@ -111,7 +112,7 @@ class _Indication(_Projecting):
         "weighted": "The experience and its complement, weighted.",
         "own_change": "The change that the experience alone calls for.",
     }
-    variations = (
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = (
         {"periods": "2022-2023"},
         {"latest": 2},
         {"on_level": {"technique": "parallelogram", "term_months": 6}},
@@ -201,9 +202,7 @@ class _Indication(_Projecting):
             sheet = sheet.formula("experience", f"given * (1 + ulae_ratio){load}", label, format)
             volume = {name: data[name] for name in ("claim_count", "exposure")}
             if self.credibility is None and any(each is not None for each in volume.values()):
-                note(
-                    "With the experience given, claim_count and exposure serve only for credibility."
-                )
+                note("With the experience given, claim_count and exposure serve only credibility.")
         else:
             years = self._experience(base, data)
             totals = years.parts["totals"]

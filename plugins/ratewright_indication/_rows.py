@@ -30,8 +30,8 @@ def experience_rows(
         lacking = [key for key in sheet.by if key not in amounts.keys]
         if amounts.time_key and lacking and sheet.rows.select(lacking).n_unique() > 1:
             warn(
-                f"{label} is not split by {lacking[0]}, so all of it is counted in each. Give it by "
-                f"{lacking[0]}, or sum the other amounts."
+                f"{label} is not split by {lacking[0]}, so all of it is counted in each. Give it "
+                f"by {lacking[0]}, or sum the other amounts."
             )
     if sheet.keys == sheet.by:
         if periods is not None or latest is not None:
