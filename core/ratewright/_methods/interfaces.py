@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Unpack
+from typing import Any, ClassVar, Unpack
 
 import attrs
 import polars as pl
@@ -11,7 +11,7 @@ import polars as pl
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import FiguresLike
 from ratewright._methods import verbs
-from ratewright._methods.declarations import Amounts, Reference
+from ratewright._methods.declarations import Amounts, Option, Reference
 from ratewright._methods.method import Method
 from ratewright._methods.parameters import Parameter
 from ratewright._tables.periods import PeriodsLike
@@ -54,7 +54,7 @@ class OnLeveler(Method):
     vocabulary = ("changes", "periods", "premium", "losses", "policies")
     answer = "factor"
     keys = ("period",)
-    takes = {
+    takes: ClassVar[Mapping[str, Option]] = {
         "periods": Reference("period"),
         "premium": Reference("period"),
         "losses": Reference("period"),
@@ -85,7 +85,10 @@ class Trender(Method):
     vocabulary = ("periods", "amounts")
     answer = "factor"
     keys = ("period",)
-    takes = {"periods": Reference("period"), "amounts": Reference("period")}
+    takes: ClassVar[Mapping[str, Option]] = {
+        "periods": Reference("period"),
+        "amounts": Reference("period"),
+    }
     gives = {"factor": "Carries the period's amounts forward."}
 
     def trend(
@@ -114,7 +117,7 @@ class Developer(Method):
     vocabulary = ("triangle",)
     answer = "cumulative_factor"
     keys = ("origin", "age")
-    takes = {"triangle": Amounts(("origin", "age"))}
+    takes: ClassVar[Mapping[str, Option]] = {"triangle": Amounts(("origin", "age"))}
     gives = {
         "factor": "The factor from this age to the next; at the last age, the tail.",
         "cumulative_factor": "The factor from this age to ultimate.",
@@ -191,7 +194,7 @@ class ReserveMethod(Method):
     )
     answer = "ultimate"
     keys = ("origin",)
-    takes = {
+    takes: ClassVar[Mapping[str, Option]] = {
         **dict.fromkeys(
             ("losses", "paid", "reported", "case", "reported_counts", "closed_counts"),
             Amounts(("origin", "age")),

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import polars as pl
 
 from ratewright._base.errors import InputError
 from ratewright._base.notes import warn
@@ -14,7 +15,15 @@ from ratewright._exhibits.arithmetic import warn_of_spans
 from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.keying import ANY_KEY
 from ratewright._methods.declarations import KeyedBy, Option
-from ratewright._tables.periods import TIME_KEYS, Calendar, Periods, named_period, shared_calendar
+from ratewright._tables.cells import BadCellError, Spelling
+from ratewright._tables.periods import (
+    TIME_KEYS,
+    Calendar,
+    Periods,
+    named_period,
+    read_periods,
+    shared_calendar,
+)
 from ratewright._triangles.arithmetic import unlike_valuations
 from ratewright._triangles.triangle import Triangle
 
@@ -46,16 +55,20 @@ def reconciled(takes: Mapping[str, Option], given: Mapping[str, Any]) -> dict[st
 
 
 def _with_own_calendar(value: Any, declared: KeyedBy) -> Any:
-    """A mapping whose labels are periods has the calendar that a table of them would have."""
+    """A mapping whose labels are periods has the calendar and labels that a table would have."""
     by_time = set(declared.keys) & set(TIME_KEYS)
     if not isinstance(value, Figures) or value.keys != (ANY_KEY,) or value.calendar or not by_time:
         return value
     if value.frame.is_empty() or not all(map(_names_a_period, value.frame[ANY_KEY])):
         return value
     try:
-        return value.with_calendar(Periods.of(value).calendar)
-    except InputError:
+        calendar, first = read_periods(value.frame[ANY_KEY], None, Spelling())
+    except BadCellError:
         return value
+    labels = calendar.labels(first).cast(pl.String)
+    if labels.n_unique() < len(labels):
+        return value
+    return value.with_keys(**{ANY_KEY: labels}).with_calendar(calendar)
 
 
 def _names_a_period(label: str) -> bool:
