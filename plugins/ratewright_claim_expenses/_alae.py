@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import attrs
 
-from ratewright import Exhibit, Figures, Triangle
+from ratewright import Amounts, Exhibit, Figures, Triangle
 from ratewright_reserving import RatioDevelopment
 
 
@@ -46,6 +46,7 @@ class AlaeRatio(RatioDevelopment):
         paid_alae = "=alae"
         form = "additive"
     '''
+    takes = {"paid_alae": Amounts(("origin", "age"))}
 
     def compute(
         self, paid_alae: Triangle, paid: Triangle, ultimates: Figures | None = None

@@ -7,8 +7,20 @@ from typing import Literal
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Figures, InputError, Keyed, choice
-from ratewright_claim_expenses._ulae import _ByRatio, with_unpaid
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    choice,
+    note,
+    some,
+    warn,
+)
+from ratewright_claim_expenses._amounts import periods_of
+from ratewright_claim_expenses._ulae import BALANCE, _ByRatio, with_unpaid
 
 _GIVEN = '''
     [given]
@@ -55,6 +67,26 @@ class UlaeCongerNolibos(_ByRatio):
     maintaining_share = 0.4
     """
     )
+    takes = {
+        **dict.fromkeys(("opened", "paid", "closed"), Amounts("period")),
+        **dict.fromkeys(_SHARES, Judgment("period")),
+        "ultimate": BALANCE,
+    }
+    gives = {
+        "ultimate": "The ultimate claims of all origins.",
+        "paid_ulae": "All ULAE paid so far.",
+        "basis": "The claims basis of all the periods.",
+        "expected_claims": "Unpaid ULAE as the ratio times ultimate claims, less ULAE paid.",
+        "bornhuetter_ferguson": "Unpaid ULAE as the ratio times what the basis has still to reach.",
+        "development": "Unpaid ULAE as ULAE paid, grown as the basis has still to grow.",
+    }
+    variations = (
+        {
+            "maintaining_share": 0.3,
+            "closing_share": 0.1,
+            "closed": {"2021": 1500, "2022": 3900, "2023": 5500},
+        },
+    )
 
     opening_share: Keyed = choice("The share of ULAE spent opening claims.", at_least=0, at_most=1)
     maintaining_share: Keyed = choice("The share spent maintaining them.", at_least=0, at_most=1)
@@ -81,10 +113,9 @@ class UlaeCongerNolibos(_ByRatio):
             closed: The ultimate cost of the claims closed in each calendar period.
         """
         shares = {name: Figures.of(getattr(self, name)) for name in _SHARES}
-        basis = (
-            "opening_share * opened + maintaining_share * paid"
-            + " + closing_share * closed" * bool(closed)
-        )
+        basis = "opening_share * opened + maintaining_share * paid"
+        if closed is not None:
+            basis += " + closing_share * closed"
         ratios = self._ratios(
             basis, paid_ulae=paid_ulae, opened=opened, paid=paid, closed=closed, **shares
         )
@@ -93,6 +124,12 @@ class UlaeCongerNolibos(_ByRatio):
         )
         if closed is None and ratios.rows["closing_share"].sum():
             raise InputError("a closing share needs 'closed'")
+        if closed is not None and not ratios.rows["closing_share"].sum():
+            note("closed has no weight, since closing_share is zero.")
+        if self.form == "development" and self.selected_ratio is not None:
+            warn(
+                "The development form does not use selected_ratio. Choose another form, or leave it out."
+            )
         sheet = (
             self._summary(
                 ratios, ultimate=ultimate, paid_ulae=ratios["paid_ulae"], basis=ratios["basis"]
@@ -102,6 +139,11 @@ class UlaeCongerNolibos(_ByRatio):
                 "bornhuetter_ferguson", "ratio * (ultimate - basis)", "As Bornhuetter-Ferguson"
             )
             .formula("development", "paid_ulae * (ultimate / basis - 1)", "As development")
+        )
+        sheet = sheet.warn(
+            pl.col("basis") > pl.col("ultimate") * (1 + 1e-9),
+            "The claims basis is more than the ultimate claims",
+            "Give the ultimates of every origin that was handled in these periods.",
         )
         return with_unpaid(sheet, self.form)
 
@@ -135,6 +177,13 @@ class UlaeCongerNolibosSimplified(_ByRatio):
     opening_share = 0.6
     """
     )
+    takes = {"paid": Amounts("period"), "ultimate": Amounts("origin")}
+    gives = {
+        "ultimate": "The ultimate claims of all origins.",
+        "paid": "All claims paid so far.",
+        "unpaid": "All unpaid claims.",
+    }
+    variations = ({"unpaid": 9000},)
 
     opening_share: Keyed = choice("The share of ULAE spent opening claims.", at_least=0, at_most=1)
 
@@ -164,12 +213,19 @@ class UlaeCongerNolibosSimplified(_ByRatio):
             paid=paid,
             opening_share=Figures.of(self.opening_share),
         )
-        sheet = self._summary(
-            ratios,
-            pure_ibnr=pure_ibnr,
-            **({"unpaid": unpaid} if unpaid else {"ultimate": ultimate, "paid": paid}),
-        )
-        sheet = sheet if unpaid else sheet.formula("unpaid", "ultimate - paid", "Unpaid claims")
+        if unpaid is None:
+            if lone := sorted(periods_of(ultimate) ^ periods_of(paid)):
+                warn(
+                    f"Unpaid claims are the ultimates less the payments, and only one of the two has "
+                    f"a figure for {some(lone)}. Give unpaid."
+                )
+            sheet = self._summary(ratios, pure_ibnr=pure_ibnr, ultimate=ultimate, paid=paid)
+            sheet = sheet.formula("unpaid", "ultimate - paid", "Unpaid claims")
+        else:
+            sheet = self._summary(ratios, pure_ibnr=pure_ibnr, unpaid=unpaid)
+            # They only serve the ratio, for which the periods with ULAE are enough.
+            ultimate.set_aside()
+            paid.set_aside()
         sheet = sheet.take("opening_share", self.opening_share, format="percent")
         return with_unpaid(
             sheet, "ratio * (opening_share * pure_ibnr + (1 - opening_share) * unpaid)"

@@ -7,13 +7,17 @@ import numpy as np
 import polars as pl
 
 from ratewright import (
+    Amounts,
     Clock,
     Developer,
     Exhibit,
+    Field,
     Figures,
     InputError,
+    Judgment,
     Keyed,
     Periods,
+    Rows,
     Table,
     Triangle,
     choice,
@@ -63,6 +67,33 @@ class UlaeCounts(UlaeMethod):
         opening_weight = 2
         cost_trend = 0.04
     '''
+    takes = {
+        "counts": Rows(
+            {
+                "period": Field("key", "The calendar period."),
+                "opened": Field("number", "The number of claims opened in it."),
+                "open": Field("number", "The number of claims open in it."),
+                "closed": Field("number", "The number of claims closed in it."),
+            },
+            {"paid_ulae": Field("number", "ULAE paid in it; blank for a future period.")},
+        ),
+        **dict.fromkeys(
+            ("opening_weight", "maintaining_weight", "closing_weight"), Judgment("period")
+        ),
+        "cost_trend": Judgment(),
+        "cost": Judgment(),
+        "caseload": Judgment(only_with="cost"),
+    }
+    gives = {
+        "future": "The weighted claims of the future periods, trended.",
+        "past": "The weighted claims of the past periods, trended.",
+        "paid_ulae": "ULAE paid in the past periods.",
+        "cost": "The cost that was given.",
+        "caseload": "The weighted claims that it pays for.",
+        "unit_cost": "The cost of a weighted claim in the last past period.",
+        "counts": "By calendar period: the counts, `weighted` and `trended`.",
+    }
+    variations = ({"cost": 200}, {"cost": 90_000, "caseload": 400})
 
     opening_weight: Keyed = choice("The weight of opening a claim.", 1, at_least=0)
     maintaining_weight: Keyed = choice("The weight of a claim that is open.", 1, at_least=0)
@@ -79,24 +110,37 @@ class UlaeCounts(UlaeMethod):
         """Price the future counts.
 
         Args:
-            counts: By calendar `period`: claims `opened`, `open` and `closed`, and `paid_ulae`.
-                Rows with no paid ULAE are the future, and count only claims already incurred.
+            counts: Claim counts by calendar period. Rows with no paid ULAE are the future, and
+                count only claims already incurred.
         """
-        keys, periods = (*counts.by, "period"), Periods.of(counts)
+        keys, within = (*counts.by, "period"), counts.by or pl.lit(1)
         rows = counts.typed(period="key", paid_ulae="number??", **dict.fromkeys(_KINDS, "number"))
         counts.refuse_repeats(rows, keys, "Give each period one row.")
-        rows = in_order(rows, keys)
+        # As figures, periods get their usual labels, however the table spells them.
+        labelled = Figures.from_table(counts, "opened", keys)
+        periods = Periods.of(labelled)
+        rows = in_order(rows.with_columns(labelled.frame["period"]), keys)
         time = Clock.MONTHS.time(periods.starts)[
             positions(rows, periods.labels.alias("period").to_frame())
         ]
         rows = rows.with_columns(_time=time, _future=pl.col("paid_ulae").is_null())
         step = (periods.calendar.months if periods.calendar else 12) / 12
-        now = (pl.col("_time").filter("_future").min() - step).over(counts.by or pl.lit(1))
+        now = (pl.col("_time").filter("_future").min() - step).over(within)
+        counts.refuse(
+            rows,
+            pl.col("_future") & (~pl.col("_future")).shift(-1).over(within).fill_null(False),
+            "paid_ulae is blank, as for a future period, and a later period has it",
+        )
         future = rows["_future"]
         if not future.any() or (future.all() and self.cost is None):
             raise InputError("it needs future periods, and past ones or a cost", where=counts.name)
-        sheet = Exhibit("Weighted claim counts", rows, keys, by=counts.by).given(
-            "paid_ulae", "Paid ULAE"
+        sheet = Exhibit(
+            "Weighted claim counts", rows, keys, by=counts.by, calendar=periods.calendar
+        )
+        sheet = sheet.given("paid_ulae", "Paid ULAE").warn(
+            pl.col("_future") & (pl.col("_time").diff().over(within) > 1.5 * step),
+            "The period before a future one has no row, so its work is not counted",
+            "Give every period, with zeros if need be.",
         )
         for name in _KINDS:
             sheet = sheet.given(name)
@@ -136,6 +180,8 @@ class UlaeTriangle(UlaeMethod):
     $$\text{ULAE}_{i,t} = \text{ULAE}_t \times \left(u \, [i = t] + (1 - u)
     \frac{\text{paid}_{i,t}}{\sum_j \text{paid}_{j,t}}\right)$$
 
+    A period with no origin of its own, as in a closed book, is allocated wholly by payments.
+
     **Assumes** that the allocation reflects the work done. The triangle should hold every origin
     on which the calendar periods' ULAE was spent.
 
@@ -160,6 +206,17 @@ class UlaeTriangle(UlaeMethod):
         paid = "=paid"
         paid_ulae = { 2021 = 130, 2022 = 175, 2023 = 215 }
     '''
+    takes = {
+        "paid_ulae": Amounts("period"),
+        "paid": Amounts(("origin", "age")),
+        "opening_share": Judgment("period"),
+    }
+    gives = {
+        "ultimate": "The ultimate ULAE of all origins.",
+        "paid": "The ULAE paid so far.",
+        "developed": "Chain ladder on the allocated ULAE, by origin.",
+    }
+    variations = ({"developer": {"technique": "link-ratios", "tail": 1.05}},)
 
     opening_share: Keyed = choice(
         "The share that goes to the period's own origin.", 0.5, at_least=0, at_most=1
@@ -175,19 +232,17 @@ class UlaeTriangle(UlaeMethod):
         """
         _, origin, age = np.nonzero(paid.observed)
         step = paid.calendar.months
-        if (paid.ages % step).any():
-            raise InputError("its ages are not whole periods", where="paid")
+        if (paid.ages % step).any() or (np.diff(paid.ages) > step).any():
+            fix = f"Give it a cell at the end of every {paid.calendar.grain}, and at no other date."
+            raise InputError("its ages are not whole periods, one by one", where="paid", fix=fix)
         cells = paid.cells("ULAE allocated to origins").take("paid", paid.as_figures(), shown=False)
         labels = paid.calendar.labels(paid.first_months[origin] + paid.ages[age] - step)
         cells = cells.with_hidden(period=labels)
         if not paid_ulae.keys:
             raise InputError("it is not keyed by calendar period", where="paid_ulae")
-        spent = paid_ulae.with_keys(
-            *{paid_ulae.keys[-1]} - {"period"}, period=pl.col(paid_ulae.keys[-1])
-        )
         cells = (
-            cells.take("ulae", spent, "ULAE of the period", shown=False)
-            .take("opening_share", self.opening_share, shown=False)
+            cells.take("ulae", _by_period(paid_ulae), "ULAE of the period", shown=False)
+            .take("opening_share", _by_period(Figures.of(self.opening_share)), shown=False)
             .value(
                 "is_first",
                 (pl.col("age") == step).cast(pl.Int8),
@@ -202,9 +257,14 @@ class UlaeTriangle(UlaeMethod):
             "payments", cells["payments"], into=positions(cells.rows, periods)
         )
         cells = cells.take("all_payments", sums["payments"], "Payments of the period", shown=False)
+        has_own = pl.col("is_first").max().over(keys)
+        opened = "opening_share"
+        if not cells.rows.select(has_own.min()).item():
+            cells = cells.value("has_own", has_own, "The period has an origin", shown=False)
+            opened = "opening_share * has_own"
         cells = cells.formula(
             "allocated",
-            "ulae * (opening_share * is_first + (1 - opening_share) * payments / all_payments)",
+            f"ulae * (opening_share * is_first + (1 - {opened}) * payments / all_payments)",
         )
         cells = cells.formula("paid_ulae", "running_sum(allocated, origin)", "Paid ULAE to date")
         developed = ChainLadder(developer=self.developer).reserve(cells["paid_ulae"])
@@ -213,3 +273,13 @@ class UlaeTriangle(UlaeMethod):
             summary.take_sums(ultimate=developed["ultimate"], paid=developed["latest"]),
             "ultimate - paid",
         )
+
+
+def _by_period(figures: Figures) -> Figures:
+    """The cells have both an origin and a period, and these figures go by the period."""
+    key = figures.time_key
+    if key is None and "key" in figures.keys and figures.frame["key"].str.contains(r"^\d+$").all():
+        key = "key"
+    return (
+        figures if key in (None, "period") else figures.with_keys(str(key), period=pl.col(str(key)))
+    )

@@ -2,10 +2,27 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Figures, InputError, Keyed, Method, choice
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Reference,
+    choice,
+    in_order,
+)
+from ratewright_claim_expenses._amounts import balances
+
+_OWN_SEVERITY = ("share_of_latest", "severity")
+_CLOSED = {"2022": 80, "2023": 40}
 
 
 @attrs.frozen
@@ -33,11 +50,43 @@ class PureIbnr(Method):
         ultimate_counts = { 2022 = 105, 2023 = 115 }
         reported_counts = { 2022 = 103, 2023 = 92 }
     """
+    takes = {
+        "ultimate": Amounts("origin"),
+        "reported": Amounts("origin"),
+        "paid": Reference("origin", only_with="closed_counts", not_with=_OWN_SEVERITY),
+        "closed_counts": Reference("origin", only_with="paid", not_with=_OWN_SEVERITY),
+        "ultimate_counts": Amounts("origin", not_with="share_of_latest"),
+        "reported_counts": Amounts("origin", not_with="share_of_latest"),
+        "share_of_latest": Judgment("origin"),
+        "severity": Judgment("origin", not_with="share_of_latest"),
+    }
+    gives = {
+        "ultimate": "The origin's ultimate claims.",
+        "reported": "Its reported claims.",
+        "paid": "Its paid claims.",
+        "ultimate_counts": "Its ultimate number of claims.",
+        "reported_counts": "The number reported so far.",
+        "closed_counts": "The number closed so far.",
+        "share": "Pure IBNR as a share of the latest origin's ultimate.",
+        "severity": "The mean cost of a late claim.",
+        "late_counts": "The number of claims not yet reported.",
+        "pure_ibnr": "The cost of the claims not yet reported.",
+        "on_known_claims": "The rest of IBNR, which is development on known claims.",
+    }
+    variations = (
+        {"ultimate_counts": None, "reported_counts": None, "share_of_latest": 0.05},
+        {"severity": 25},
+        {"closed_counts": _CLOSED, "paid": {"2022": 1400, "2023": 600}},
+        {"paid": {"2022": 1400, "2023": 600}, "closed_counts": _CLOSED},
+    )
 
     share_of_latest: Keyed | None = choice(
         "Pure IBNR as a share of the latest ultimate.", None, at_least=0, at_most=1
     )
     severity: Keyed | None = choice("The mean cost of a late claim.", None, at_least=0)
+
+    def supply(self, given: dict[str, Any]) -> dict[str, Any]:
+        return {name: balances(name, value) for name, value in given.items()}
 
     def compute(
         self,
@@ -48,7 +97,7 @@ class PureIbnr(Method):
         reported_counts: Figures | None = None,
         closed_counts: Figures | None = None,
     ) -> Exhibit:
-        """Split the IBNR. Each input is by origin.
+        """Split the IBNR. Each input is by origin, or a triangle whose latest diagonal is used.
 
         Args:
             ultimate: Ultimate claims.
@@ -59,11 +108,14 @@ class PureIbnr(Method):
             closed_counts: Counts closed so far, for the severity of unclosed claims.
         """
         given = {name: each for name, each in locals().items() if isinstance(each, Figures)}
-        sheet = Exhibit.of_inputs(
-            "Pure IBNR", **given, severity=self.severity, share=(self.share_of_latest, "percent")
+        sheet = Exhibit.over("Pure IBNR", *given.values(), self.severity, self.share_of_latest)
+        if sheet.keys:
+            sheet = sheet.with_rows(in_order(sheet.rows, sheet.keys))
+        sheet = sheet.take_all(
+            **given, severity=self.severity, share=(self.share_of_latest, "percent")
         )
         if self.share_of_latest is not None:
-            last = pl.int_range(pl.len()).reverse().over(sheet.by or pl.lit(1)) == 0
+            last = _is_latest(sheet)
             sheet = sheet.value("is_latest", last.cast(pl.Int8), "The latest origin", shown=False)
             sheet = sheet.formula("pure_ibnr", "is_latest * share * ultimate", "Pure IBNR")
         elif ultimate_counts is None or reported_counts is None:
@@ -75,10 +127,14 @@ class PureIbnr(Method):
                 unclosed = "(ultimate - paid) / (ultimate_counts - closed_counts)"
                 sheet = sheet.formula(
                     "severity",
-                    unclosed if paid and closed_counts else "ultimate / ultimate_counts",
+                    unclosed if paid is not None else "ultimate / ultimate_counts",
                     optional=True,
                 )
-            sheet = sheet.formula("late_counts", "ultimate_counts - reported_counts")
+            sheet = sheet.formula("late_counts", "ultimate_counts - reported_counts").warn(
+                pl.col("late_counts") < 0,
+                "More claims are reported than the ultimate count, so pure IBNR is negative",
+                "Count claims that close without payment in both, or in neither.",
+            )
             sheet = sheet.formula(
                 "pure_ibnr", "where(late_counts, late_counts * severity, 0)", "Pure IBNR"
             )
@@ -86,6 +142,21 @@ class PureIbnr(Method):
             sheet = sheet.formula(
                 "on_known_claims", "ultimate - reported - pure_ibnr", "Development on known claims"
             )
-        return sheet.with_answer("pure_ibnr").total(
-            "ultimate", "pure_ibnr", *["on_known_claims"] * bool(reported)
+        sheet = sheet.warn(
+            pl.col("pure_ibnr").is_null(), "Pure IBNR is unknown", "Fill in the blank figures."
         )
+        totals = [name for name in ("ultimate", "pure_ibnr", "on_known_claims") if name in sheet]
+        return sheet.with_answer("pure_ibnr").total(*totals)
+
+
+def _is_latest(sheet: Exhibit) -> pl.Expr:
+    """Marks each segment's last origin, in rows that are in order."""
+    inner = [key for key in sheet.keys if key not in sheet.by]
+    # Origins are dated or numbered. Words are segments, or a row for all earlier years.
+    dated = (
+        pl.col(inner[-1]).cast(pl.String).str.contains(r"^\D{0,3}\d") if inner else pl.lit(False)
+    )
+    if not sheet.rows.select(dated.any()).item():
+        return pl.lit(True)
+    place = pl.int_range(pl.len())
+    return (place == place.filter(dated).max()).over([*sheet.by, *inner[:-1]] or pl.lit(1))

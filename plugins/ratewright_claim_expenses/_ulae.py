@@ -2,22 +2,89 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Figures, Keyed, Method, choice
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Figures,
+    Judgment,
+    Keyed,
+    Method,
+    Reference,
+    Triangle,
+    choice,
+)
+from ratewright_claim_expenses._amounts import (
+    balances,
+    movements,
+    warn_unless_by_calendar_period,
+    warn_unless_of_one_date,
+)
+
+_MOVEMENTS = ("paid_ulae", "paid", "reported")
+_RESERVES = ("case", "ibnr", "pure_ibnr", "unpaid")
+# Only its sum is used, so its origins may be of any kind and length.
+BALANCE = Amounts("origin", time="own")
 
 
 @attrs.frozen
 class UlaeMethod(Method):
-    """What will it cost to handle the unpaid claims? For each segment, the `unpaid_ulae`."""
+    """What will it cost to handle the unpaid claims? For each segment, the `unpaid_ulae`.
+
+    A cumulative triangle may be given for amounts by calendar period, which are then its movements,
+    or for a reserve, which is then its latest diagonal.
+    """
 
     vocabulary = ("paid_ulae", "paid", "reported", "case", "ibnr", "pure_ibnr", "ultimate")
     answer = "unpaid_ulae"
+    gives = {"unpaid_ulae": "What it will cost to handle the claims that are still unpaid."}
+
+    def supply(self, given: dict[str, Any]) -> dict[str, Any]:
+        wanted = [
+            n for n, each in self.inputs().items() if n in given and each.kind is not Triangle
+        ]
+        return (
+            given
+            | {name: movements(name, given[name]) for name in wanted if name in _MOVEMENTS}
+            | {
+                name: balances(name, given[name])
+                for name in wanted
+                if name in (*_RESERVES, "ultimate")
+            }
+        )
+
+    def complete(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
+        for name, figures in data.items():
+            if isinstance(figures, Figures) and name in _MOVEMENTS:
+                warn_unless_by_calendar_period(name, figures)
+            elif isinstance(figures, Figures) and name in _RESERVES:
+                warn_unless_of_one_date(name, figures)
+        return result
 
 
 @attrs.frozen
 class _ByRatio(UlaeMethod):
+    takes = {
+        "paid_ulae": Amounts("period"),
+        "paid": Reference("period"),
+        "reported": Reference("period"),
+        **dict.fromkeys(_RESERVES, BALANCE),
+        "selected_ratio": Judgment(),
+        "opening_share": Judgment(),
+    }
+    gives = {
+        "ratio": "The ratio of ULAE to claims that is applied.",
+        "ratios": "By calendar period: `paid_ulae`, the claims `basis` and their `ratio`.",
+        "opening_share": "The share of ULAE that is spent opening claims.",
+        "pure_ibnr": "The cost of the claims not yet reported.",
+    }
+    variations = ({"selected_ratio": 0.12},)
+
     selected_ratio: Keyed | None = choice(
         "The ratio to use, in place of that of all the years together.", None, at_least=0
     )
@@ -46,6 +113,8 @@ class _ByRatio(UlaeMethod):
 
 def with_unpaid(sheet: Exhibit, formula: str) -> Exhibit:
     sheet = sheet.formula("unpaid_ulae", formula, "Unpaid ULAE")
-    return sheet.flag(
-        pl.col("unpaid_ulae").is_null(), "Unpaid ULAE is unknown, since a figure that it needs is"
+    return sheet.warn(
+        pl.col("unpaid_ulae").is_null(),
+        "Unpaid ULAE is unknown, since a figure that it needs is blank, absent or divided by zero",
+        "Give every input a figure for each segment and period.",
     )

@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Figures, Formula, InputError, Method, Triangle, choice
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Figures,
+    Formula,
+    InputError,
+    Method,
+    Reference,
+    Triangle,
+    choice,
+    note,
+    some,
+)
 
 _IDENTITIES = (
     ("reported", "paid + case"),
@@ -28,6 +41,10 @@ _RATIOS: dict[str, tuple[str, Any]] = {
     "paid_to_premium": ("paid / premium", "percent"),
     "reported_to_premium": ("reported / premium", "percent"),
 }
+
+_CLOSED = "origin,12,24,36\n2021,50,120,145\n2022,52,123,\n2023,55,,"
+# How far a sum may be off through rounding alone: in units, and as a share of the whole.
+_ROUNDING = 1.5, 0.005
 
 
 @attrs.frozen
@@ -76,6 +93,31 @@ class Diagnostics(Method):
         case = "=case"
         open_counts = "=open_counts"
     '''
+    takes = {
+        **dict.fromkeys(dict(_IDENTITIES), Amounts(("origin", "age"))),
+        "ultimate_counts": Reference("origin"),
+        "premium": Reference("origin"),
+    }
+    gives = {
+        "paid_to_reported": "Paid claims over reported claims.",
+        "case_to_reported": "Case reserves over reported claims.",
+        "closed_to_reported": "Claims closed over claims reported.",
+        "disposal_rate": "Claims closed over the ultimate count.",
+        "average_paid": "Paid claims for each closed claim.",
+        "average_case": "Case reserves for each open claim.",
+        "average_reported": "Reported claims for each reported claim.",
+        "paid_to_premium": "Paid claims over premium.",
+        "reported_to_premium": "Reported claims over premium.",
+        "*_change": "The ratio's change from the origin before, at the same age.",
+        "shifts": "The median shifts in `case_adequacy` and `settlement_speed`, by segment.",
+    }
+    variations = (
+        {"premium": {"2021": 3000, "2022": 3100, "2023": 3300}},
+        {"closed_counts": _CLOSED, "ultimate_counts": {"2021": 150, "2022": 155, "2023": 160}},
+    )
+    exempt = {
+        "every option and input counts, or is refused: tolerance": "it only decides on a note"
+    }
 
     tolerance: float = choice("The relative shift that is worth a note.", 0.1, above=0)
 
@@ -115,7 +157,12 @@ class Diagnostics(Method):
                 sheet = sheet.formula(f"{name}_change", change, format="change", optional=True)
         if not any(name in sheet for name in _RATIOS):
             raise InputError("no ratio follows from these triangles")
-        return self._flagged(sheet)
+        read = {
+            each for column in sheet.columns if column.formula for each in column.formula.columns
+        }
+        if idle := [each.name for each in sheet.columns if each.link and each.name not in read]:
+            note(f"No ratio follows from {some(idle)} with these triangles.")
+        return self._flagged(_checked(sheet, triangles))
 
     def _flagged(self, sheet: Exhibit) -> Exhibit:
         newest = (
@@ -145,6 +192,20 @@ class Diagnostics(Method):
                     f"{what} seems to have fallen on the latest diagonal.",
                 )
         return sheet.with_parts(shifts=summary) if summary.columns else sheet
+
+
+def _checked(sheet: Exhibit, given: Collection[str]) -> Exhibit:
+    """Where a whole and both of its parts are given, they should agree."""
+    for whole, text in _IDENTITIES:
+        parts = Formula.of(text).columns
+        if "+" in text and {whole, *parts} <= set(given):
+            apart = (pl.col(whole) - pl.sum_horizontal(parts, ignore_nulls=False)).abs()
+            sheet = sheet.warn(
+                (apart > _ROUNDING[0]) & (apart > _ROUNDING[1] * pl.col(whole).abs()),
+                f"{whole} is not {text}",
+                "Correct them, or give only two of the three.",
+            )
+    return sheet
 
 
 def aligned(title: str, **triangles: Triangle | None) -> Exhibit:

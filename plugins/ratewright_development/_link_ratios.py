@@ -8,9 +8,29 @@ import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Developer, Exhibit, InputError, Keyed, Table, Triangle, choice, positions
-from ratewright_development._patterns import _Pattern, factors_at
+from ratewright import (
+    Amounts,
+    Developer,
+    Exhibit,
+    Field,
+    InputError,
+    Judgment,
+    Keyed,
+    Option,
+    Rows,
+    Table,
+    Triangle,
+    choice,
+    positions,
+    some,
+)
+from ratewright_development._patterns import _Pattern, factors_at, within_origin
 from ratewright_development._ratios import Ratios, chained
+
+_BENCHMARK = {"technique": "selected-pattern", "factors": [1.7, 1.2], "tail": 1.05}
+_QUARTERS = (
+    "origin,3,6\n2022Q1,10,19\n2022Q2,11,16\n2022Q3,12,18\n2022Q4,11,15\n2023Q1,12,24\n2023Q2,13,"
+)
 
 
 @attrs.frozen
@@ -50,6 +70,51 @@ class LinkRatios(_Pattern):
         selected = { 24 = 1.12 }
         tail = 1.02
     '''
+    takes = {
+        "ratios": Amounts(("origin", "age"), not_with="triangle"),
+        "latest": Judgment("age"),
+        "exclude": Rows(
+            optional={
+                "origin": Field("key", "The ratio's origin."),
+                "age": Field("age", "The age that it starts from, in months."),
+                "valuation": Field("text", "The date, or the period, of its later end."),
+            }
+        ),
+        "benchmark_weight": Judgment(("origin", "age"), only_with="benchmark"),
+        "fewest_ratios": Option(only_with="benchmark"),
+        "selected": Judgment(("origin", "age")),
+        "tail": Judgment(("origin", "age")),
+        "known_ultimates": Judgment("origin"),
+    }
+    gives = {
+        "window": "How many of the latest ratios may be used.",
+        "count": "How many ratios are used.",
+        "earlier": "The sum of the amounts that the used ratios start from.",
+        "later": "The sum of the amounts that they end at.",
+        "square": "The sum of the squares of the earlier amounts.",
+        "cross": "The sum of the products of the earlier and later amounts.",
+        "log": "The mean logarithm of the used ratios.",
+        "average": "The average of the used ratios.",
+        "benchmark_here": "The benchmark's factor from this age to ultimate.",
+        "benchmark": "The benchmark's factor from this age to the next.",
+        "weight": "The weight of the benchmark.",
+        "blended": "The average and the benchmark, weighed together.",
+        "selected": "The factor that was selected in place of the average.",
+        "tail": "The factor from the last age to ultimate.",
+        "ratios": "Each link `ratio` by origin and age, and whether it is `used`.",
+    }
+    variations = (
+        {"latest": 1},
+        {"triangle": _QUARTERS, "selected": None, "drop_extremes": True},
+        {"triangle": _QUARTERS, "selected": None, "seasonal_ages": [3]},
+        {"exclude": "origin,age\n2021,12"},
+        {"tail": None, "benchmark": _BENCHMARK},
+        {"benchmark": _BENCHMARK, "benchmark_weight": 0.4},
+        {"benchmark": _BENCHMARK, "fewest_ratios": 3},
+        {"tail": None, "known_ultimates": {"2021": 1700}},
+        {"round_factors": 1},
+        {"triangle": None, "average": "simple", "ratios": "origin,12,24\n2021,1.5,1.1\n2022,1.6,"},
+    )
 
     average: Literal["volume", "simple", "medial", "geometric", "regression"] = choice(
         "How an age's ratios are averaged. Medial is simple without the highest and lowest; "
@@ -59,8 +124,7 @@ class LinkRatios(_Pattern):
     latest: Keyed | None = choice("Use only the latest n ratios of an age.", None, at_least=1)
     drop_extremes: bool = choice("Leave out the highest and the lowest ratio.", False)
     exclude: Table | None = choice(
-        "Ratios to leave out: rows with any of segment, `origin`, `age` and `valuation` (the "
-        "later end's).",
+        "Ratios to leave out. A row strikes out all that fit its filled cells.",
         None,
     )
     seasonal_ages: tuple[int, ...] = choice(
@@ -123,7 +187,8 @@ class LinkRatios(_Pattern):
             pattern = self._by_season(triangle, pattern, shown)
         else:
             pattern = self._averaged(pattern, shown, shown.rows["pattern_row"].to_numpy())
-        return self._chained(self._with_factors(pattern.with_parts(ratios=shown), triangle))
+        pattern = pattern.with_parts(ratios=shown).with_calendar(triangle.calendar)
+        return self._chained(self._with_factors(pattern, triangle))
 
     def _used(self, pairs: Ratios, pattern: Exhibit) -> Any:
         used = pairs.paired if self.exclude is None else pairs.without(self.exclude)
@@ -180,6 +245,10 @@ class LinkRatios(_Pattern):
 
     def _by_season(self, triangle: Triangle, pattern: Exhibit, ratios: Exhibit) -> Exhibit:
         """A pattern for each origin, from averages kept apart by season at the seasonal ages."""
+        for age in self.seasonal_ages:
+            if age not in triangle.ages:
+                fix = f"Its ages, in months, are {some(triangle.ages)}."
+                raise InputError(f"the triangle has no age {age}", where="seasonal_ages", fix=fix)
         origins = pl.DataFrame(
             [triangle.origins, pl.Series("_month", triangle.first_months % 12 + 1)]
         )
@@ -229,13 +298,19 @@ class LinkRatios(_Pattern):
             pattern = pattern.take(
                 "tail", 1.0 if self.tail is None else self.tail, "Tail", "factor"
             )
+        if self.selected is not None and (self.tail, self.known_ultimates) != (None, None):
+            pattern = pattern.warn(
+                (pl.col("is_last") == 1) & (pl.col("selected") != pl.col("tail")),
+                "A factor is selected at the last age, where it takes the place of the tail",
+                "Leave one of the two out, or make the tail their product.",
+            )
         factor = f"first_known(selected, where(is_last, tail, {chosen}))"
         factor = factor if self.round_factors is None else f"round({factor}, {self.round_factors})"
         return pattern.formula("factor", factor, "Age to age", "factor")
 
     def _blended(self, pattern: Exhibit, benchmark: Exhibit) -> Exhibit:
         pattern = factors_at(pattern, benchmark, "age", "benchmark_here", "Benchmark to ultimate")
-        within = ", origin" * ("origin" in pattern.keys)
+        within = within_origin(pattern)
         step = f"benchmark_here / where(is_last, 1, following(benchmark_here{within}))"
         blend = (
             f"where(count < {self.fewest_ratios}, benchmark, first_known(weight * benchmark + (1 "
@@ -248,7 +323,7 @@ class LinkRatios(_Pattern):
         )
 
     def _with_implied_tail(self, pattern: Exhibit, triangle: Triangle, factor: str) -> Exhibit:
-        within = ", origin" * ("origin" in pattern.keys)
+        within = within_origin(pattern)
         # An exhibit of its own, since the tail that comes of it goes back into the pattern.
         names = [name for name in ("is_last", "selected", "average", "blended") if name in pattern]
         short = Exhibit.over("Development to the last age", pattern["is_last"])

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from ratewright import (
+    Calendar,
     Developer,
     Exhibit,
     Figures,
@@ -16,9 +17,9 @@ from ratewright import (
     Keyed,
     Triangle,
     choice,
-    note,
     positions,
     some,
+    warn,
 )
 from ratewright_development._footing import Footing
 
@@ -37,6 +38,12 @@ _STRETCH = 100_000
 class _Pattern(Developer):
     takes = {"floor": Judgment(("origin", "age"))}
     gives = {"floor": "The least that the factor to ultimate may be."}
+    variations = ({"floor": 1.2}, {"round_cumulative": 1})
+    exempt = {
+        "every option and input counts, or is refused: interpolation": (
+            "it counts when another method reads the pattern between its ages"
+        )
+    }
 
     floor: Keyed | None = choice("The least that a factor to ultimate may be.", None)
     round_cumulative: int | None = choice(
@@ -54,7 +61,7 @@ class _Pattern(Developer):
         label = "Factor to ultimate"
         if given is not None and self.floor is None and self.round_cumulative is None:
             return pattern.take("cumulative_factor", given, label, "factor")
-        text = "product_onward(factor" + (", origin)" if "origin" in pattern.keys else ")")
+        text = f"product_onward(factor{within_origin(pattern)})"
         if given is not None:
             pattern, text = pattern.take("selected", given, "Selected", "factor"), "selected"
         if self.round_cumulative is not None:
@@ -65,6 +72,11 @@ class _Pattern(Developer):
                 f"max({text}, floor)",
             )
         return pattern.formula("cumulative_factor", text, label, "factor")
+
+
+def within_origin(pattern: Exhibit) -> str:
+    """The last argument of a formula's function that runs down the ages of one origin."""
+    return ", origin" if "origin" in pattern.keys else ""
 
 
 def factors_at(
@@ -80,6 +92,7 @@ def factors_at(
     one, the tail factor stands, if the pattern has one.
     """
     factors, label = pattern["cumulative_factor"], label or "Factor to ultimate"
+    _warn_of_other_origins(sheet.calendar, pattern.calendar)
     if "age" not in factors.keys:
         return sheet.take(name, factors, label, "factor", missing="unknown")
     names = {key: "origin" if key == "period" else key for key in factors.keys if key != "age"}
@@ -105,6 +118,11 @@ def factors_at(
     lower = np.where(usable & has_below, order[below], -1)
     if not between.any():
         return _picked(sheet, name, sources, lower, label)
+    if (early := between & ~has_below & (ages >= 12)).any():
+        warn(
+            f"The pattern starts after age {some(np.unique(ages[early]))}, so the factor there is "
+            "drawn from a line to nothing at age zero. Give the pattern a factor for it."
+        )
     start = np.where(has_below, axis[below], group * _STRETCH)
     along = np.where(between, (wanted - start) / np.maximum(axis[above] - start, 1), 0.0)
     rule = pattern.facts.get(_BETWEEN, "linear")
@@ -120,6 +138,22 @@ def factors_at(
         sheet.value(f"{name}_past", has_below.astype(np.int8), "Past the first age", shown=False)
         .value(f"{name}_along", along, "Part of the way", shown=False)
         .formula(name, f"1 / ({share})", label, "factor", note=f"{rule} interpolation between ages")
+    )
+
+
+def _warn_of_other_origins(ours: Calendar | None, theirs: Calendar | None) -> None:
+    """At one age, the claims of a year are younger than those of a quarter."""
+    if ours is None or theirs is None or "numbers" in (ours.naming, theirs.naming):
+        return
+    if ours.grain != theirs.grain:
+        fitted, used = f"{theirs.grain}s", f"{ours.grain}s"
+    elif ours.basis and theirs.basis and ours.basis != theirs.basis:
+        fitted, used = f"{theirs.basis} periods", f"{ours.basis} periods"
+    else:
+        return
+    warn(
+        f"The pattern is of {fitted} and is used for {used}, whose claims are of another maturity "
+        f"at the same age. Give a pattern of {used}."
     )
 
 
@@ -199,7 +233,7 @@ def _reasons(diagonal: Exhibit, pattern: Exhibit) -> pl.Series:
     segments = rows.filter(lacking).select(diagonal.by).n_unique() if diagonal.by else 0
     place = f" in {segments:,} segment(s)" if diagonal.by else ""
     causes = some(reasons.drop_nulls().unique(maintain_order=True), 2)
-    note(
+    warn(
         f"{lacking.sum():,} origin(s){place} have no ultimate: {causes}. "
         "Select a factor to fill the gap."
     )

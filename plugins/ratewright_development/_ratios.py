@@ -34,6 +34,7 @@ class Ratios:
         triangle = self.triangle
         kinds = dict.fromkeys((*triangle.by, "origin", "valuation"), "text??")
         rows = exclusions.with_by(()).typed(**kinds, age="age??")
+        self._refuse_misnamed_segments(exclusions)
         segment, origin, age = np.nonzero(self.paired)
         months = triangle.first_months[origin] + triangle.ages[triangle.next_index[segment, age]]
         ends = (months - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]") - DAY
@@ -55,6 +56,18 @@ class Ratios:
                 )
             kept[segment[hit], origin[hit], age[hit]] = False
         return kept
+
+    def _refuse_misnamed_segments(self, exclusions: Table) -> None:
+        """A segment's column under another name would strike the ratio out of every segment."""
+        for key in (key for key in self.triangle.by if not exclusions.has(key)):
+            labels = set(self.triangle.segments[key].cast(pl.String).str.to_lowercase())
+            for header, cells in exclusions.frame.lazy().collect().to_dict().items():
+                named = set(cells.cast(pl.String).str.to_lowercase().drop_nulls())
+                if header in exclusions.columns and any(
+                    not each.isdigit() for each in named & labels
+                ):
+                    cause = f"its column '{header}' has the labels of {key}"
+                    raise InputError(cause, where=exclusions.name, fix=f"Rename it {key}.")
 
     def defined(self, used: Any, positive: bool) -> Any:
         ratio = self.values

@@ -20,7 +20,7 @@ from ratewright import (
     choice,
 )
 from ratewright_development._link_ratios import LinkRatios
-from ratewright_development._patterns import _Pattern
+from ratewright_development._patterns import _Pattern, within_origin
 
 _USUAL_STEPS = 100
 _LONGEST_MONTHS = 1200
@@ -28,6 +28,7 @@ _LONGEST_MONTHS = 1200
 _SPENT = 1e-10
 # What running a curve twice as far may add to its tail without a warning.
 _UNSETTLED = 0.01
+_PAID = "origin,12,24,36,48\n2020,100,150,170,175\n2021,110,160,185,\n2022,120,185,,\n2023,125,,,"
 
 
 @attrs.frozen
@@ -81,8 +82,7 @@ class TailCurve(_Pattern):
         {"steps": 3},
         {"attach_age": 36},
         {"curve": "bondy", "bondy_exponent": 0.6},
-        {"floor": 1.2},
-        {"round_cumulative": 2},
+        {"developer": "link-ratios", "triangle": _PAID},
     )
 
     curve: Literal["exponential", "inverse-power", "bondy"] = choice("The curve.", "exponential")
@@ -123,7 +123,7 @@ class TailCurve(_Pattern):
 
     def _bondy(self, sheet: Exhibit) -> tuple[Exhibit, Floats]:
         """The sheet with its `factor`, and the log of each factor that makes up each tail."""
-        before = "previous(observed, origin)" if "origin" in sheet.keys else "previous(observed)"
+        before = f"previous(observed{within_origin(sheet)})"
         factor = f"where(is_last, {before} ^ (exponent / (1 - exponent)), observed)"
         sheet = sheet.take("exponent", self.bondy_exponent, format="number")
         sheet = sheet.formula("factor", factor, "Age to age", "factor")

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from ratewright import (
+    Calendar,
     Exhibit,
     Figures,
     InputError,
@@ -18,8 +19,13 @@ from ratewright import (
     choice,
     in_order,
     positions,
+    warn,
 )
 from ratewright_reserving import ChainLadder
+from ratewright_stochastic._hindsight import estimate_as_of
+
+_BOOKS = "line,origin,12,24\na,2019,10,15\na,2020,12,20\nb,2019,5,9\nb,2020,0,4"
+_BY_YEAR = {"2017": 3000, "2018": 3100, "2019": 3600, "2020": 3500}
 
 
 @attrs.frozen
@@ -33,6 +39,7 @@ class Backtest(Method):
     \text{error} = \frac{\sum |\text{reserve} - \text{outcome}|}{\sum |\text{outcome}|}$$
 
     An interval counts if it has any width. A triangle whose outcome is not yet known is not scored.
+    An earlier step among the method's choices is worked out again as of the same date.
 
     **Assumes** that the later diagonals are on the same basis as the earlier ones.
 
@@ -59,6 +66,28 @@ class Backtest(Method):
         as_of = 2020
         method = "mack"
     '''
+    takes = dict(ReserveMethod.takes)
+    variations = (
+        {
+            "losses": {"rows": _BOOKS, "by": ["line"]},
+            "method": "chain-ladder",
+            "positive_only": True,
+        },
+        {"losses": {"rows": _BOOKS, "by": ["line"]}, "method": "chain-ladder", "group": ["line"]},
+        {"method": "cape-cod", "premium": _BY_YEAR},
+        {"method": "cape-cod", "exposure": _BY_YEAR},
+    )
+    exempt = {"segments of other shapes change nothing": "its scores are of all segments together"}
+    gives = {
+        "triangles": "How many triangles have a known outcome. As a part, the score of each.",
+        "estimated": "How many of them the method gave a reserve for.",
+        "bias": "All reserves less all outcomes, over all outcomes.",
+        "error": "The sum of the sizes of the misses, over that of the outcomes.",
+        "median_error": "The median of each triangle's miss over its outcome, by size.",
+        "intervals": "How many triangles have an interval of some width.",
+        "held": "How many of those intervals held the outcome.",
+        "coverage": "The share of the intervals that held the outcome.",
+    }
 
     as_of: str = choice("The earlier valuation: a year or a date.")
     method: ReserveMethod = choice("The method to test.", attrs.Factory(ChainLadder))
@@ -94,9 +123,9 @@ class Backtest(Method):
         for key in self.group:
             if key not in losses.by:
                 raise InputError(f"'{key}' is not a segment column", where="group")
-        cut = {id(t): t.until(self.as_of) for t in given.values() if isinstance(t, Triangle)}
-        known = cut[id(losses)]
-        result = self.method.run(**{name: cut.get(id(each), each) for name, each in given.items()})
+        known = losses.until(self.as_of)
+        result = estimate_as_of(self.method, given, self.as_of)
+        self._check_comparable(result, known)
         totals = result.parts["totals"]
         scores = result.by_segment("Each triangle's reserve and outcome")
         for name in ("reserve", "std_error", "lower", "upper"):
@@ -118,9 +147,34 @@ class Backtest(Method):
             raise InputError(
                 "no triangle's outcome is known", fix="Give an earlier as_of, or more diagonals."
             )
-        return self._summary(rows).with_parts(triangles=scores)
+        scores = scores.flag(
+            pl.col("outcome").is_null(), "An outcome that is not yet known is not scored"
+        )
+        technique = getattr(result.method, "technique", "") or result.title
+        return self._summary(rows, technique).with_parts(triangles=scores)
 
-    def _summary(self, rows: pl.DataFrame) -> Exhibit:
+    def _check_comparable(self, result: Exhibit, known: Triangle) -> None:
+        """The reserve must be for the same claims as the outcome, and up to the same age."""
+        counted = result.calendar.runs_to if result.calendar else None
+        if counted not in (None, Calendar.WHOLE) or "share_counted" in result:
+            cause = "its reserve is for accidents to date, and the outcome for whole periods"
+            fix = "Give the whole period's premium, with incomplete_origin = whole-period."
+            raise InputError(cause, where="method", fix=fix)
+        rows = result.take("then", known.latest(), missing="unknown").rows
+        if ((rows["latest"] - rows["then"]).abs() > 1e-9 * rows["then"].abs()).any():
+            cause = f"its reserve is not measured from {known.name}"
+            raise InputError(cause, where="method", fix="Give both the same losses.")
+        at, age = positions(rows, known.segments), known.latest_ages("")["age"]
+        ages = result.take("age_then", age, missing="unknown").rows["age_then"]
+        oldest = pl.Series(np.where(known.on_grid, known.ages, 0).max(axis=1)[at])
+        beyond = rows.filter((ages >= oldest) & (rows["reserve"].abs() > 1e-9 * rows["then"].abs()))
+        if beyond.height:
+            warn(
+                f"The method reserves {beyond['reserve'].sum():,.0f} for origins that had reached "
+                "the oldest age, where the outcome stops. If that is a tail, leave it out."
+            )
+
+    def _summary(self, rows: pl.DataFrame, technique: str) -> Exhibit:
         miss, outcome = pl.col("miss"), pl.col("outcome").filter(pl.col("miss").is_not_null())
         lower, upper = (
             pl.col(n) if n in rows.columns else pl.col("miss") * None for n in ("lower", "upper")
@@ -149,7 +203,7 @@ class Backtest(Method):
                 rows.group_by(*keys, _one=pl.lit(1)).agg(**{n: f[0] for n, f in figures.items()}),
                 keys,
             )
-            sheet = Exhibit(f"Back-test of {self.method.technique} as of {self.as_of}", sums, keys)
+            sheet = Exhibit(f"Back-test of {technique} as of {self.as_of}", sums, keys)
             for name, (_, label, format) in figures.items():
                 sheet = sheet.value(name, sums[name], label, format)
             return sheet.formula("coverage", "held / intervals", format="percent", optional=True)

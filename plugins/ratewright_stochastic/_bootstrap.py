@@ -9,9 +9,9 @@ import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Floats, Keyed, Triangle, choice, progress
+from ratewright import Exhibit, Floats, Judgment, Keyed, Triangle, choice, progress
 from ratewright_stochastic._errors import EXAMPLE, _Uncertain
-from ratewright_stochastic._odp import Fit
+from ratewright_stochastic._odp import MODEL, Fit
 
 _ASTRAY = 0.25
 _CELLS_AT_ONCE = 100_000
@@ -38,8 +38,16 @@ class OdpBootstrap(_Uncertain):
     label = "Over-dispersed Poisson bootstrap"
     reference = "England, Insurance: Mathematics and Economics 31 (2002)"
     example = EXAMPLE + '    technique = "odp-bootstrap"'
+    takes = {"dispersion": Judgment()}
+    gives = {
+        "model": MODEL,
+        "distribution": "The total `reserve` at each `percentile` of the simulations.",
+    }
+    variations = ({"dispersion": 50}, {"percentiles": [0.5, 0.995]})
 
-    simulations: int = choice("How many.", 1000, at_least=10, at_most=10_000_000)
+    simulations: int = choice(
+        "How many reserves to simulate.", 1000, at_least=10, at_most=10_000_000
+    )
     seed: int = choice("The same seed gives the same result.", 1, at_least=0)
     percentiles: tuple[float, ...] = choice(
         "The percentiles of the total reserve to show.",
@@ -57,7 +65,7 @@ class OdpBootstrap(_Uncertain):
         Args:
             losses: Cumulative paid claims, with no gaps.
         """
-        fit = Fit.of("Bootstrap", losses, self.dispersion)
+        fit = Fit.of("Bootstrap", self.footing(losses), self.dispersion)
         levels = sorted(set(self.percentiles))
         ends = [(1 - self.confidence) / 2, (1 + self.confidence) / 2]
         count, origins = losses.present.shape
@@ -94,13 +102,17 @@ class OdpBootstrap(_Uncertain):
         ):
             sheet = sheet.value(name, values[:, :-1][losses.present], label, "amount")
             totals = totals.value(name, values[:, -1], label, "amount")
-        future = ~fit.past & losses.present[:, :, None] & losses.on_grid[:, None, :]
-        chain_ladder = np.where(future, fit.fitted, 0.0).sum(axis=(1, 2))
+        chain_ladder = fit.counted.sum(axis=(1, 2))
         astray = np.abs(figures[0, :, -1] - chain_ladder) > _ASTRAY * np.abs(chain_ladder) + 1e-6
-        totals = totals.flag(
+        totals = totals.warn(
+            pl.lit(pl.Series(~fit.valid)),
+            "The triangle cannot be resampled: it is too thin, has gaps, or ends between ages",
+            "Give more origins, fill the gaps, or value every diagonal in the same month.",
+        ).warn(
             pl.lit(pl.Series(astray)),
             f"The mean is more than {_ASTRAY:.0%} from chain ladder's reserve: the triangle is "
-            "too thin to resample, so do not rely on it",
+            "too thin to resample",
+            "Use odp-glm or mack for it.",
         )
         rows = pl.DataFrame({"percentile": levels}, {"percentile": pl.Float64})
         rows = (
@@ -124,6 +136,7 @@ class OdpBootstrap(_Uncertain):
         fitted, past = fit.fitted[segment][own], fit.past[segment][own]
         pool = fit.residuals[segment][own][past] * np.sqrt(past.sum() / fit.freedom[segment])
         scale, known = fit.dispersion[segment], past.sum(axis=0)
+        uncounted = 1 - fit.shares[segment][losses.present[segment], None]
         step = max(_CELLS_AT_ONCE // len(fitted), 1)
         for first in range(0, self.simulations, step):
             size = min(step, self.simulations - first)
@@ -141,6 +154,9 @@ class OdpBootstrap(_Uncertain):
                     gains[seen:] += np.maximum(expected, 0.0)
                     falls[seen:] -= np.minimum(expected, 0.0)
                 amounts[:seen] += moved
+            if uncounted.any():
+                gains -= uncounted * amounts
+                gains, falls = np.maximum(gains, 0.0), falls - np.minimum(gains, 0.0)
             if scale > 0 and np.isfinite(gains + falls).all():
                 # Gammas of one scale add up, so one draw serves all of an origin's increments.
                 gains, falls = (

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Literal
 
 import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Figures, Floats, InputError, Triangle, choice
-from ratewright_development import factors_at
-from ratewright_stochastic._errors import EXAMPLE, _Uncertain
+from ratewright import Exhibit, Figures, InputError, Reference, Triangle, choice, note
+from ratewright_development import Footing, factors_at
+from ratewright_stochastic._clark_model import Model, average_age
+from ratewright_stochastic._errors import EXAMPLE, _Uncertain, shares_of
 
-_MOST_ROUNDS, _MOST_HALVINGS, _CLOSE = 200, 12, 1e-10
+_LONGEST_MONTHS = 1200
 
 
 @attrs.frozen
@@ -36,6 +37,17 @@ class Clark(_Uncertain):
     reference = "Clark, CAS Forum, Fall 2003"
     example = EXAMPLE + '    technique = "clark"\n    curve = "weibull"'
     iterative = True
+    takes = {"premium": Reference("origin", time="reconciled")}
+    gives = {
+        "premium": "The origin's premium or exposure.",
+        "growth": "The share of the curve's whole that has come by the origin's age.",
+        "expected_ratio": "The fitted claim ratio, with the curve run to its end.",
+        "model": "By segment: the curve's `omega` and `theta`, and the `dispersion`.",
+    }
+    variations = (
+        {"form": "cape-cod", "premium": {str(year): 3500 for year in range(2019, 2024)}},
+        {"truncation_age": 72},
+    )
 
     curve: Literal["log-logistic", "weibull"] = choice("The growth curve.", "log-logistic")
     form: Literal["development", "cape-cod"] = choice(
@@ -53,16 +65,23 @@ class Clark(_Uncertain):
             premium: On-level premium or exposure by origin, for the Cape Cod form.
         """
         sheet = losses.diagonal(f"Clark's {self.curve} curve on {losses.name.replace('_', ' ')}")
-        base = np.zeros(losses.present.shape)
-        if self.form == "cape-cod":
-            if premium is None:
-                raise InputError("the Cape Cod form needs 'premium'")
+        if self.form == "cape-cod" and premium is None:
+            raise InputError("the Cape Cod form needs 'premium'")
+        if self.form == "development" and premium is not None:
+            note("The development form of clark has no use for premium; form = cape-cod has.")
+            premium = None
+        footing = self.footing(losses, premium)
+        shares, base = shares_of(footing), losses.present.astype(float)
+        if premium is not None:
             sheet = sheet.take("premium", premium, "Premium", "amount")
-        base[losses.present] = sheet.rows["premium"].to_numpy() if "premium" in sheet else 1.0
-        model = _Model.of(self, losses, base)
+            # The curve is that of whole periods, so premium to date is grossed up to match.
+            base[losses.present] = sheet.rows["premium"].to_numpy() / np.where(
+                footing.shares, footing.shares, 1
+            )
+        model = Model.of(losses, base, self.curve == "weibull", pooled=premium is not None)
         with np.errstate(all="ignore"):
             point = model.fitted()
-            dispersion, scale, process, parameter = model.errors(point, self.truncation_age)
+            dispersion, scale, process, parameter = model.errors(point, self.truncation_age, shares)
         fit = (
             sheet.by_segment("Fitted curve")
             .value("omega", np.exp(point[:, 0]))
@@ -70,198 +89,84 @@ class Clark(_Uncertain):
         )
         fit = fit.value("dispersion", dispersion, format="amount")
         pattern = self._pattern(losses, fit)
-        sheet = factors_at(sheet.with_parts(model=fit, pattern=pattern), pattern)
+        sheet = _developed(sheet.with_parts(model=fit, pattern=pattern), pattern, footing)
         if self.form == "development":
             sheet = sheet.formula("ultimate", "latest * cumulative_factor")
         else:
             sheet = sheet.take("growth", pattern["growth"], missing="unknown").value(
                 "expected_ratio", scale[losses.present], format="percent"
             )
+            whole = "premium" if footing.is_whole else "premium / share_counted"
             sheet = sheet.formula(
-                "ultimate", "latest + premium * expected_ratio * growth * (cumulative_factor - 1)"
+                "ultimate", f"latest + {whole} * expected_ratio * growth * (cumulative_factor - 1)"
             )
         why = pl.when(pl.col("ultimate").is_null()).then(pl.lit("the curve cannot be fitted"))
-        sheet = sheet.value("reason", why, "Why there is no estimate", "text").flag(
-            pl.col("ultimate").is_null(), "The curve cannot be fitted"
+        sheet = sheet.value("reason", why, "Why there is no estimate", "text").warn(
+            pl.col("ultimate").is_null(),
+            "The curve cannot be fitted",
+            "Try the other curve, or mack.",
         )
         return self._with_errors(sheet, losses, process, parameter)
 
     def _pattern(self, losses: Triangle, fit: Exhibit) -> Exhibit:
         segment, age = np.nonzero(losses.observed.any(axis=1))
-        keys, months = (*losses.by, "age"), losses.calendar.months
-        pattern = Exhibit("Growth curve", losses.keys_at(segment, age=age), keys, by=losses.by)
-        average, exposed = _average_age(losses.ages[age], months)
-        pattern = pattern.value("average_age", average).value(
-            "exposed", exposed, "Share exposed", shown=False
+        rows, end = losses.keys_at(segment, age=age), self.truncation_age
+        pattern = self._curve("Growth curve", rows, losses, fit)
+        if not self.pays:
+            return pattern
+        # Payments follow the curve to the end of each later period, for a century at most.
+        step = losses.calendar.months
+        ages = np.arange(step, (end or _LONGEST_MONTHS) + step, step)
+        oldest = np.where(losses.observed.any(axis=1), losses.ages, 0).max(axis=1)
+        segment, later = np.nonzero(ages > oldest[:, None])
+        rows = pl.DataFrame([*losses.keys_at(segment).get_columns(), pl.Series("age", ages[later])])
+        curve = self._curve("", rows, losses, fit).rows
+        factors = pl.when(pl.col("age") < ages[-1]).then("cumulative_factor").otherwise(1.0)
+        beyond = Exhibit(
+            "The curve past the last age", rows, pattern.keys, by=losses.by, across="age"
         )
-        pattern = pattern.take("omega", fit["omega"], shown=False).take(
-            "theta", fit["theta"], shown=False
+        beyond = beyond.with_facts({"Runs to age": str(ages[-1])}).value(
+            "cumulative_factor",
+            curve.select(factors).to_series(),
+            "Factor to ultimate",
+            "factor",
+            shown=False,
         )
-        text = (
-            "1 - exp(-(({} / theta) ^ omega))"
-            if self.curve == "weibull"
-            else "1 / (1 + (theta / {}) ^ omega)"
-        )
-        pattern = pattern.formula(
-            "growth", f"exposed * ({text.format('average_age')})", "Share developed", "percent"
-        )
-        end = (
-            "1"
-            if self.truncation_age is None
-            else text.format(repr(float(_average_age(self.truncation_age, months)[0])))
-        )
-        return pattern.formula(
-            "cumulative_factor", f"max(({end}) / growth, 1)", "Factor to ultimate", "factor"
-        )
+        return pattern.with_parts(beyond=beyond)
 
-
-def _average_age(age: Any, months: int) -> tuple[Any, Any]:
-    """The mean age of an origin's claims, and the share of the origin that has gone by."""
-    return np.maximum(age - months / 2, age / 2), np.minimum(age / months, 1.0)
-
-
-@attrs.frozen(eq=False)
-class _Model:
-    """The likelihood with the ultimates profiled out. A point is log omega and log theta."""
-
-    weibull: bool
-    pooled: bool
-    months: int
-    ages: Floats
-    before: Any
-    latest: Any
-    moved: Floats
-    known: Any
-    base: Floats
-
-    @classmethod
-    def of(cls, method: Clark, losses: Triangle, base: Floats) -> _Model:
-        known = ~np.isnan(losses.values) & (losses.ages > 0)
-        # Place 0 is age zero, so that an increment runs from the last known cell, whatever it is.
-        reached = np.maximum.accumulate(
-            np.where(known, np.arange(1, len(losses.ages) + 1), 0), axis=2
-        )
-        before = np.pad(reached[:, :, :-1], ((0, 0), (0, 0), (1, 0)))
-        values = np.pad(np.nan_to_num(losses.values), ((0, 0), (0, 0), (1, 0)))
-        moved = np.where(known, values[:, :, 1:] - np.take_along_axis(values, before, axis=2), 0.0)
-        ages = np.append(0.0, losses.ages)
-        return cls(
-            method.curve == "weibull",
-            method.form == "cape-cod",
-            losses.calendar.months,
-            ages,
-            before,
-            reached[:, :, -1],
-            moved,
-            known,
-            base,
-        )
-
-    def only(self, segments: Any) -> _Model:
-        names = ("before", "latest", "moved", "known", "base")
-        return attrs.evolve(self, **{name: getattr(self, name)[segments] for name in names})
-
-    def growth(self, point: Floats, ages: Any) -> Floats:
-        """G and its two derivatives, indexed by that, segment and age."""
-        average, exposed = _average_age(ages, self.months)
-        omega = np.exp(point[:, :1])
-        log = omega * (np.log(np.maximum(average, 1e-300)) - point[:, 1:])
-        if self.weibull:
-            share, slope = -np.expm1(-np.exp(log)), np.exp(log - np.exp(log))
-        else:
-            share = 1 / (1 + np.exp(-log))
-            slope = share * (1 - share)
-        return np.asarray(exposed * np.array([share, slope * log, -slope * omega]))
-
-    def terms(self, point: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Fitted increments, each one's score, each origin's scale, and the curve at its age."""
-        curve, segment = self.growth(point, self.ages), np.arange(len(point))[:, None]
-        rise = np.where(
-            self.known, curve[:, :, None, 1:] - curve[:, segment[:, :, None], self.before], 0.0
-        )
-        now = curve[:, segment, self.latest]
-        used_up, claims = self.grouped(self.base * now), self.grouped(self.moved.sum(axis=2))
-        scale = np.where(claims == 0, 0.0, claims / used_up[0])
-        score = np.where(
-            rise[0] > 0, rise[1:] / rise[0] - (used_up[1:] / used_up[0])[..., None], 0.0
-        )
-        return (self.base * scale)[:, :, None] * rise[0], np.nan_to_num(score), scale, now
-
-    def grouped(self, by_origin: Floats) -> Floats:
+    def _curve(self, title: str, rows: pl.DataFrame, losses: Triangle, fit: Exhibit) -> Exhibit:
+        months = losses.calendar.months
+        average, exposed = average_age(rows["age"].to_numpy(), months)
+        text = "1 / (1 + (theta / {}) ^ omega)"
+        if self.curve == "weibull":
+            text = "1 - exp(-(({} / theta) ^ omega))"
+        end = "1"
+        if self.truncation_age is not None:
+            end = text.format(repr(float(average_age(self.truncation_age, months)[0])))
         return (
-            np.broadcast_to(by_origin.sum(axis=-1, keepdims=True), by_origin.shape)
-            if self.pooled
-            else by_origin
-        )
-
-    def likelihood(self, point: Floats) -> Floats:
-        fitted = self.terms(point)[0]
-        return np.asarray(
-            np.where(self.moved != 0, self.moved * np.log(np.abs(fitted)), 0.0).sum(axis=(1, 2))
-        )
-
-    def inverse_information(self, fitted: Floats, score: Floats) -> Floats:
-        (a, b), (_, d) = np.einsum("isoa,jsoa,soa->ijs", score, score, np.abs(fitted))
-        return np.asarray(np.array([[d, -b], [-b, a]]) / (a * d - b * b))
-
-    def fitted(self) -> Floats:
-        """Fisher scoring, for all segments at once. One that does not settle gets NaN."""
-        sizes = np.abs(self.moved).sum(axis=1)
-        middle = (sizes * self.ages[1:]).sum(axis=1) / sizes.sum(axis=1)
-        point = np.column_stack([np.full(len(middle), 0.2), np.log(0.7 * middle)])
-        found, active = np.full(point.shape, np.nan), np.arange(len(point))
-        for _ in range(_MOST_ROUNDS):
-            model, here = self.only(active), point[active]
-            fitted, score, *_ = model.terms(here)
-            step = np.einsum(
-                "ijs,js->si",
-                model.inverse_information(fitted, score),
-                (score * model.moved).sum(axis=(2, 3)),
+            Exhibit(title, rows, (*losses.by, "age"), by=losses.by, calendar=losses.calendar)
+            .value("average_age", average)
+            .value("exposed", exposed, "Share exposed", shown=False)
+            .take("omega", fit["omega"], shown=False)
+            .take("theta", fit["theta"], shown=False)
+            .formula(
+                "growth", f"exposed * ({text.format('average_age')})", "Share developed", "percent"
             )
-            size = np.abs(step).max(axis=1)
-            found[active[size < _CLOSE]] = here[size < _CLOSE]
-            step, best = step / np.maximum(size, 1.0)[:, None], model.likelihood(here)
-            for _ in range(_MOST_HALVINGS):
-                worse = ~(
-                    model.likelihood(here + step) >= best - 1e-13 * np.abs(best)
-                ) & np.isfinite(size)
-                if not worse.any():
-                    break
-                step[worse] /= 2
-            point[active] = here + step
-            active = active[(size >= _CLOSE) & (np.abs(point[active]) < [4, 12]).all(axis=1)]
-            if not active.size:
-                break
-        return found
+            .formula(
+                "cumulative_factor", f"max(({end}) / growth, 1)", "Factor to ultimate", "factor"
+            )
+        )
 
-    def errors(self, point: Floats, truncation: int | None) -> tuple[Floats, Floats, Any, Any]:
-        """Dispersion, scale, and the process and parameter variances by origin and in all."""
-        fitted, score, scale, now = self.terms(point)
-        parameters = 2 + (1 if self.pooled else self.known.any(axis=2).sum(axis=1))
-        freedom = self.known.sum(axis=(1, 2)) - parameters
-        squares = np.where(fitted != 0, (self.moved - fitted) ** 2 / np.abs(fitted), 0.0)
-        dispersion = np.where(freedom > 0, squares.sum(axis=(1, 2)) / freedom, np.nan)
-        end = (
-            np.array([1.0, 0.0, 0.0])[:, None, None]
-            if truncation is None
-            else self.growth(point, np.array([truncation]))
+
+def _developed(sheet: Exhibit, pattern: Exhibit, footing: Footing) -> Exhibit:
+    """Add the `cumulative_factor` to the ultimate that the footing counts."""
+    sheet = footing.stated_on(sheet)
+    if footing.is_whole:
+        return factors_at(sheet, pattern)
+    return (
+        factors_at(sheet, pattern, name="whole_factor", label="To the whole period's ultimate")
+        .value("share_counted", footing.shares, "Share of the period counted", "percent")
+        .formula(
+            "cumulative_factor", "whole_factor * share_counted", "Factor to ultimate", "factor"
         )
-        ahead = self.base * scale * np.where(end[0] > now[0], end - now, 0.0)
-        used_up = self.grouped(self.base * now)
-        gradient = ahead[1:] - np.nan_to_num(ahead[0] * used_up[1:] / used_up[0])
-        inverse, claims = (
-            self.inverse_information(fitted, score),
-            np.abs(self.grouped(self.moved.sum(axis=2))),
-        )
-        of_scale = np.where(claims > 0, ahead[0] ** 2 / claims, 0.0)
-        total_scale = (
-            ahead[0].sum(axis=1) ** 2 / claims[:, 0] if self.pooled else of_scale.sum(axis=1)
-        )
-        whole = gradient.sum(axis=2)
-        parameter = (
-            dispersion[:, None]
-            * (of_scale + np.einsum("iso,ijs,jso->so", gradient, inverse, gradient)),
-            dispersion * (total_scale + np.einsum("is,ijs,js->s", whole, inverse, whole)),
-        )
-        process = dispersion[:, None] * np.abs(ahead[0])
-        return dispersion, scale, (process, process.sum(axis=1)), parameter
+    )

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from ratewright import Exhibit, Floats, Triangle, choice
+from ratewright_development import Footing
 from ratewright_reserving import PayingReserveMethod
 
 EXAMPLE = '''
@@ -27,10 +28,26 @@ EXAMPLE = '''
     id = "reserves"
     losses = "=paid"
 '''
+_JUNE = (
+    "origin,6,18,30,42,54\n2019,300,1350,1790,1950,2010\n2020,340,1420,1930,2130,\n"
+    "2021,360,1720,2290,,\n2022,350,1540,,,\n2023,430,,,,"
+)
 
 
 @attrs.frozen
 class _Uncertain(PayingReserveMethod):
+    gives = {
+        "cumulative_factor": "The factor from the origin's latest age to ultimate.",
+        "pattern": "The factors by age.",
+        "process_error": "The standard deviation of the outcome, were the parameters known.",
+        "parameter_error": "The standard error of the estimated reserve.",
+        "std_error": "The standard error of the reserve as a prediction of the outcome.",
+        "variation": "The standard error over the reserve.",
+        "lower": "The lower end of the interval for the reserve.",
+        "upper": "The upper end of the interval for the reserve.",
+    }
+    variations = ({"losses": _JUNE, "incomplete_origin": "to-date"},)
+
     confidence: float = choice(
         "The chance that the interval is meant to hold.", 0.9, above=0, below=1
     )
@@ -63,23 +80,31 @@ class _Uncertain(PayingReserveMethod):
                     name,
                     f"reserve {sign} {z!r} * std_error",
                     label,
-                    note="a normal interval" * (name == "lower"),
+                    note="a normal interval" if name == "lower" else "",
                 )
             done.append(each)
         silent = pl.col("std_error").is_null() & pl.col("ultimate").is_not_null()
         return (
             done[0]
             .with_parts(totals=done[1])
-            .flag(
+            .warn(
                 silent,
                 "Some origins have no standard error: their data is too thin, has gaps, or "
                 "ends between ages",
+                "Give more origins, fill the gaps, or value every diagonal in the same month.",
             )
         )
 
 
 def with_reserve(sheet: Exhibit) -> Exhibit:
     return sheet.formula("reserve", "ultimate - latest").total("latest", "ultimate", "reserve")
+
+
+def shares_of(footing: Footing) -> Floats:
+    """The share of each origin's period that is counted, by segment and origin."""
+    shares = np.ones(footing.triangle.present.shape)
+    shares[footing.triangle.present] = footing.shares
+    return shares
 
 
 def at_latest(triangle: Triangle, values: Any) -> Any:

@@ -7,9 +7,18 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from ratewright import Developer, Exhibit, Floats, Keyed, Triangle, UnsupportedError, choice
+from ratewright import (
+    Developer,
+    Exhibit,
+    Floats,
+    Judgment,
+    Keyed,
+    Triangle,
+    UnsupportedError,
+    choice,
+)
 from ratewright_development import LinkRatios, developed_diagonal
-from ratewright_stochastic._errors import EXAMPLE, _Uncertain, at_latest
+from ratewright_stochastic._errors import EXAMPLE, _Uncertain, at_latest, shares_of
 
 _POWERS = {"volume": 1, "simple": 0, "regression": 2}
 
@@ -23,7 +32,9 @@ class Mack(_Uncertain):
     \left(\frac{1}{C_{i,k}} + \frac{1}{\sum_j C_{j,k}}\right)$$
 
     The total adds the covariance between origins. A ratio from a zero is left out of $\sigma_k$,
-    and a negative amount counts by its size.
+    and a negative amount counts by its size. Where only the accidents to date of an incomplete
+    origin are counted, its parameter error is that share of the whole period's, and its process
+    variance falls in proportion to its reserve.
 
     **Assumes** that origins are independent, and that each age has one true factor.
 
@@ -34,6 +45,9 @@ class Mack(_Uncertain):
     technique = "mack"
     reference = "Mack, ASTIN Bulletin 23 (1993) and 29 (1999)"
     example = EXAMPLE + '    technique = "mack"'
+    takes = {"tail_sigma": Judgment("age"), "tail_std_error": Judgment("age")}
+    gives = {"errors": "By age: the `factor`, its `std_error`, and sigma squared as `variance`."}
+    variations = ({"developer": {"technique": "link-ratios", "average": "simple"}},)
 
     developer: Developer = choice(
         "Link ratios, averaged by volume, simply or by regression.", attrs.Factory(LinkRatios)
@@ -50,9 +64,8 @@ class Mack(_Uncertain):
         Args:
             losses: Cumulative paid or reported claims.
         """
-        sheet = developed_diagonal(
-            f"Mack on {losses.name.replace('_', ' ')}", losses, self.developer
-        )
+        title, footing = f"Mack on {losses.name.replace('_', ' ')}", self.footing(losses)
+        sheet = developed_diagonal(title, losses, self.developer, footing)
         sheet = sheet.formula("ultimate", "latest * cumulative_factor")
         pattern = sheet.parts["pattern"]
         power = _POWERS.get(getattr(pattern.method, "average", ""))
@@ -60,6 +73,11 @@ class Mack(_Uncertain):
             raise UnsupportedError(
                 "mack needs link-ratios with a volume, simple or regression average",
                 where="developer",
+            )
+        if not _same_cells(pattern.inputs.get("triangle"), losses):
+            cause = "mack needs link ratios of the triangle that it develops"
+            raise UnsupportedError(
+                cause, where="developer", fix="Give the method, not a step on other data."
             )
         tails = pattern.take_all(tail_sigma=self.tail_sigma, tail_error=self.tail_std_error).rows
 
@@ -74,6 +92,10 @@ class Mack(_Uncertain):
             factor_variance = np.where(last, by_age("tail_error", 0.0) ** 2, variance / weight)
             variance = np.where(last, by_age("tail_sigma", 0.0) ** 2, variance)
             process, parameter = _recursion(losses, factor, variance, factor_variance, power)
+            if not footing.is_whole:
+                shares = shares_of(footing)
+                parameter = _recursion(losses, factor, variance, factor_variance, power, shares)[1]
+                process = _to_date(process[0], sheet, losses)
         errors = Exhibit.over("Variance parameters", pattern["factor"]).take(
             "factor", pattern["factor"]
         )
@@ -85,8 +107,9 @@ class Mack(_Uncertain):
             "factor",
         )
         if (last & (factor != 1) & (variance + factor_variance == 0)).any():
-            sheet = sheet.with_notes(
-                "The tail is taken as certain; set tail_sigma and tail_std_error."
+            sheet = sheet.with_warnings(
+                "The tail is taken as certain, so the errors are too small. Set tail_sigma and "
+                "tail_std_error."
             )
         return self._with_errors(sheet.with_parts(errors=errors), losses, process, parameter)
 
@@ -122,6 +145,22 @@ class Mack(_Uncertain):
         return np.where(inner, variance, 0.0), np.where(inner, weight, 1.0)
 
 
+def _same_cells(theirs: Triangle | None, losses: Triangle) -> bool:
+    return theirs is losses or (
+        theirs is not None
+        and np.array_equal(theirs.on_grid, losses.on_grid)
+        and np.array_equal(theirs.values, losses.values, equal_nan=True)
+    )
+
+
+def _to_date(process: Floats, sheet: Exhibit, losses: Triangle) -> tuple[Floats, Floats]:
+    """Process variances of whole periods, cut in proportion to the reserve that is counted."""
+    counted, whole = (sheet.rows[n].to_numpy() - 1 for n in ("cumulative_factor", "whole_factor"))
+    parts = np.ones(process.shape)
+    parts[losses.present] = np.where(counted == whole, 1.0, np.minimum(np.abs(counted / whole), 1))
+    return process * parts, (process * parts).sum(axis=1)
+
+
 def _log_linear(variance: Floats, step: Any) -> Floats:
     known = variance > 0
     count, logs = known.sum(axis=1, keepdims=True), np.where(known, np.log(variance), 0.0)
@@ -133,12 +172,19 @@ def _log_linear(variance: Floats, step: Any) -> Floats:
 
 
 def _recursion(
-    losses: Triangle, factor: Floats, variance: Floats, factor_variance: Floats, power: int
+    losses: Triangle,
+    factor: Floats,
+    variance: Floats,
+    factor_variance: Floats,
+    power: int,
+    shares: Floats | None = None,
 ) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
     """Carry every origin, and each segment's total, forward one age at a time."""
     start = np.where(losses.present, losses.latest_index, len(losses.ages))
     usable = at_latest(losses, losses.on_grid[:, None, :]) & (start >= 0)
     latest = np.where(usable, at_latest(losses, losses.values), np.nan)
+    if shares is not None:
+        latest *= shares
     # From here segments run along the last axis, where numpy is quickest.
     start, latest, factor, variance, factor_variance = (
         np.ascontiguousarray(each.T)

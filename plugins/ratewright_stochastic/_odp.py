@@ -7,11 +7,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ratewright import Exhibit, Floats, Keyed, Triangle, choice, note
-from ratewright_development import LinkRatios, developed_diagonal
-from ratewright_stochastic._errors import EXAMPLE, _Uncertain, at_latest
+from ratewright import Exhibit, Floats, Judgment, Keyed, Triangle, choice, note
+from ratewright_development import Footing, LinkRatios, developed_diagonal
+from ratewright_stochastic._errors import EXAMPLE, _Uncertain, at_latest, shares_of
 
 _CELLS_AT_ONCE = 2_000_000
+MODEL = "By segment: the `dispersion`, as `estimated` or given, and the degrees of `freedom`."
 
 
 @attrs.frozen(eq=False)
@@ -28,11 +29,13 @@ class Fit:
     freedom: Any
     dispersion: Floats
     valid: Any
+    shares: Floats
 
     @classmethod
-    def of(cls, title: str, losses: Triangle, dispersion: Keyed | None) -> Fit:
+    def of(cls, title: str, footing: Footing, dispersion: Keyed | None) -> Fit:
+        losses = footing.triangle
         sheet = developed_diagonal(
-            f"{title} on {losses.name.replace('_', ' ')}", losses, LinkRatios()
+            f"{title} on {losses.name.replace('_', ' ')}", losses, LinkRatios(), footing
         )
         own = losses.present[:, :, None] & losses.on_grid[:, None, :]
         past, factor = own & losses.observed, np.ones(losses.on_grid.shape)
@@ -76,7 +79,13 @@ class Fit:
             freedom,
             np.where(valid, summary.rows["dispersion"].to_numpy(), np.nan),
             valid,
+            shares_of(footing),
         )
+
+    @property
+    def counted(self) -> Floats:
+        """Each cell's part in the reserve, which is the counted share of all less the past."""
+        return np.asarray(self.fitted * (self.shares[:, :, None] - self.past))
 
 
 @attrs.frozen
@@ -98,8 +107,15 @@ class OdpGlm(_Uncertain):
     label = "Over-dispersed Poisson model"
     reference = "England and Verrall, British Actuarial Journal 8 (2002)"
     example = EXAMPLE + '    technique = "odp-glm"'
+    takes = {"dispersion": Judgment()}
+    gives = {"model": MODEL}
+    variations = ({"dispersion": 50},)
 
-    dispersion: Keyed | None = choice("In place of the Pearson estimate.", None, at_least=0)
+    dispersion: Keyed | None = choice(
+        "The variance of an increment over its mean, in place of the Pearson estimate.",
+        None,
+        at_least=0,
+    )
 
     def compute(self, losses: Triangle) -> Exhibit:
         """Fit the model.
@@ -107,14 +123,15 @@ class OdpGlm(_Uncertain):
         Args:
             losses: Cumulative paid claims, with no gaps.
         """
-        fit = Fit.of("Over-dispersed Poisson", losses, self.dispersion)
+        fit = Fit.of("Over-dispersed Poisson", self.footing(losses), self.dispersion)
         future, scale = np.where(fit.past, 0.0, fit.fitted), fit.dispersion[:, None]
-        process = scale * np.abs(future).sum(axis=2)
+        uncounted = (1 - fit.shares) * np.abs(fit.fitted.sum(axis=2))
+        process = scale * np.abs(np.abs(future).sum(axis=2) - uncounted)
         step = max(_CELLS_AT_ONCE // sum(future.shape[1:]) ** 2, 1)
         chunks = (slice(first, first + step) for first in range(0, len(future), step))
-        past = np.abs(fit.fitted - future)
+        past, counted = np.abs(fit.fitted - future), fit.counted
         parameter = scale * np.concatenate(
-            [_spread(past[c], future[c], losses.on_grid[c]) for c in chunks]
+            [_spread(past[c], counted[c], losses.on_grid[c]) for c in chunks]
         )
         sheet = fit.sheet.formula("ultimate", "latest * cumulative_factor")
         return self._with_errors(
