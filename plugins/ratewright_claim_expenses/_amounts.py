@@ -41,7 +41,7 @@ def warn_unless_by_calendar_period(name: str, figures: Figures) -> None:
 
 
 def warn_unless_of_one_date(name: str, figures: Figures) -> None:
-    """Reserves are added up over origins, which is wrong for those of one year end after another."""
+    """Reserves are added up over origins, which is wrong for those of several year ends."""
     if "period" in figures.keys and figures.frame["period"].n_unique() > 1:
         warn(
             f"{name} is by calendar period, and its figures are added up. Give only the latest "
@@ -67,6 +67,16 @@ def _as_triangle(name: str, value: Any) -> Triangle | None:
         return Triangle.read(table, name if table.has(name) else None)
     is_wide = sum(header.strip()[:1].isdigit() for header in table.columns) > 1
     return Triangle.read(table).renamed(name) if is_wide else None
+
+
+def by_period(figures: Figures) -> Figures:
+    """The same figures with their years, dated or numbered, under the key `period`."""
+    key = figures.time_key
+    if key is None and "key" in figures.keys and figures.frame["key"].str.contains(r"^\d+$").all():
+        key = "key"
+    if key is None or key == "period":
+        return figures
+    return figures.with_keys(key, period=pl.col(key))
 
 
 def periods_of(figures: Figures) -> set[str]:

@@ -81,6 +81,7 @@ class UlaeCongerNolibos(_ByRatio):
         "development": "Unpaid ULAE as ULAE paid, grown as the basis has still to grow.",
     }
     variations = (
+        {"selected_ratio": 0.12, "form": "expected_claims"},
         {
             "maintaining_share": 0.3,
             "closing_share": 0.1,
@@ -127,9 +128,7 @@ class UlaeCongerNolibos(_ByRatio):
         if closed is not None and not ratios.rows["closing_share"].sum():
             note("closed has no weight, since closing_share is zero.")
         if self.form == "development" and self.selected_ratio is not None:
-            warn(
-                "The development form does not use selected_ratio. Choose another form, or leave it out."
-            )
+            warn("The development form does not use selected_ratio. Leave one of them out.")
         sheet = (
             self._summary(
                 ratios, ultimate=ultimate, paid_ulae=ratios["paid_ulae"], basis=ratios["basis"]
@@ -216,7 +215,7 @@ class UlaeCongerNolibosSimplified(_ByRatio):
         if unpaid is None:
             if lone := sorted(periods_of(ultimate) ^ periods_of(paid)):
                 warn(
-                    f"Unpaid claims are the ultimates less the payments, and only one of the two has "
+                    f"Unpaid claims are the ultimates less the payments, and only one of them has "
                     f"a figure for {some(lone)}. Give unpaid."
                 )
             sheet = self._summary(ratios, pure_ibnr=pure_ibnr, ultimate=ultimate, paid=paid)

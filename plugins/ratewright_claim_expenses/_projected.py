@@ -24,6 +24,7 @@ from ratewright import (
     in_order,
     positions,
 )
+from ratewright_claim_expenses._amounts import by_period
 from ratewright_claim_expenses._ulae import UlaeMethod, with_unpaid
 from ratewright_development import LinkRatios
 from ratewright_reserving import ChainLadder
@@ -240,9 +241,10 @@ class UlaeTriangle(UlaeMethod):
         cells = cells.with_hidden(period=labels)
         if not paid_ulae.keys:
             raise InputError("it is not keyed by calendar period", where="paid_ulae")
+        # The cells have both an origin and a period, and these two go by the period.
         cells = (
-            cells.take("ulae", _by_period(paid_ulae), "ULAE of the period", shown=False)
-            .take("opening_share", _by_period(Figures.of(self.opening_share)), shown=False)
+            cells.take("ulae", by_period(paid_ulae), "ULAE of the period", shown=False)
+            .take("opening_share", by_period(Figures.of(self.opening_share)), shown=False)
             .value(
                 "is_first",
                 (pl.col("age") == step).cast(pl.Int8),
@@ -273,13 +275,3 @@ class UlaeTriangle(UlaeMethod):
             summary.take_sums(ultimate=developed["ultimate"], paid=developed["latest"]),
             "ultimate - paid",
         )
-
-
-def _by_period(figures: Figures) -> Figures:
-    """The cells have both an origin and a period, and these figures go by the period."""
-    key = figures.time_key
-    if key is None and "key" in figures.keys and figures.frame["key"].str.contains(r"^\d+$").all():
-        key = "key"
-    return (
-        figures if key in (None, "period") else figures.with_keys(str(key), period=pl.col(str(key)))
-    )

@@ -21,6 +21,7 @@ from ratewright import (
 )
 from ratewright_claim_expenses._amounts import (
     balances,
+    by_period,
     movements,
     warn_unless_by_calendar_period,
     warn_unless_of_one_date,
@@ -91,7 +92,12 @@ class _ByRatio(UlaeMethod):
 
     def _ratios(self, basis: str, **inputs: Figures | None) -> Exhibit:
         """By calendar period: paid ULAE, the formula's claims basis, and their ratio."""
-        sheet = Exhibit.over("ULAE ratios by calendar period", inputs["paid_ulae"])
+        spent = inputs["paid_ulae"]
+        keys = {key for each in inputs.values() if each is not None for key in each.keys}
+        if spent is not None and "key" in spent.keys and keys & {"origin", "period"}:
+            # A mapping names no key, and a table's periods must find its rows.
+            spent = by_period(spent)
+        sheet = Exhibit.over("ULAE ratios by calendar period", spent)
         sheet = sheet.take_all(**inputs)
         sheet = sheet.formula("basis", basis, "Claims basis").formula(
             "ratio", "paid_ulae / basis", format="percent"

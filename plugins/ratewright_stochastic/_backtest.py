@@ -18,7 +18,9 @@ from ratewright import (
     Triangle,
     choice,
     in_order,
+    note,
     positions,
+    some,
     warn,
 )
 from ratewright_reserving import ChainLadder
@@ -77,7 +79,13 @@ class Backtest(Method):
         {"method": "cape-cod", "premium": _BY_YEAR},
         {"method": "cape-cod", "exposure": _BY_YEAR},
     )
-    exempt = {"segments of other shapes change nothing": "its scores are of all segments together"}
+    exempt = {
+        "segments of other shapes change nothing": "its scores are of all segments together",
+        **{
+            f"every option and input counts, or is refused: {name}": "it is handed on to the method"
+            for name in ("paid", "reported", "case", "reported_counts", "closed_counts")
+        },
+    }
     gives = {
         "triangles": "How many triangles have a known outcome. As a part, the score of each.",
         "estimated": "How many of them the method gave a reserve for.",
@@ -126,6 +134,8 @@ class Backtest(Method):
         known = losses.until(self.as_of)
         result = estimate_as_of(self.method, given, self.as_of)
         self._check_comparable(result, known)
+        if idle := [n for n, each in given.items() if each is not None and n not in result.inputs]:
+            note(f"The method has no use for {some(idle)}.")
         totals = result.parts["totals"]
         scores = result.by_segment("Each triangle's reserve and outcome")
         for name in ("reserve", "std_error", "lower", "upper"):

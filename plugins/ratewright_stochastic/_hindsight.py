@@ -56,7 +56,10 @@ def _figures_among(value: Any, name: str = "") -> Iterator[tuple[str, Figures]]:
 
 
 def _knows_later_cells(figures: Figures, as_of: str) -> bool:
-    for exhibit in figures.source.working() if figures.source else ():
+    """Whether the working behind the figures has a triangle with cells after the date."""
+    if figures.provenance is not None:
+        return False
+    for exhibit in Exhibit.of_inputs(figures.name, figure=figures).working():
         is_dated = exhibit.calendar is not None and {"origin", "age"} <= set(exhibit.keys)
         if is_dated and exhibit.across == "age":
             cells = exhibit.table.select(exhibit.keys)
