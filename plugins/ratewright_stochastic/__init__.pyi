@@ -33,6 +33,7 @@ class Clark(ratewright_stochastic._clark.Clark):
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         confidence: float | str | rw.Figures = ...,
         curve: typing.Literal["log-logistic", "weibull"] = ...,
         form: typing.Literal["development", "cape-cod"] = ...,
@@ -50,6 +51,7 @@ class Mack(ratewright_stochastic._mack.Mack):
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         confidence: float | str | rw.Figures = ...,
         developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
         last_sigma: typing.Literal["mack", "log-linear"] = ...,
@@ -68,6 +70,7 @@ class OdpBootstrap(ratewright_stochastic._bootstrap.OdpBootstrap):
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         confidence: float | str | rw.Figures = ...,
         simulations: int = ...,
         seed: int = ...,
@@ -86,6 +89,7 @@ class OdpGlm(ratewright_stochastic._odp.OdpGlm):
         | abc.Mapping[str, typing.Any]
         | rw.Exhibit
         | None = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         confidence: float | str | rw.Figures = ...,
         dispersion: rw.FiguresLike | None = ...,
     ) -> None: ...
