@@ -27,6 +27,7 @@ ABOUT = {
 }
 _TIME = ("origin", "period")
 _UNNAMED = ("key", "row")
+_RISKS = ("risk", "insured", "account", "employer", "policyholder")
 
 
 def listed(claims: Table | Figures, risks: Exhibit, base: Figures, *optional: str) -> Exhibit:
@@ -58,7 +59,10 @@ def listed(claims: Table | Figures, risks: Exhibit, base: Figures, *optional: st
                 f"by {key}. Give it so, or take {key} out of by."
             )
     rows = rows.drop("claim").with_row_index("claim", offset=1)
-    return Exhibit("Claims", rows, (*table.by, "claim"), by=table.by).given("amount")
+    # With the year as a key, a limit or a split point may differ by year.
+    is_dated = "period" in rows.columns and "period" not in keys and not rows["period"].has_nulls()
+    inner = ("period", "claim") if is_dated else ("claim",)
+    return Exhibit("Claims", rows, (*table.by, *inner), by=table.by).given("amount")
 
 
 def _as_table(claims: Table | Figures) -> Table:
@@ -117,6 +121,23 @@ def warn_if_shared(name: str, own: Sequence[str], base: Figures, risks: Sequence
                 f"Every {label} of {base.name} is charged with all of {name}. Give both as "
                 f"tables with a column for the {label}, or add up {base.name}."
             )
+
+
+def warn_if_merged(risks: Exhibit, **amounts: Figures | None) -> None:
+    """Years, classes and coverages are meant to be added together, and risks are not."""
+    for name, figures in amounts.items():
+        if figures is None:
+            continue
+        for key in figures.keys:
+            if (
+                key.lower() in _RISKS
+                and key not in risks.keys
+                and figures.frame[key].n_unique() > 1
+            ):
+                warn(
+                    f"{name}: every {key} is added together and rated as one. Name {key} in by, "
+                    "and give each input that column; or add them up first."
+                )
 
 
 def warn_if_repeated(sheet: Exhibit, name: str, called: str) -> None:

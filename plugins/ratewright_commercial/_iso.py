@@ -26,6 +26,7 @@ from ratewright_commercial._claims import (
     AMOUNT,
     ANY,
     listed,
+    warn_if_merged,
     warn_if_repeated,
     warn_if_shared,
     with_total,
@@ -75,7 +76,13 @@ class IsoExperienceRating(Method):
 
     takes = {
         "subject_cost": Amounts(ANY),
-        "claims": Rows(AMOUNT, {"alae": Field("number", "The claim's ALAE."), **ABOUT}),
+        "claims": Rows(
+            AMOUNT,
+            {
+                "alae": Field("number", "The claim's ALAE.", also=("dcc", "expense", "expenses")),
+                **ABOUT,
+            },
+        ),
         "limited_losses": Amounts(ANY),
         "credibility": Judgment(),
         "expected_experience_ratio": Judgment(),
@@ -158,6 +165,7 @@ class IsoExperienceRating(Method):
             unreported=years["unreported"],
             limited=limited_losses,
         )
+        warn_if_merged(sheet, subject_cost=subject_cost, limited_losses=limited_losses)
         if claims is not None:
             each = (
                 listed(claims, sheet, subject_cost.renamed("subject_cost"), "alae")

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import attrs
 import polars as pl
 
 from ratewright import (
     Amounts,
+    Calendar,
     Exhibit,
     Figures,
     InputError,
@@ -15,11 +18,18 @@ from ratewright import (
     Method,
     choice,
     describe,
+    located,
     positions,
     some,
     warn,
 )
-from ratewright_commercial._claims import ANY, segments, warn_if_repeated, warn_if_shared
+from ratewright_commercial._claims import (
+    ANY,
+    segments,
+    warn_if_merged,
+    warn_if_repeated,
+    warn_if_shared,
+)
 
 
 @attrs.frozen
@@ -92,6 +102,7 @@ class ScheduleRating(Method):
                 raise InputError("the changes are of several risks", fix="Name their column in by.")
             # One schedule serves several risks, each with its own premium.
             sheet = segments(sheet.title, premium).take("total", sheet["total"])
+        warn_if_merged(sheet, changes=changes)
         sheet = sheet.take_all(cap=(self.cap, "percent"))
         sheet = sheet.formula(
             "factor",
@@ -170,6 +181,22 @@ class CompositeRating(Method):
     exposure_factor: Keyed = choice("Trends each period's exposure.", 1, above=0)
     audited_exposure: Keyed | None = choice("The exposure found at audit.", None, at_least=0)
 
+    def supply(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Exposure in shorter periods than the losses is added up to theirs."""
+        if not {"losses", "exposure"} <= set(given) or Figures.of(self.exposure_factor).keys:
+            return given
+        read = {}
+        for name in ("losses", "exposure"):
+            with located(name):
+                read[name] = Figures.of(given[name], name)
+        long, short = read["losses"].calendar, read["exposure"].calendar
+        if long is None and read["losses"].keys == ("key",):
+            is_yearly = read["losses"].frame["key"].str.contains(r"^\d{4}$").all()
+            long = Calendar() if is_yearly else None
+        if long and short and short.months < long.months:
+            read["exposure"] = read["exposure"].regroup(long.grain, long.year_end)
+        return given | read
+
     def compute(
         self, exposure: Figures, premium: Figures | None = None, losses: Figures | None = None
     ) -> Exhibit:
@@ -206,6 +233,8 @@ class CompositeRating(Method):
         sheet = segments("Composite rating", exposure).take_sums(
             premium=premium, exposure=base["trended"]
         )
+        warn_if_merged(sheet, **{name: premium, "exposure": exposure})
+        sheet = sheet.warn(pl.col("premium").is_null(), f"A risk has no {name}", "Fill that in.")
         sheet = sheet.take_all(per=self.per, modification=(self.modification, "factor"))
         sheet = sheet.formula(
             "rate", "premium * modification / (exposure / per)", "Composite rate", "factor"

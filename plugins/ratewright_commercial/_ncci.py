@@ -24,6 +24,7 @@ from ratewright_commercial._claims import (
     AMOUNT,
     ANY,
     listed,
+    warn_if_merged,
     warn_if_repeated,
     with_total,
 )
@@ -160,6 +161,7 @@ class NcciExperienceRating(Method):
         )
         warn_if_repeated(expected, "payroll", "payroll")
         sheet = _risks(expected, claims)
+        warn_if_merged(sheet, payroll=payroll)
         each = (
             listed(claims, sheet, payroll.renamed("payroll"), "medical_only")
             .given("medical_only", shown=False)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 import attrs
 import polars as pl
@@ -80,7 +81,7 @@ class _ToTarget(BaseRateMethod):
         "fee": "The new fee per exposure.",
         "base_rate": "The new base rate per exposure.",
     }
-    variations = (
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = (
         {"overall_change": None, "target_premium": 560},
         {"additive": ["territory", "age"]},
     )

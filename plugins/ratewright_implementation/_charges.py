@@ -18,7 +18,7 @@ from ratewright import (
     in_order,
     warn,
 )
-from ratewright_implementation._policies import POLICY, warn_of_split_policies
+from ratewright_implementation._policies import POLICY, keys_for, warn_of_split_policies
 
 
 @attrs.frozen
@@ -127,7 +127,7 @@ class MinimumPremium(Method):
                 "policy_count": Field(
                     "number",
                     "How many like policies share that premium; by default one.",
-                    also=("policies", "number_of_policies"),
+                    also=("count", "policies", "number_of_policies"),
                 ),
                 **POLICY,
             },
@@ -153,7 +153,9 @@ class MinimumPremium(Method):
         Args:
             policies: A row for each policy, or for each group of like policies.
         """
-        rows = policies.typed(premium="number", policy_count="number??")
+        rows = policies.typed(
+            premium="number", policy_count="number??", **keys_for(policies, self.minimum)
+        )
         if rows.is_empty():
             raise InputError("there are no policies", where=policies.name)
         count = pl.col("policy_count")

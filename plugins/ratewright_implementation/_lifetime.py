@@ -161,6 +161,8 @@ def _in_time_order(years: Exhibit) -> Exhibit:
         cause = f"the figures vary by {' and '.join(varying)}, and only one can be the year"
         raise InputError(cause, fix="Name the other in by.")
     places = _places(years, key)
+    if places is None and str(years.rows[key][0]).lower().startswith(("new", "first")):
+        return years
     if places is None:
         labels = some(years.rows[key].unique(maintain_order=True))
         warn(
@@ -179,6 +181,9 @@ def _in_time_order(years: Exhibit) -> Exhibit:
 def _places(years: Exhibit, key: str) -> pl.Series | None:
     """Each row's place in time, if the key's labels are numbers or periods."""
     labels = years.rows[key]
+    if years.calendar is not None and years.calendar.naming == "dates" and key in _TIME_KEYS:
+        starts = labels.cast(pl.String).str.to_date()
+        return (starts.dt.year() * 12 + starts.dt.month()) // years.calendar.months
     if years.calendar is not None and years.calendar.grain != "year" and key in _TIME_KEYS:
         periods = Periods.of(labels.unique())
         months = periods.starts.astype("datetime64[M]").astype(int) // years.calendar.months

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Field, InputError, Keyed, Table, in_order, some, warn
+from ratewright import Exhibit, Field, Figures, InputError, Keyed, Table, in_order, some, warn
 
 POLICY = {
     "policy": Field("key", "The policy's number, to find any that has several rows."),
@@ -29,6 +29,12 @@ def warn_of_split_policies(table: Table, treated: str) -> None:
         )
 
 
+def keys_for(table: Table, *bounds: Keyed | None) -> dict[str, str]:
+    """The columns of the policies by which these bounds vary, as `Table.typed` takes them."""
+    keys = [key for each in bounds if isinstance(each, Figures) for key in each.keys]
+    return {key: "key" for key in keys if table.has(key)}
+
+
 def changes_by_band(
     table: Table,
     cap: Keyed | None,
@@ -37,7 +43,11 @@ def changes_by_band(
     classes: Sequence[str],
 ) -> Exhibit:
     """Each policy's change within the caps, counted by band and by each of the `classes`."""
-    rows = table.typed(charged_premium="number", premium="number", **dict.fromkeys(classes, "text"))
+    rows = table.typed(
+        charged_premium="number",
+        premium="number",
+        **keys_for(table, cap, floor) | dict.fromkeys(classes, "text"),
+    )
     if rows.is_empty():
         raise InputError("there are no policies", where=table.name)
     if cap is not None or floor is not None:

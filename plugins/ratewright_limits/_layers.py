@@ -138,6 +138,11 @@ class IncreasedLimits(Method):
             "factor",
             optional=True,
         )
+        sheet = sheet.warn(
+            (pl.col("limit") == self.basic_limit) & ((pl.col("factor") - 1).abs() > 1e-9),
+            "The factor at the basic limit is not one",
+            "Select factors for the other limits only.",
+        )
         rises = pl.col("marginal_rate").diff().over(sheet.by or pl.lit(1)) > 1e-9
         sheet = sheet.warn(
             rises | (pl.col("marginal_rate") < -1e-9),

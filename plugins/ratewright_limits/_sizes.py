@@ -20,6 +20,7 @@ DECLARED = Rows(
         "losses": Field("number", "The total amount of the band's claims.", also="loss"),
         "policy_limit": Field("number", "The most that the policy pays; blank if no limit."),
         "deductible": Field("number", "The deductible that was taken off the claim."),
+        "claim": Field("key", "The claim's number, to find any that is listed twice."),
     }
 )
 # Headers that often mean a column, and are too loose to be read as it.
@@ -57,6 +58,7 @@ def _claims(table: Table) -> pl.DataFrame:
     rows = table.typed(**{name: "number"}, **extras)
     table.refuse(rows, pl.col(name) < 0, "the amount is negative")
     table.refuse(rows, pl.col("deductible") < 0, "the deductible is negative")
+    _warn_of_repeats(table)
     weight = "claim_count"
     if rows["probability"].count() and not rows["claim_count"].count():
         weight = "probability"
@@ -102,6 +104,7 @@ def _bands(table: Table) -> pl.DataFrame:
     empty = pl.col(count) == 0
     table.refuse(rows, empty & (pl.col(total) != 0), "the band has losses and no claims")
     rows = rows.filter(~empty)
+    _warn_of_overlaps(table, rows)
     if (rows["deductible"] > 0).any():
         warn(
             f"{table.name}: bands are read as from the ground up, whatever their deductible. List "
@@ -129,6 +132,31 @@ def _bands(table: Table) -> pl.DataFrame:
         deductible=0.0,
         guessed=pl.col(total).is_not_null(),
     )
+
+
+def _warn_of_repeats(table: Table) -> None:
+    if not table.has("claim"):
+        return
+    rows = table.typed(claim="key?").drop_nulls("claim")
+    repeated = rows.filter(pl.struct(*table.by, "claim").is_duplicated())["claim"]
+    if len(repeated):
+        warn(
+            f"{table.name}: claim {some(repeated.unique(maintain_order=True))} has several rows, "
+            "and each counts as a claim. Give each claim one row, with its latest total."
+        )
+
+
+def _warn_of_overlaps(table: Table, rows: pl.DataFrame) -> None:
+    """A band that holds others is likely a total, or counts that run on from band to band."""
+    group = [*table.by, "policy_limit"]
+    bands = rows.with_columns(pl.col("upper").fill_null(float("inf")))
+    bands = bands.unique([*group, "lower", "upper"], keep="first").sort("lower", "upper")
+    overlaps = bands.filter(pl.col("lower") < pl.col("upper").shift().over(group))
+    if overlaps.height:
+        warn(
+            f"{table.place(overlaps[Table.ROW][0])}: the band overlaps another, so claims may "
+            "count twice. Put each claim in one band, and remove any total."
+        )
 
 
 def _is_not_whole(table: Table) -> pl.Expr:

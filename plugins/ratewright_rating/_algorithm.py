@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 from collections.abc import Sequence
 
 import attrs
@@ -13,6 +14,7 @@ from ratewright_rating._manual import RateManual
 from ratewright_rating._steps import Step
 
 _LATEST = datetime.date(2200, 12, 31)
+_LIKE_EFFECTIVE = re.compile(r"(?i)(^|[\W_])(eff|incep|start)")
 _MOST_WORKED = 10_000
 
 
@@ -142,7 +144,11 @@ class RatingAlgorithm(Method):
                 "tables an effective column, or leave rates_of out."
             )
         if self.rates_of is None and self.manual.dated and not table.has("effective"):
-            note("The policies have no effective date, so the latest rates are used.")
+            cause = "The policies have no column named effective, so the latest rates are used."
+            if likely := [name for name in table.columns if _LIKE_EFFECTIVE.search(name)]:
+                warn(f"{cause} If '{likely[0]}' is that date, rename it; otherwise set rates_of.")
+            else:
+                note(cause)
         if self._total and not table.has("policy"):
             note("The risks have no policy column, so they are totalled as one policy.")
         for step in self.manual.steps:
@@ -243,7 +249,7 @@ def _policies(risks: Table) -> tuple[Table, pl.Series]:
     first = pl.col(Table.ROW).min().over(keys.drop(Table.ROW).columns or pl.lit(1))
     number = keys.select(_number=first).to_series().rank("dense").cast(pl.Int64)
     rows = risks.frame.lazy().collect().with_columns(number)
-    shared = {
+    shared: dict[str, pl.Expr] = {
         name: pl.when(pl.col(name).n_unique() == 1).then(pl.first(name)) for name in risks.columns
     }
     # Keys that differ only in their padding are still the policy's.

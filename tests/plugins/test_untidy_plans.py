@@ -88,6 +88,8 @@ def test_a_curve_is_fitted_to_the_bounds_of_bands_and_allows_for_their_limit():
     ("claims", "words"),
     [
         ("amount,limit 100,500 500,500", "looks like policy_limit"),
+        ("claim,amount a,100 a,500", "claim a has several rows"),
+        ("lower,upper,claim_count,losses 0,200,9,300 200,900,1,250 0,,10,550", "overlaps"),
         ("amount,count 100,9 500,1", "looks like claim_count"),
         ("amount,claim_count 100,9 500,", "blank claim_count"),
         ("amount,probability 100,0.02 500,0.01", "do not add up"),
@@ -139,6 +141,7 @@ def test_claims_go_to_their_own_risk_though_no_one_named_the_segments():
     ("choices", "payroll", "claims", "words"),
     [
         ({}, "year,payroll 2022,1e6", "year,amount 2022,5 2019,70", "70 is counted for 2019"),
+        ({}, "risk,payroll a,1e6 b,1e6", "risk,amount a,5", "rated as one"),
         ({}, "year,payroll 2022,1e6", "claim,amount x,5 x,70", "claim x has several rows"),
         ({}, "risk,year,payroll a,2022,1e6 b,2022,1e6", "amount 5", "Every risk"),
         ({"medical_only_share": 0.3}, "year,payroll 2022,1e6", "amount 5", "medical-only"),
@@ -148,6 +151,26 @@ def test_claims_go_to_their_own_risk_though_no_one_named_the_segments():
 def test_experience_that_does_not_line_up_gets_a_warning(choices, payroll, claims, words):
     method = NcciExperienceRating(**NCCI | choices, ballast=20000)
     assert words in warned(method.run(payroll=csv(payroll), claims=csv(claims)))
+
+
+def test_a_split_point_may_differ_by_year():
+    method = NcciExperienceRating(**NCCI | {"split_point": {2021: 50, 2022: 80}}, ballast=1)
+    result = method.run(payroll={2021: 9, 2022: 9}, claims=csv("year,amount 2021,99 2022,99"))
+    assert column(result, "primary") == [130]
+
+
+def test_quarters_of_exposure_are_added_up_to_the_years_of_losses():
+    quarters = csv("quarter,exposure 2021Q1,5 2021Q2,5 2021Q3,5 2021Q4,5")
+    result = CompositeRating(expected_ratio=0.5).run(losses={2021: 5}, exposure=quarters)
+    assert column(result, "rate") == approx([0.5]) and not result.warnings
+
+
+def test_a_minimum_is_looked_up_by_any_column_of_the_policies():
+    policies = csv("state,premium a,60 b,60")
+    result = MinimumPremium(minimum=csv("state,minimum a,100 b,50")).run(policies=policies)
+    assert column(result, "raised") == [160]
+    with pytest.raises(InputError, match="state b"):
+        MinimumPremium(minimum=csv("state,minimum a,100 c,50")).run(policies=policies)
 
 
 def test_a_risk_with_no_claims_at_all_is_rated():
@@ -212,6 +235,8 @@ def test_a_composite_rate_needs_losses_and_exposure_of_the_same_time():
     [
         ("year,premium 2,200 1,100", 1),
         ("year,premium 2025,200 2024,100", 1),
+        ("year,premium 2025-07-01,200 2024-07-01,100", 1),
+        ("term,premium new,100 renewal,200", 1),
         ("tenure,premium 10,200 9,100", 1),
         ("quarter,premium 2025Q1,200 2024Q4,100", 0.25),
     ],
