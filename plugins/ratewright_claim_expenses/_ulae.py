@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 import attrs
 import polars as pl
@@ -15,6 +15,7 @@ from ratewright import (
     Judgment,
     Keyed,
     Method,
+    Option,
     Reference,
     Triangle,
     choice,
@@ -70,7 +71,7 @@ class UlaeMethod(Method):
 
 @attrs.frozen
 class _ByRatio(UlaeMethod):
-    takes = {
+    takes: ClassVar[Mapping[str, Option]] = {
         "paid_ulae": Amounts("period"),
         "paid": Reference("period"),
         "reported": Reference("period"),
@@ -84,7 +85,7 @@ class _ByRatio(UlaeMethod):
         "opening_share": "The share of ULAE that is spent opening claims.",
         "pure_ibnr": "The cost of the claims not yet reported.",
     }
-    variations = ({"selected_ratio": 0.12},)
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = ({"selected_ratio": 0.12},)
 
     selected_ratio: Keyed | None = choice(
         "The ratio to use, in place of that of all the years together.", None, at_least=0

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Literal
 
 import attrs
 import numpy as np
@@ -15,6 +16,7 @@ from ratewright import (
     Figures,
     Judgment,
     Keyed,
+    Option,
     Triangle,
     choice,
     positions,
@@ -36,9 +38,9 @@ _STRETCH = 100_000
 
 @attrs.frozen
 class _Pattern(Developer):
-    takes = {"floor": Judgment(("origin", "age"))}
+    takes: ClassVar[Mapping[str, Option]] = {"floor": Judgment(("origin", "age"))}
     gives = {"floor": "The least that the factor to ultimate may be."}
-    variations = ({"floor": 1.2}, {"round_cumulative": 1})
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = ({"floor": 1.2}, {"round_cumulative": 1})
     exempt = {
         "every option and input counts, or is refused: interpolation": (
             "it counts when another method reads the pattern between its ages"

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from statistics import NormalDist
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -46,7 +47,9 @@ class _Uncertain(PayingReserveMethod):
         "lower": "The lower end of the interval for the reserve.",
         "upper": "The upper end of the interval for the reserve.",
     }
-    variations = ({"losses": _JUNE, "incomplete_origin": "to-date"},)
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = (
+        {"losses": _JUNE, "incomplete_origin": "to-date"},
+    )
 
     confidence: float = choice(
         "The chance that the interval is meant to hold.", 0.9, above=0, below=1
