@@ -2,7 +2,7 @@
 
 from ratewright import Command, Law, Method, hookimpl
 from ratewright_reserving._actual_vs_expected import ActualVsExpected
-from ratewright_reserving._berquist_sherman import BerquistShermanCase, BerquistShermanSettlement
+from ratewright_reserving._berquist_sherman import BerquistShermanCase
 from ratewright_reserving._bornhuetter_ferguson import Benktander, BornhuetterFerguson
 from ratewright_reserving._case_outstanding import CaseOutstanding, CaseOutstandingFactor
 from ratewright_reserving._chain_ladder import ChainLadder
@@ -15,6 +15,7 @@ from ratewright_reserving._ratio_development import RatioDevelopment, SalvageRat
 from ratewright_reserving._reinsurance import Reinsurance, Treaty
 from ratewright_reserving._review import SelectedUltimates
 from ratewright_reserving._run_off import PayingReserveMethod
+from ratewright_reserving._settlement import BerquistShermanSettlement
 
 __all__ = [
     "ActualVsExpected",

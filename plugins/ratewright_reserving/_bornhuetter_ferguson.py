@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
 import attrs
 
 from ratewright import (
@@ -44,7 +47,7 @@ class _WithExpected(PayingReserveMethod):
         "expected": "The origin's expected ultimate, before its own claims are seen.",
         "share_to_come": "The share of the ultimate that is still to come.",
     }
-    variations = (
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = (
         {
             "expected_ratio": None,
             "premium": None,

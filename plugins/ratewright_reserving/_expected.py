@@ -254,6 +254,11 @@ class CapeCod(_Levelled):
         sheet = sheet.formula(
             "used_up", f"{base} * premium_factor / cumulative_factor", f"Used-up {base}"
         )
+        sheet = sheet.warn(
+            (pl.col(base) == 0) & (pl.col("latest") != 0),
+            f"Claims that have no {base} count in the expected ratio, and get no reserve",
+            f"Give their {base}, or leave the origin out.",
+        )
         counted = sheet.rows["adjusted_claims"].is_not_null() & sheet.rows["used_up"].is_not_null()
         sums = self._sums(sheet, counted).formula(
             "ratio", "adjusted_claims / used_up", "Ratio at the common level", format

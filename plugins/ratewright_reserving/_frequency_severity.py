@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
 import attrs
 import polars as pl
 
@@ -56,7 +59,7 @@ class _Apart(PayingReserveMethod):
         "ultimate_counts": Amounts("origin", time="reconciled"),
         "count_developer": Option(spare="given ultimate_counts take its place"),
     }
-    variations = (
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = (
         {"count_developer": TAILED},
         {"severity_developer": TAILED},
         {"ultimate_counts": {2021: 115, 2022: 121, 2023: 130}},

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 import polars as pl
 
 from ratewright import (
@@ -26,6 +28,7 @@ from ratewright import (
 from ratewright_reserving._run_off import PayingReserveMethod
 
 _HIGHEST_RATIO = 10
+_LONGEST_TREND = 50
 
 DEVELOPED = {
     "cumulative_factor": "The factor from the origin's latest age to ultimate.",
@@ -74,7 +77,11 @@ def years_to(sheet: Exhibit, level: str | None) -> pl.Series:
     target = pl.Series("origin", [level]).cast(origins.dtype, strict=False)
     if target.null_count():
         raise UnknownNameError("origin", level, origins, where="level_origin")
-    return pl.Series(times(target)[0] - times(origins))
+    years = times(target)[0] - times(origins)
+    if np.abs(years).min() > _LONGEST_TREND:
+        cause = f"{level} is more than {_LONGEST_TREND} years from any origin"
+        raise InputError(cause, where="level_origin", fix="Write it as the origins are written.")
+    return pl.Series(years)
 
 
 def among(sheet: Exhibit, origins: tuple[str, ...]) -> pl.Series:
@@ -99,7 +106,7 @@ class _Levelled(PayingReserveMethod):
         "level_ratio": "The expected claim ratio, or pure premium, at the common level.",
         "expected_ratio": "The expected claim ratio, or pure premium, at the origin's own level.",
     }
-    variations = (
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = (
         {"trend_factor": {2021: 1.1, 2022: 1.04, 2023: 1}},
         {"reform_factor": {2021: 0.9, 2022: 1, 2023: 1}},
         {"premium_trend": 0.02},

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Literal
 
 import attrs
 import numpy as np
@@ -69,7 +70,7 @@ class RatioDevelopment(Method):
         "to_date": "The amount so far.",
         "reserve": "The ultimate less the amount so far.",
     }
-    variations = (
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = (
         {"form": "multiplicative", "developer": TAILED},
         {"form": "additive", "differences": {12: 0.02}},
         {"selected_ratio": {2023: 0.2}},

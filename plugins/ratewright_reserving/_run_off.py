@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 import attrs
 
@@ -53,7 +53,7 @@ class PayingReserveMethod(ReserveMethod):
         "run_off": "Each origin's future `payment` by `period`, and the `years` until it is made.",
         "payments": "The future `payment` of all origins together, by calendar `period`.",
     }
-    variations = (
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = (
         {"run_off": True},
         {"discount_rate": 0.05},
         {"discount_rate": 0.05, "payment_pattern": {"technique": "link-ratios", "tail": 1.3}},

@@ -198,6 +198,15 @@ def test_a_pure_premium_that_meets_premium_is_warned_of():
     assert warned(result, "times premium")
 
 
+def test_claims_with_no_premium_are_warned_of():
+    assert warned(CapeCod().reserve(PAID, {2021: 2000, 2022: 0, 2023: 3000}), "2022")
+
+
+def test_a_level_that_is_no_year_is_refused():
+    with pytest.raises(InputError, match="level_origin"):
+        ExpectedClaims(selected_ratio=0.6, loss_trend=0.05, level_origin=23).reserve(PAID, 3000)
+
+
 def test_claims_with_no_exposure_are_warned_of():
     method = FrequencySeverityExposure(selected_frequency=0.1, selected_severity=20)
     assert warned(method.run(losses=PAID, exposure={2022: 900, 2023: 950}), "2021")
