@@ -14,6 +14,7 @@ import ratewright_reserving._frequency_severity
 import ratewright_reserving._ratio_development
 import ratewright_reserving._reinsurance
 import ratewright_reserving._review
+import ratewright_reserving._settlement
 from ratewright_reserving._command import add_triangle_arguments, triangles_from
 from ratewright_reserving._ratio_development import RatioDevelopment
 from ratewright_reserving._reinsurance import Treaty
@@ -73,7 +74,7 @@ class Benktander(ratewright_reserving._bornhuetter_ferguson.Benktander):
 class BerquistShermanCase(ratewright_reserving._berquist_sherman.BerquistShermanCase):
     def __init__(self, *, severity_trend: rw.FiguresLike) -> None: ...
 
-class BerquistShermanSettlement(ratewright_reserving._berquist_sherman.BerquistShermanSettlement):
+class BerquistShermanSettlement(ratewright_reserving._settlement.BerquistShermanSettlement):
     def __init__(
         self,
         *,

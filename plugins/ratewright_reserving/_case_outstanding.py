@@ -253,8 +253,7 @@ class CaseOutstandingFactor(PayingReserveMethod):
             if paid is None or reported is None:
                 raise InputError("case-outstanding-factor needs 'case', or 'paid' and 'reported'")
             case = Triangle.of(aligned("Case reserves", paid=paid, reported=reported)["case"])
-        elif paid is None and reported is not None:
-            paid = Triangle.of(aligned("Paid claims", reported=reported, case=case)["paid"])
+        paid = paid or _paid_from(reported, case)
         sheet = case.latest_ages("Case outstanding factors")
         sheet = sheet.take("case", case.latest(), "Case reserves", missing="unknown")
         footing = self.footing(case)
@@ -289,4 +288,11 @@ class CaseOutstandingFactor(PayingReserveMethod):
         return sheet.formula("ultimate", "paid + unpaid").total("case")
 
     def paid_pattern(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit | None:
-        return self.paid_developer.develop(data.get("paid"))
+        paid = data.get("paid") or _paid_from(data.get("reported"), data["case"])
+        return self.paid_developer.develop(paid)
+
+
+def _paid_from(reported: Triangle | None, case: Triangle) -> Triangle | None:
+    if reported is None:
+        return None
+    return Triangle.of(aligned("Paid claims", reported=reported, case=case)["paid"])

@@ -100,7 +100,7 @@ class PayingReserveMethod(ReserveMethod):
         result = super().complete(self._stated(result, data), data)
         if not self.pays:
             return result
-        triangle: Triangle | None = data.get("paid", data.get("losses"))
+        triangle: Triangle | None = data.get("paid", data.get("losses", data.get("case")))
         if triangle is None:
             raise InputError("future payments need 'paid' or 'losses'")
         flows = self._flows(result, data, triangle)
@@ -124,7 +124,7 @@ class PayingReserveMethod(ReserveMethod):
 
     def _flows(self, result: Exhibit, data: Mapping[str, Any], triangle: Triangle) -> Exhibit:
         amount = "unpaid" if "unpaid" in result else "reserve"
-        if triangle is data.get("reported") and "paid" not in data:
+        if triangle is data.get("reported") and "unpaid" not in result:
             cause = (
                 "With no paid claims, the future payments are IBNR alone, without case reserves."
             )
