@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 
 from ratewright._base.errors import InputError, UnknownNameError
-from ratewright._base.notes import note
+from ratewright._base.notes import collecting, note
 from ratewright._tables import cells as _cells
 from ratewright._tables.cells import BadCellError, Spelling
 from ratewright._tables.convert import call
@@ -180,7 +180,8 @@ class Periods:
             return _listed(value, known)
         if isinstance(value, int | range | pl.Series) or _is_label_list(value):
             labels = [value] if isinstance(value, int) else list(value)
-            return _labelled(pl.Series([str(label) for label in labels], dtype=pl.String), known)
+            written = pl.Series([str(label) for label in labels], dtype=pl.String)
+            return _labelled(written, _own_grain(written, known) if year_end else known)
         if getattr(value, "keys", None) == ("key",):
             return _labelled(value.frame["key"], known)
         with unwatched():
@@ -236,6 +237,15 @@ def _listed(text: str, known: Calendar | None) -> Periods:
             raise InputError(f"'{piece}' ends before it starts", fix="Put the earlier first.")
         labels += calendar.labels(np.arange(first, last + 1, calendar.months)).cast(str).to_list()
     return _labelled(pl.Series(labels, dtype=pl.String), known)
+
+
+def _own_grain(labels: pl.Series, known: Calendar | None) -> Calendar | None:
+    """A year end alone does not make years of the first days of its quarters."""
+    with collecting():
+        own, _ = _first_months(labels, None)
+    if known is None or own.naming != "dates" or (known.year_end - own.year_end) % own.months:
+        return known
+    return Calendar(own.grain, known.year_end)
 
 
 def _labelled(labels: pl.Series, known: Calendar | None) -> Periods:
