@@ -157,7 +157,7 @@ class Entries:
         )
         kinds = rows["kind"].replace_strict({-1: "reversal", 0: "cover", 1: "audit"})
         sheet = Exhibit("Accounting records", rows, ("record",))
-        for name in (*by, "policy"):
+        for name in dict.fromkeys([*by, "policy"]):
             sheet = sheet.given(name, format="text")
         sheet = sheet.value("date", rows["booked"]).value("entry", kinds)
         sheet = sheet.value("share", share, "Unexpired share", "percent")

@@ -12,7 +12,10 @@ from ratewright import (
     DAY,
     Clock,
     Exhibit,
+    Field,
     InputError,
+    Option,
+    Rows,
     Table,
     add_months,
     choice,
@@ -20,11 +23,46 @@ from ratewright import (
     note,
     positions,
     term_months,
+    warn,
 )
 from ratewright_exposure._entries import Entries
 from ratewright_exposure._reporting import MEASURES, _Source, refuse_too_many
 from ratewright_exposure._terms import Meaning, Reading
 from ratewright_rating import RateHistory
+
+_AMOUNTS = {
+    "premium": Field("number", "The premium for the full term."),
+    "exposure": Field("number", "The exposure for the full term, such as car-years."),
+    "units": Field("number", "The cars, homes or other units that are insured."),
+}
+_ACTION = Field(
+    "text",
+    "The kind of transaction: new, renewal, endorsement, cancellation or audit.",
+    words=("new", "renewal", "endorsement", "cancellation", "cancel", "audit"),
+)
+_POLICIES = Rows(
+    {"effective": Field("date", "The first day of the policy's term.")},
+    {
+        "expiration": Field("date", "The day after the last day of the term."),
+        "term_months": Field("whole", "The term in months, where there is no expiration."),
+        **_AMOUNTS,
+        "cancelled": Field("date", "The day from which the policy is cancelled, if it is."),
+        "policy_count": Field("number", "The number of policies, where a row is a group."),
+        "policy": Field("key", "The policy's number, which its later terms may share."),
+        "date": Field("date", "The day of the transaction, where each row is one."),
+        "action": _ACTION,
+    },
+)
+_ENDORSEMENTS = Rows(
+    {
+        "policy": Field("key", "The number of the policy that is changed."),
+        "date": Field("date", "The day from which the change applies."),
+    },
+    {
+        **{name: Field("number", f"The {name}, as `endorsement` says.") for name in _AMOUNTS},
+        "action": _ACTION,
+    },
+)
 
 
 @attrs.frozen
@@ -38,6 +76,9 @@ class PolicyRecords(_Source):
     A mid-term change is written on its own date, for the unexpired share of the term. An audit is
     written and earned on its date. Both belong to the policy period of their policy. `exposure` is
     for the full term, like `premium`; `units` are cars or homes, and write units times years.
+
+    Where a policy number serves several terms, a row of `endorsements` is for the last term begun,
+    and an audit for the last that has ended. Only a policy's last term is projected to renew.
 
     **Assumes** pro rata cancellation, and even earning unless a pattern is given.
 
@@ -71,6 +112,30 @@ class PolicyRecords(_Source):
         clock = "months"
     '''
     trial = {"as_of": "2023-12-31"}
+    takes = {
+        "policies": _POLICIES,
+        "endorsements": _ENDORSEMENTS,
+        "changes": Rows(
+            RateHistory.declared.needed, RateHistory.declared.optional, only_with="renewal_share"
+        ),
+        "audit_lag_months": Option(only_with="audit_change"),
+    }
+    gives = {
+        "in_force.policies": "The number of policies in force.",
+        "in_force.policy_years": "The policies in force, each times its term in years.",
+        "records": "With `listing`, each policy's accounting entries.",
+    }
+    exempt = {
+        "moving every date changes nothing: last_day_covered": "it adds a day to each term of the "
+        "example, and a day is a larger share of some months than of others"
+    }
+    variations = (
+        {"policies": "policy,effective,units,premium\nA,2022-10-01,1,800", "term_months": 9},
+        {"audit_change": 0.1},
+        {"audit_change": 0.1, "audit_lag_months": 6},
+        {"renewal_share": 0.8},
+        {"renewal_share": 0.8, "changes": "effective,change\n2023-06-01,10%"},
+    )
 
     clock: Clock = choice("How time is measured.", Clock.DAYS)
     term_months: int | None = choice("The term, for records that give none.", None, at_least=1)
@@ -102,10 +167,9 @@ class PolicyRecords(_Source):
         """Earn the records.
 
         Args:
-            policies: `effective`; `expiration` or `term_months`; `premium`, `exposure` or `units`;
-                and perhaps `cancelled`, and `policy_count` for a group. With `policy` and `date`,
-                each row is a transaction, whose `action` may be `cancellation` or `audit`.
-            endorsements: Transactions kept apart from the policies: `policy`, `date`, and amounts.
+            policies: A row for each policy, with at least one amount. With `policy` and `date`,
+                each row is a transaction.
+            endorsements: Transactions that are kept apart from the policies.
             changes: Rate changes, which reach the renewals that `renewal_share` projects.
         """
         earning = self._earning(self.clock)
@@ -117,8 +181,9 @@ class PolicyRecords(_Source):
             earning,
             endorsements and endorsements.in_memory(),
             self.listing,
+            self.renewal_share is not None,
         )
-        whole = "policy" if policies.has("date") or endorsements is not None else None
+        whole = "policy" if reading.needs_whole_policies(policies) else None
         spans, audits, used = policies.summed(reading.reduce, whole)
         if spans.is_empty():
             raise InputError("there are no policies", where=policies.name)
@@ -126,7 +191,10 @@ class PolicyRecords(_Source):
             rows = endorsements.typed(policy="key", date="date")
             unused = ~pl.col(Table.ROW).is_in(used[Table.ROW].implode())
             endorsements.refuse(rows, unused, "policy {policy} has no term begun by {date}")
-        spans = self._renewed(self._completed_spans(spans), changes)
+            for key in set(endorsements.by) - set(policies.by):
+                cause = f"the endorsements are split by {key}, and the policies are not"
+                raise InputError(cause, where=policies.name, fix=f"Give the policies a {key}.")
+        spans = self._renewed(self._completed_spans(spans), changes, policies.by)
         segments = in_order(spans.select(policies.by).unique(), policies.by)
         refuse_too_many(segments.height, 1 if self.periods is None else len(self.periods))
         entries = Entries.of(spans, self._audits(spans, audits), self.last_day_covered)
@@ -146,7 +214,7 @@ class PolicyRecords(_Source):
         start, end = terms["effective"].to_numpy(), terms["expiration"].to_numpy()
         short = terms["policies"].filter(pl.Series(term_months(start, end + DAY) % 3 == 0)).sum()
         if not self.last_day_covered and short > terms["policies"].sum() / 2:
-            note(
+            warn(
                 "Most policies end the day before an anniversary. If that is the last day "
                 "covered, set last_day_covered."
             )
@@ -162,12 +230,19 @@ class PolicyRecords(_Source):
             return spans.with_columns(units=pl.col("exposure") / pl.col("years"))
         return spans
 
-    def _renewed(self, spans: pl.DataFrame, changes: RateHistory | None) -> pl.DataFrame:
+    def _renewed(
+        self, spans: pl.DataFrame, changes: RateHistory | None, by: tuple[str, ...]
+    ) -> pl.DataFrame:
         if self.renewal_share is None:
-            if changes is not None:
-                raise InputError("rate changes reach only renewals", fix="Set renewal_share.")
             return spans
         found, due = [spans], spans.filter(pl.col("until").is_null())
+        if "continued" in spans.columns:
+            due = due.filter(~pl.col("continued"))
+            _warn_of_lapses(spans, by)
+        elif spans.select(pl.max("effective") >= pl.min("expiration")).item():
+            note("With no policy numbers, each row is taken as a policy that has not yet renewed.")
+        if changes is not None and "premium" not in spans.columns:
+            raise InputError("there is no premium for them to change", where="changes")
         amounts = [name for name in (*MEASURES, "units", "policies") if name in spans.columns]
         while (due := due.filter(pl.col("expiration") <= self.as_of)).height:
             if changes is not None and "premium" in amounts:
@@ -188,6 +263,11 @@ class PolicyRecords(_Source):
             raise InputError("an audit cannot be counted in units", fix="Give it as exposure.")
         if self.audit_change is None:
             return audits
+        if audits.height:
+            warn(
+                "audit_change adds an audit to every policy, even to those that have one in the "
+                "records. Leave out one or the other."
+            )
         days = [spans[name] for name in ("effective", "expiration", "date")]
         days.append(spans["until"].fill_null(spans["expiration"]))
         share = self._earning(self.clock).share(*(self.clock.time(d.to_numpy()) for d in days))
@@ -210,3 +290,14 @@ class PolicyRecords(_Source):
         )
         in_force = entries.in_force(segment, count, self._days_in_force())
         return self._exhibit(segments, periods, self.clock, amounts, in_force)
+
+
+def _warn_of_lapses(spans: pl.DataFrame, by: tuple[str, ...]) -> None:
+    overdue = pl.col("expiration") < pl.col("effective").max().over(by or pl.lit(1))
+    lapsed = spans.filter(overdue, ~pl.col("continued"), pl.col("until").is_null())
+    if lapsed.height:
+        warn(
+            f"{lapsed['policies'].sum():,.0f} policy term(s) ended before the newest began, have "
+            "no renewal in the records, and are projected to renew. Leave out any that lapsed, or "
+            "that renewed under another number."
+        )

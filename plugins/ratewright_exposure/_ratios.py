@@ -2,11 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
+import polars as pl
 
-from ratewright import Exhibit, Figures, Formula, InputError, Method
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Figures,
+    Formula,
+    InputError,
+    Method,
+    Reference,
+    note,
+    some,
+    warn,
+)
 
 _EXPENSES = ("commission", "other_acquisition", "taxes")
 # Each figure is worked out by the first of its formulas for which everything is known.
@@ -38,6 +51,32 @@ _LABELS = {
     "acquisition_ratio": "Commission, acquisition and tax ratio",
     "expense_ratio": "Underwriting expense ratio",
 }
+_INPUTS = {
+    "exposure": "Earned exposure.",
+    "claim_count": "The number of claims.",
+    "written_premium": "Written premium.",
+    "opening_unearned": "Unearned premium at the start.",
+    "closing_unearned": "Unearned premium at the end.",
+    "earned_premium": "Earned premium: as given, or written less the rise in unearned.",
+    "paid": "Paid losses.",
+    "case": "Case reserves at the end.",
+    "opening_case": "Case reserves at the start.",
+    "losses": "Losses: as given, or paid plus the rise in case reserves.",
+    "loss_ratio": "Losses over earned premium.",
+    "lae": "Loss adjustment expense.",
+    "lae_ratio": "Loss adjustment expense over losses.",
+    "commission": "Commission and brokerage.",
+    "other_acquisition": "Other acquisition expense.",
+    "taxes": "Taxes, licenses and fees.",
+    "general_expense": "General expense.",
+    "renewed": "Policies renewed.",
+    "up_for_renewal": "Policies that could have renewed.",
+    "accepted": "Quotes accepted.",
+    "quoted": "Quotes made.",
+}
+_LOOKED_UP = ("exposure", "written_premium", "earned_premium", "loss_ratio", "lae_ratio")
+# What a figure that is given may differ by from the one that the others imply, for rounding.
+_SLACK = 0.01
 
 
 @attrs.frozen
@@ -49,6 +88,7 @@ class BasicRatios(Method):
     {\text{written premium}}$$
 
     Give amounts, not averages: totals are ratios of sums, so each row counts by its weight.
+    A figure that is given stands, with a warning if the others imply another.
 
     **Assumes** that losses, premium and exposure are for the same business and period.
 
@@ -73,6 +113,29 @@ class BasicRatios(Method):
         losses = "=book.losses"
         earned_premium = "=book.earned_premium"
     '''
+    takes = {
+        name: Reference(("period", "*")) if name in _LOOKED_UP else Amounts(("period", "*"))
+        for name in _INPUTS
+    }
+    gives = {
+        **_INPUTS,
+        "frequency": "Claims for each unit of exposure.",
+        "severity": "Losses for each claim.",
+        "pure_premium": "Losses for each unit of exposure.",
+        "average_premium": "Earned premium, or else written, for each unit of exposure.",
+        "lae_to_premium": "Loss adjustment expense over earned premium.",
+        "general_expense_ratio": "General expense over earned premium.",
+        "acquisition_ratio": "Commission, other acquisition and taxes over written premium.",
+        "expense_ratio": "The general expense ratio plus the acquisition ratio.",
+        "operating_expense_ratio": "The expense ratio plus LAE over earned premium.",
+        "combined_ratio": "The loss ratio plus the operating expense ratio.",
+        "retention_ratio": "Policies renewed over those that could have renewed.",
+        "close_ratio": "Quotes accepted over quotes made.",
+    }
+    variations = [
+        {name: {2022: 0.6, 2023: 0.7} if name.endswith("ratio") else {2022: 9e4, 2023: 8e4}}
+        for name in _INPUTS
+    ]
 
     def compute(
         self,
@@ -128,17 +191,46 @@ class BasicRatios(Method):
             "Basic ratios", **{n: (f, _format(n), _LABELS.get(n, "")) for n, f in given.items()}
         )
         acquisition = " + ".join(name for name in _EXPENSES if name in given) or "commission"
-        formulas = {}
+        formulas, used = {}, set()
         for name, texts in _FORMULAS.items():
             for text in (text.format(acquisition=acquisition) for text in texts):
-                if name not in sheet and all(c in sheet for c in Formula.of(text).columns):
+                columns = Formula.of(text).columns
+                if not all(column in sheet for column in columns):
+                    continue
+                if name in given:
+                    sheet = _checked(sheet, name, text)
+                else:
                     sheet = sheet.formula(name, text, _LABELS.get(name, ""), _format(name))
                     formulas[name] = text
+                used |= {name, *columns}
+                break
         if not formulas:
             raise InputError("no ratio follows from these figures", fix="Give a top and a bottom.")
+        _tell_of_unused([name for name in given if name not in used], sheet)
         if sheet.keys == sheet.by or "loss_ratio" in given or "lae_ratio" in given:
             return sheet
+        if "age" in sheet.keys and "origin" in sheet.keys:
+            return sheet.with_notes("There are no totals, since a triangle's ages do not add up.")
+        for name in given:
+            if lacking := [key for key in sheet.keys if key not in sheet.column(name).keys]:
+                note(f"{name} counts in full for each {lacking[-1]}, and so in the totals.")
         return sheet.total(*given, **formulas)
+
+
+def _checked(sheet: Exhibit, name: str, text: str) -> Exhibit:
+    """Warn where a figure that is given is not the one that the others imply."""
+    gap = (Formula.of(text).expression(sheet.by) - pl.col(name)).abs()
+    cause = f"{name} is used as given, though it is not {text}"
+    return sheet.warn(gap > _SLACK * pl.col(name).abs(), cause, "Leave out one or the other.")
+
+
+def _tell_of_unused(names: Sequence[str], sheet: Exhibit) -> None:
+    costs = [name for name in names if name in (*_EXPENSES, "general_expense")]
+    if costs and "expense_ratio" in sheet:
+        base = "earned_premium" if "general_expense" in costs else "written_premium"
+        warn(f"The expense ratio leaves out {some(costs)}. Give {base} too.")
+    elif names:
+        note(f"No ratio follows from {some(names)} with the figures given.")
 
 
 def _format(name: str) -> Any:

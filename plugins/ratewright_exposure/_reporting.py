@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import attrs
 import numpy as np
@@ -20,6 +20,7 @@ from ratewright import (
     Floats,
     Grain,
     InputError,
+    Option,
     Periods,
     choice,
 )
@@ -37,6 +38,23 @@ _IN_FORCE = {
 
 @attrs.frozen
 class _Source(ExposureSource):
+    takes = {"periods": Option()}
+    gives = {
+        "in_force": "What is in force on each day of `in_force_on`, or at `as_of`.",
+        "in_force.premium": "The full-term premium of the policies in force.",
+        "in_force.exposure": "The full-term exposure of the policies in force.",
+        "in_force.units": "The cars, homes or other units that are insured.",
+    }
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = (
+        {"as_of": "2023-09-30"},
+        {"year_end": 6},
+        {"periods": "2023"},
+        {"periods": "2023", "year_end": 6},
+        {"periods": "2023", "grain": "quarter"},
+        {"earning": "age,share\n6,0.25\n12,0.75"},
+        {"in_force_on": ["2023-08-15"]},
+    )
+
     as_of: datetime.date | None = choice(
         "Count what is known and earned by the end of this day. By default, run everything off.",
         None,
@@ -46,7 +64,9 @@ class _Source(ExposureSource):
     )
     grain: Grain = choice("The length of a period.", "year")
     year_end: int = choice("The last month of a fiscal year.", 12, at_least=1, at_most=12)
-    periods: Periods | None = choice("Just these periods, or spans with `start` and `end`.", None)
+    periods: Periods | None = choice(
+        "Just these periods, or spans with `start` and `end`. A finer `grain` cuts them up.", None
+    )
     earning: Earning | None = choice(
         "Uneven earning: a table of `share` by `quarter`, `month` or policy `age`.", None
     )
@@ -62,13 +82,33 @@ class _Source(ExposureSource):
 
     def _periods(self, first: Any, last: Any) -> Periods:
         if self.periods is not None:
-            return (
-                self.periods.with_year_end(self.year_end) if self.year_end != 12 else self.periods
-            )
+            return self._named_periods(self.periods)
         if self.as_of is not None and self.as_of < first:
             raise InputError(f"nothing is written by {self.as_of}", where="as_of")
         last = last if self.as_of is None or self.basis == "policy" else self.as_of
         return Calendar(self.grain, self.year_end).periods(first, min(last, self.as_of or last))
+
+    def _named_periods(self, periods: Periods) -> Periods:
+        """Years that are only named end at `year_end`, and a finer `grain` cuts periods up."""
+        if self.year_end != 12:
+            periods = periods.with_year_end(self.year_end)
+        if self.year_end == 12 and self.grain == "year":
+            return periods
+        own = periods.calendar
+        if own is None:
+            cause = "spans with their own dates take no grain or year_end"
+            raise InputError(cause, where="periods", fix="Leave out one or the other.")
+        if self.year_end != 12 and (self.year_end - own.year_end) % own.months:
+            cause = f"they are {own.in_words}, and year_end is {self.year_end}"
+            raise InputError(cause, where="periods", fix="Leave out one or the other.")
+        if self.grain in ("year", own.grain):
+            return periods
+        finer = Calendar(self.grain, own.year_end)
+        if finer.months > own.months:
+            cause = f"they are {own.in_words}, and the grain is {self.grain}"
+            raise InputError(cause, where="periods", fix="Leave out one or the other.")
+        steps = np.arange(0, own.months, finer.months)
+        return finer.starting((own.first_month(periods.starts)[:, None] + steps).ravel())
 
     def _days_in_force(self) -> list[datetime.date]:
         return sorted(set(self.in_force_on or ([self.as_of] if self.as_of else [])))
@@ -129,6 +169,8 @@ def refuse_too_many(segments: int, periods: int) -> None:
 
 def _grid(title: str, segments: pl.DataFrame, labels: pl.Series) -> Exhibit:
     rows = labels.to_frame()
+    if labels.name in segments.columns:
+        raise InputError(f"a segment cannot be called '{labels.name}'", fix="Rename that column.")
     if segments.columns:
         rows = segments.join(rows, how="cross", maintain_order="left_right")
     return Exhibit(title, rows, rows.columns, by=segments.columns)

@@ -14,16 +14,41 @@ from ratewright import (
     Business,
     Clock,
     Exhibit,
+    Field,
     InputError,
+    Judgment,
     Keyed,
     Periods,
     Region,
+    Rows,
     Table,
     Writing,
     choice,
     in_order,
+    warn,
 )
 from ratewright_exposure._reporting import MEASURES, _Source, refuse_too_many
+
+_BLOCKS = Rows(
+    optional={
+        "period": Field("key", "The period in which the block is written, such as 2023Q1."),
+        "start": Field("date", "The first day of the block, in place of a period."),
+        "end": Field("date", "The last day of the block, in place of a period."),
+        "effective": Field("date", "The one day on which the block is written."),
+        "quarter": Field("whole", "The quarter, 1 to 4, of a block that is written every year."),
+        "month": Field("whole", "The month, 1 to 12, of a block that is written every year."),
+        "day": Field("whole", "The day of that month, if the block is written on one day."),
+        "premium": Field("number", "The premium written, for the full term."),
+        "exposure": Field("number", "The exposure written, for the full term."),
+        "share": Field("number", "The block's share of a year's exposure."),
+        "rate": Field("number", "The exposure written a year, at the start of the block."),
+        "linear": Field("number", "What the rate gains with each year since the block's start."),
+        "quadratic": Field("number", "What the rate gains with the square of those years."),
+        "growth": Field("number", "The yearly growth of writing within the block, such as 5%."),
+        "term_months": Field("number", "The term of the block's policies, in months."),
+        "expiration": Field("date", "The day on which a block written on one day expires."),
+    }
+)
 
 
 @attrs.frozen
@@ -61,6 +86,14 @@ class WrittenBlocks(_Source):
         blocks = "=written"
         placement = "middle"
     '''
+    takes = {"blocks": _BLOCKS, "term_months": Judgment()}
+    gives = {
+        "dates": "The average dates of what each period earns, unless earning is uneven.",
+        "dates.written": "The average date on which it was written.",
+        "dates.earned": "The average date on which it is earned.",
+        "dates.*_years": "That date, in years from the period's start.",
+    }
+    variations = ({"starts": "2023-04-01"}, {"stops": "2023-09-30"}, {"cancelled": "2023-09-30"})
 
     term_months: Keyed = choice("The term, for blocks that give none.", 12, above=0, at_most=1200)
     clock: Clock = choice("How time is measured.", Clock.MONTHS)
@@ -82,6 +115,7 @@ class WrittenBlocks(_Source):
         """
         stops = min(filter(None, [self.stops, self.cancelled]), default=None)
         writing = Writing(blocks, self.placement, starts=self.starts, stops=stops)
+        self._warn_of_named_years(blocks)
         segments = in_order(writing.segments, writing.segments.columns)
         each = (
             Exhibit("Terms", segments, segments.columns)
@@ -118,6 +152,17 @@ class WrittenBlocks(_Source):
         if self.earning is not None:
             return result
         return result.with_parts(dates=self._dates(result, business, book[:, None], periods))
+
+    def _warn_of_named_years(self, blocks: Table | None) -> None:
+        if self.year_end == 12 or blocks is None or blocks.has("start") or blocks.has("effective"):
+            return
+        if blocks.calendar is None and blocks.has("period"):
+            labels = blocks.typed(period="text")["period"]
+            if labels.str.contains(r"^\D*\d{4}$").all():
+                warn(
+                    f"{blocks.name}: its years are read as ending in December, though year_end is "
+                    f"{self.year_end}. Give each block a start and an end."
+                )
 
     def _end_of_cover(self) -> Any:
         return (
@@ -170,6 +215,7 @@ class WrittenBlocks(_Source):
             result.rows.select(result.keys),
             result.keys,
             by=result.by,
+            calendar=result.calendar,
         )
         for name, mean in (("written", business.mean_written), ("earned", business.mean_earned)):
             times = mean(region)
