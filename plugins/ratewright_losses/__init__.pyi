@@ -41,7 +41,7 @@ class BenefitLevel(ratewright_losses._benefits.BenefitLevel):
         as_of: rw.DateLike | None = ...,
         to_date: rw.DateLike | None = ...,
         to_period: rw.PeriodsLike | None = ...,
-        basis: typing.Literal["accident", "policy"] = ...,
+        basis: typing.Literal["accident", "policy"] | None = ...,
     ) -> None: ...
 
 class CatastropheLoad(ratewright_losses._loads.CatastropheLoad):

@@ -7,9 +7,27 @@ from typing import Literal
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Figures, InputError, Keyed, Method, Periods, Table, choice
+from ratewright import (
+    Exhibit,
+    Field,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Periods,
+    Reference,
+    Rows,
+    Table,
+    choice,
+    warn,
+)
 from ratewright_premium import AreaLeveler
 from ratewright_rating import RateHistory
+
+_TERMS = ("rate", "minimum", "maximum")
+# No statute sets a bound at this many average wages, so a larger one is money.
+_MOST_WAGES = 20
 
 
 @attrs.frozen
@@ -50,6 +68,27 @@ class BenefitChange(Method):
         maximum = 1.0
         new_maximum = 0.833
     '''
+    takes = {
+        "wages": Rows(
+            {"workers": Field("number", "The number of workers in the band, or their share.")},
+            {
+                "wage": Field("number", "The mean wage of the band's workers."),
+                "wages": Field("number", "Their total wages, in place of the mean."),
+            },
+        ),
+        **{when + term: Judgment("*") for when in ("", "new_") for term in _TERMS},
+        "average_wage": Judgment("*"),
+    }
+    gives = {
+        "at_minimum": "The present benefits of the workers who get the minimum.",
+        "at_maximum": "The present benefits of the workers who get the maximum.",
+        "between": "The present benefits of all other workers.",
+        "benefits": "All benefits under the present terms.",
+        "new_benefits": "All benefits under the new terms.",
+        "change": "New benefits over present ones, less one.",
+        "bands": "Each band's benefits under both sets of terms.",
+    }
+    variations = ({"new_rate": 0.7}, {"new_minimum": 0.6})
 
     rate: Keyed = choice("The share of the wage that is paid.", 1, above=0)
     minimum: Keyed = choice("The least benefit, in average wages.", 0, at_least=0)
@@ -63,8 +102,7 @@ class BenefitChange(Method):
         """Pay the benefits both ways.
 
         Args:
-            wages: For each band, its `workers` (a count or a share), and their mean `wage` or
-                their total `wages`.
+            wages: A row for each band of wages.
         """
         name = "wage" if wages.has("wage") else "wages"
         rows = wages.typed(workers="number", **{name: "number"})
@@ -76,24 +114,18 @@ class BenefitChange(Method):
             by=wages.by,
         )
         bands = bands.given("workers", format="number").given(name, format="number")
-        bands = (
-            bands
-            if name == "wage"
-            else bands.formula("wage", "where(workers, wages / workers, 0)", "Mean wage", "number")
-        )
+        if name == "wages":
+            bands = bands.formula(
+                "wage", "where(workers, wages / workers, 0)", "Mean wage", "number"
+            )
         bands = bands.take("average_wage", self.average_wage, shown=False)
         for when in ("", "new_"):
-            for term in ("rate", "minimum", "maximum"):
-                given = (
-                    getattr(self, when + term)
-                    if getattr(self, when + term) is not None
-                    else getattr(self, term)
-                )
-                bands = (
-                    bands
-                    if given is None
-                    else bands.take(when + term, given, format="number", shown=False)
-                )
+            for term in _TERMS:
+                given = getattr(self, when + term)
+                given = getattr(self, term) if given is None else given
+                if given is not None:
+                    bands = bands.take(when + term, given, format="number", shown=False)
+                    bands.refuse(pl.col(when + term).is_null(), f"{when}{term} is blank")
             benefit = f"max({when}rate * wage, {when}minimum * average_wage)"
             if f"{when}maximum" in bands:
                 bands.refuse(
@@ -106,6 +138,7 @@ class BenefitChange(Method):
         bounds = {"at_minimum": "benefit > rate * wage", "at_maximum": "benefit < rate * wage"}
         for part, test in bounds.items():
             bands = bands.formula(part, f"benefits * ({test})", shown=False)
+        _warn_of_units(bands)
         summary = bands.by_segment("Direct effect of the benefit change").with_parts(bands=bands)
         summary = summary.take_sums(
             **{name: bands[name] for name in (*bounds, "benefits", "new_benefits")}
@@ -114,6 +147,22 @@ class BenefitChange(Method):
             "between", "benefits - at_minimum - at_maximum", "Between the bounds now"
         )
         return summary.formula("change", "new_benefits / benefits - 1", "Direct effect", "change")
+
+
+def _warn_of_units(bands: Exhibit) -> None:
+    """The bounds are in average wages, which is easily missed."""
+    names = [when + term for when in ("", "new_") for term in _TERMS[1:] if when + term in bands]
+    in_money = (pl.max_horizontal(names) > _MOST_WAGES) & (pl.col("average_wage") != 1)
+    if bands.rows.select(in_money.any()).item():
+        warn(
+            f"A bound is more than {_MOST_WAGES} average wages. If the bounds are money, leave "
+            "out average_wage."
+        )
+    in_wages = pl.max_horizontal(names).is_between(0, pl.col("wage").mean() / _MOST_WAGES, "none")
+    if bands.rows.select((in_wages & (pl.col("average_wage") == 1)).all()).item():
+        warn(
+            "The bounds are tiny beside the wages. If they are in average wages, set average_wage."
+        )
 
 
 @attrs.frozen
@@ -150,8 +199,15 @@ class BenefitLevel(AreaLeveler):
     noun = "benefit"
     reaches_in_force = True
 
-    basis: Literal["accident", "policy"] = choice(
-        "What kind of period the losses are for.", "accident"
+    takes = {"losses": Reference("period")}
+    gives = {
+        "losses": "The losses, as given.",
+        "on_level_losses": "The losses at the current benefit level.",
+    }
+    variations = ({"losses": {2021: 900, 2022: 1000, 2023: 1100}},)
+
+    basis: Literal["accident", "policy"] | None = choice(
+        "What kind of period the losses are for. By default their own, or else accident.", None
     )
 
     def compute(
@@ -160,16 +216,16 @@ class BenefitLevel(AreaLeveler):
         """Work out each period's factor.
 
         Args:
-            changes: `effective`, and `change` or `level`; perhaps `applies` (`accident`, the
-                default, or `policy`).
+            changes: Benefit changes. One `applies` by `accident`, the default, or by `policy`.
             periods: The periods. By default those of the losses.
             losses: Losses by period, to be restated.
         """
         if periods is None and losses is None:
             raise InputError("benefit-level needs 'periods' or 'losses'")
-        basis = "calendar" if self.basis == "accident" else "policy"
-        result = self.levelled(changes, periods or Periods.of(losses), basis, losses)
-        result = result.with_title("Benefit level factors").with_facts({"Basis": self.basis})
+        basis = "calendar" if self.basis == "accident" else self.basis
+        result = self.levelled(changes, periods, basis, losses).with_title("Benefit level factors")
+        if result.facts.get("Basis") == "calendar":
+            result = result.with_facts({"Basis": "accident"})
         if losses is None:
             return result
         result = result.take("losses", losses, format="amount").formula(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 from typing import Any, Literal
 
 import attrs
@@ -12,22 +13,51 @@ import polars as pl
 from ratewright import (
     Calendar,
     Exhibit,
+    Field,
     Floats,
     Grain,
     InputError,
+    Judgment,
     Keyed,
     Method,
+    Option,
+    Rows,
     Table,
     choice,
     in_order,
     note,
     positions,
+    warn,
 )
+from ratewright_losses._claim_terms import Terms
 from ratewright_losses._movements import COUNTS, Reading
 
 _DAY = datetime.timedelta(1)
 _MOST_CELLS = 50_000_000
-_AMOUNTS = ("paid", "case", "recoveries", *COUNTS)
+_AMOUNTS = ("paid", "case", "reported", "recoveries", *COUNTS)
+_TERMS = ("deductible", "limit", "retained_share")
+_DATES = {
+    "accident_date": Field("date", "The day of the accident, for accident periods."),
+    "report_date": Field("date", "The day of the claim's report, for report periods and counts."),
+    "effective": Field("date", "The first day of the policy's term, for policy periods."),
+}
+_TRANSACTIONS = Rows(
+    {"date": Field("date", "The day of the transaction, or of the snapshot.")},
+    {
+        "claim": Field("key", "The claim's number, for balances, terms and counts."),
+        "paid": Field("number", "The payment, or with `paid_to_date` all that has been paid."),
+        "case": Field("number", "The case reserve afterwards, or with `case_changes` its change."),
+        "reported": Field("number", "Paid plus case, read as `paid` is, where there is no case."),
+        "recoveries": Field("number", "Salvage and subrogation received, read as `paid` is."),
+        "status": Field(
+            "text", "Open, closed or reopened, for counts.", words=("open", "closed", "reopened")
+        ),
+        **_DATES,
+    },
+)
+_RECOVERED = """claim,accident_date,date,paid,recoveries
+1,2022-03-10,2022-04-01,900,0
+1,2022-03-10,2023-02-15,1000,200"""
 
 
 @attrs.frozen
@@ -39,6 +69,9 @@ class ClaimRecords(Method):
     so a calendar period's reported losses are its payments plus its change in case reserves. A
     deductible, a limit and a retained share apply, in that order, to each claim's amounts to date.
     Each amount is a column by origin and age, and the part `latest` has the last diagonal.
+
+    Those three terms may vary by segment, by `claim`, or by accident periods of any length. On a
+    policy basis, records with no accident date take them by policy period.
 
     **Assumes** that the file is complete to `as_of`, so that no row means no movement.
 
@@ -63,6 +96,38 @@ class ClaimRecords(Method):
         transactions = "=transactions"
         as_of = 2023-12-31
     '''
+    takes = {
+        "transactions": _TRANSACTIONS,
+        "claims": Rows({"claim": Field("key", "The claim's number.")}, _DATES, reference=True),
+        **dict.fromkeys(_TERMS, Judgment(("origin", "claim"))),
+        "age_grain": Option(not_with="basis=calendar"),
+        "partial_diagonal": Option(not_with="basis=calendar"),
+    }
+    gives = {
+        "paid": "Payments to the age, or in the calendar period.",
+        "case": "Case reserves at the age, or at the calendar period's end.",
+        "case_change": "The rise in case reserves in the calendar period.",
+        "reported": "Paid plus case reserves; in a calendar period, plus their rise.",
+        "reported_to_date": "Reported losses of this and all earlier calendar periods.",
+        "recoveries": "Salvage and subrogation received, before any deductible, limit or share.",
+        "reported_counts": "The number of claims reported.",
+        "closed_counts": "The number of claims closed, less those reopened.",
+        "reopened_counts": "The number of times that a closed claim was reopened.",
+        "open_counts": "The number of claims that are reported and not closed.",
+        "latest": "The same amounts by origin at the valuation date: the last diagonal.",
+    }
+    variations = (
+        {"year_end": 6},
+        {"as_of": "2023-06-30"},
+        {"as_of": "2023-06-30", "partial_diagonal": True},
+        {"deductible": 500},
+        {"transactions": _RECOVERED, "paid_to_date": True},
+        {"limit": {2022: 5500, 2023: 3000}},
+        {"grain": "quarter", "limit": {2022: 5500, 2023: 3000}},
+        {"retained_share": {2022: 0.8, 2023: 0.6}},
+        {"claims": "claim,accident_date\n1,2022-03-10\n2,2023-01-02\n3,2023-06-05"},
+        {"transactions": _RECOVERED, "net_of_recoveries": True},
+    )
 
     basis: Literal["accident", "policy", "report", "calendar"] = choice(
         "Which date gives a claim's period.", "accident"
@@ -100,44 +165,78 @@ class ClaimRecords(Method):
         """Sum the records.
 
         Args:
-            transactions: `date`; `paid`, and `case` or `reported`; `accident_date`, `report_date`
-                or the policy's `effective` date, as the basis needs; and `claim`.
-            claims: Each claim's dates, if they are kept apart from its transactions.
+            transactions: A row for each movement or snapshot, with at least one amount.
+            claims: Each claim's dates and segments, if they are kept apart from its transactions.
         """
         calendar = Calendar(self.grain, self.year_end)
-        terms = {name: getattr(self, name) for name in ("deductible", "limit", "retained_share")}
+        terms = self._terms(calendar, claims or transactions)
         reading = Reading(
             self.basis,
-            calendar,
             self.as_of,
             self.paid_to_date,
             self.case_changes,
             self.net_of_recoveries,
-            {name: each for name, each in terms.items() if each is not None},
+            terms,
             self.counts,
             claims and claims.in_memory(),
         )
-        sums, late = transactions.summed(
+        by = reading.segments_of(transactions)
+        sums, tally, places = transactions.summed(
             reading.reduce, "claim" if reading.needs_whole_claims(transactions) else None
         )
         if sums.is_empty():
-            raise InputError(
-                "there are no transactions" + f" by {self.as_of}" * bool(self.as_of),
-                where=transactions.name,
-            )
-        if late.item():
-            note(f"{late.item():,.0f} transaction(s) after {self.as_of} are left out.")
+            by_then = f" by {self.as_of}" if self.as_of else ""
+            raise InputError(f"there are no transactions{by_then}", where=transactions.name)
+        if late := tally["late"].item():
+            note(f"{late:,.0f} transaction(s) after {self.as_of} are left out.")
+        warn(*terms.warnings(places, by))
+        self._warn_of_readings(transactions, sums)
+        if not transactions.has("paid") and not transactions.has("case"):
+            # With only reported amounts, nothing says how much of them is still reserved.
+            sums = sums.rename({"case": "reported"})
         closing = self._closing(int(sums["month"].to_numpy().max()))
         sums = sums.with_columns(
             pl.col("origin") - (pl.col("origin") - self.year_end) % calendar.months
         )
-        segments = in_order(sums.select(transactions.by).unique(), transactions.by)
+        segments = in_order(sums.select(by).unique(), by)
         sums = sums.with_columns(_segment=positions(sums, segments))
         valued = self.as_of or datetime.date(closing // 12, closing % 12 + 1, 1) - _DAY
+        if claims is not None and self.counts:
+            _warn_of_uncounted(claims, valued, int(tally["counted"].item()))
         calendar = calendar.with_facts(basis=self.basis, valued=valued, runs_to=valued)
         if self.basis == "calendar":
             return self._by_calendar(sums, segments, calendar, closing)
         return self._triangles(sums, segments, calendar, closing)
+
+    def _terms(self, calendar: Calendar, dates: Table) -> Terms:
+        given = {name: term for name in _TERMS if (term := getattr(self, name)) is not None}
+        terms = Terms(given, calendar, "accident_date")
+        if terms.vary_in_time and self.basis == "policy" and not dates.has("accident_date"):
+            return Terms(given, calendar, "effective")
+        if terms.vary_in_time and self.basis != "accident":
+            note(f"Terms that vary by period follow the accident, not the {self.basis} period.")
+        return terms
+
+    def _warn_of_readings(self, transactions: Table, sums: pl.DataFrame) -> None:
+        """Tell where the records look like another kind than they are read as."""
+        name, header = transactions.name, transactions.column("date")
+        has_flows = transactions.has("paid") or not transactions.has("case")
+        like_snapshots = (
+            re.match(r"(?i)valuation|as[ _-]?of", header) and sums["month"].n_unique() > 1
+        )
+        if like_snapshots and has_flows and not self.paid_to_date:
+            warn(
+                f"{name}: its rows are added up as movements, though '{header}' suggests "
+                "snapshots. Set paid_to_date if they are, and call that column date if not."
+            )
+        if not has_flows:
+            warn(f"{name} has no payments, so reported is the case reserve alone. Give it paid.")
+        if self.case_changes and not transactions.has("case"):
+            note(f"{name} has no case reserves, so case_changes does nothing.")
+        if self.net_of_recoveries and sums["recoveries"].sum() < 0:
+            warn(
+                f"{name}: the recoveries are negative, so they add to the losses. Change the sign."
+            )
 
     def _closing(self, last_month: int) -> int:
         """The first month after the valuation date."""
@@ -148,9 +247,9 @@ class ClaimRecords(Method):
             )
             return last_month + 1
         if (self.as_of + _DAY).day != 1 and self.basis != "calendar":
-            note(
+            warn(
                 f"Ages are whole months, so the cells at {self.as_of} carry the age of that "
-                "month's end."
+                "month's end, and are less mature than it says. Set as_of to a month's end."
             )
         return self.as_of.year * 12 + self.as_of.month
 
@@ -161,7 +260,8 @@ class ClaimRecords(Method):
         origins = np.arange(origin.min(), closing, calendar.months)
         step = Calendar(self.age_grain or self.grain).months
         if self.partial_diagonal:
-            valuations = np.append(np.arange(origins[0] + step, closing, step), closing)
+            first_end = origins[0] + step - (origins[0] - self.year_end) % step
+            valuations = np.append(np.arange(first_end, closing, step), closing)
         else:
             valuations = np.arange(closing, origins[0], -step)[::-1]
         shape = (max(segments.height, 1), len(origins), len(valuations))
@@ -236,11 +336,20 @@ class ClaimRecords(Method):
             sheet, "paid + case_change", "running_sum(reported_counts - closed_counts)"
         )
         if "reported" in sheet:
-            sheet, flows = (
-                sheet.formula("reported_to_date", "running_sum(reported)"),
-                [*flows, "reported"],
-            )
-        return sheet.total(*flows)
+            sheet = sheet.formula("reported_to_date", "running_sum(reported)")
+            flows.append("reported")
+        return sheet.total(*dict.fromkeys(flows))
+
+
+def _warn_of_uncounted(claims: Table, valued: datetime.date, counted: int) -> None:
+    if not claims.has("report_date"):
+        return
+    reported = int((claims.typed(report_date="date")["report_date"] <= valued).sum())
+    if reported > counted:
+        warn(
+            f"{claims.name}: {reported - counted:,} reported claim(s) have no transaction, and are "
+            "not counted. Give each a transaction, if only of zero, or remove it."
+        )
 
 
 def _accumulated(moved: Any) -> Floats:

@@ -5,7 +5,56 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, InputError, Keyed, Method, Table, choice, in_order
+from ratewright import (
+    Exhibit,
+    Field,
+    InputError,
+    Judgment,
+    Keyed,
+    Method,
+    Option,
+    Rows,
+    Table,
+    choice,
+    in_order,
+    positions,
+    some,
+    warn,
+)
+
+_COSTS = Rows(
+    {"report_year": Field("whole", "The year in which the claims are reported.")},
+    {
+        "lag": Field("whole", "The years from the accident year to the report year, from 0."),
+        "cost": Field("number", "The cost of the claims of that report year and lag."),
+    },
+    others="in place of lag and cost, one for each lag, headed 0, 1 and so on",
+)
+_CLAIMS = Rows(
+    {
+        "accident_date": Field("date", "The day of the accident."),
+        "report_date": Field("date", "The day on which the claim is reported."),
+        "amount": Field("number", "The cost of the claim."),
+    }
+)
+_POLICIES = Rows(
+    {
+        "year": Field("whole", "The calendar year of cover, or that after which a tail starts."),
+        "basis": Field("text", "The kind of cover: occurrence, claims-made or tail."),
+    },
+    {
+        "insurer": Field("text", "Who wrote the policy."),
+        "retroactive_date": Field("date", "The first day of the accidents that it covers."),
+    },
+    reference=True,
+)
+_TO_ASSIGN = {
+    **dict.fromkeys(("costs", "trend", "retroactive_year", "years")),
+    "claims": "accident_date,report_date,amount\n"
+    "2021-05-01,2023-02-01,90\n2022-08-01,2023-06-01,40",
+    "policies": "year,basis,insurer,retroactive_date\n"
+    "2021,occurrence,A,\n2023,claims-made,B,2022-01-01",
+}
 
 
 @attrs.frozen
@@ -44,12 +93,37 @@ class ClaimsMade(Method):
         retroactive_year = 2023
         years = [2023, 2024, 2025]
     '''
+    takes = {
+        "costs": _COSTS,
+        "claims": _CLAIMS,
+        "policies": _POLICIES,
+        "trend": Judgment("*", time="own", only_with="costs"),
+        "report_year": Option(only_with="trend"),
+        "retroactive_year": Option(only_with="costs"),
+        "years": Option(only_with="costs"),
+    }
+    gives = {
+        "mature": "The cost of a claims-made policy with no retroactive date.",
+        "claims_made": "The cost of a claims-made policy from the retroactive year.",
+        "occurrence_to_date": "The cost of the year's accidents in the report years given.",
+        "occurrence": "The cost of an occurrence policy.",
+        "tail": "The cost of tail cover that is bought at the year's end.",
+        "step_factor": "The claims-made cost over the mature one.",
+        "tail_factor": "The tail's cost over the mature one.",
+        "amount": "Given claims and policies, what each insurer pays.",
+        "claims": "Given claims and policies, the policy that answers for each claim.",
+    }
+    variations = (
+        {"costs": "report_year,0,1\n2022,380,310\n2023,400,300", "report_year": 2022},
+        _TO_ASSIGN,
+        {name: _TO_ASSIGN[name] for name in sorted(_TO_ASSIGN, key=lambda name: name == "claims")},
+    )
 
     trend: Keyed | None = choice(
         "Grow the costs by report year, past `report_year`.", None, above=-1
     )
     report_year: int | None = choice(
-        "The year that the trend starts from. By default the last.", None
+        "The year that the trend starts from. By default each segment's last.", None
     )
     retroactive_year: int | None = choice(
         "The first accident year that claims-made cover takes.", None
@@ -64,11 +138,9 @@ class ClaimsMade(Method):
         """Cost the covers, or assign the claims.
 
         Args:
-            costs: A row for each `report_year`, with a column for each lag (0, 1, ...), or with
-                `lag` and `cost`.
-            claims: Each claim's `accident_date`, `report_date` and `amount`.
-            policies: Each policy's `year` and `basis` (`occurrence`, `claims-made` or `tail`), and
-                perhaps its `insurer` and `retroactive_date`.
+            costs: Costs by report year and lag.
+            claims: Claims, to be assigned to the `policies`.
+            policies: The policies that were bought. Those of a segment answer for its claims.
         """
         if claims is not None and policies is not None and costs is None:
             return _assigned(claims, policies)
@@ -142,7 +214,8 @@ class ClaimsMade(Method):
             "Costs by report year and lag", in_order(rows, keys), keys, by=table.by, across="lag"
         ).given("cost")
         known = rows["report_year"].unique().sort().to_list()
-        years, start = sorted(set(self.years or known)), self.report_year or known[-1]
+        years = sorted(set(self.years or known))
+        _warn_of_lags(rows, table)
         span = pl.DataFrame(
             {
                 "report_year": range(
@@ -155,13 +228,30 @@ class ClaimsMade(Method):
         cells = Exhibit("Costs, with later report years", grid, keys, by=table.by, across="lag")
         if self.trend is None:
             return cells.take("cost", given["cost"], missing="unknown", optional=True), years
-        cells = cells.take("given", given["cost"], missing="unknown", shown=False).take(
-            "start", given["cost"].at(report_year=start), "Cost that grows", shown=False
+        last = pl.col("report_year").max()
+        start = pl.lit(self.report_year) if self.report_year else last.over(table.by or pl.lit(1))
+        starts = given.rows.with_columns(_start=start)
+        at = positions(grid, starts.select(table.by).unique(maintain_order=True))
+        first = starts.unique(table.by or ["_start"], maintain_order=True)["_start"].gather(at)
+        growing = given["cost"].filter(starts["report_year"] == starts["_start"])
+        if growing.frame.is_empty():
+            raise InputError(f"there are no costs for {self.report_year}", where="report_year")
+        cells = cells.take("given", given["cost"], missing="unknown", shown=False)
+        cells = cells.take(
+            "start", growing.with_keys("report_year"), "Cost that grows", shown=False
         )
-        cells = cells.value(
-            "ahead", pl.col("report_year") - start, "Years ahead", shown=False
-        ).take("trend", self.trend, shown=False)
+        cells = cells.value("ahead", grid["report_year"] - first, "Years ahead", shown=False)
+        cells = cells.take("trend", self.trend, shown=False)
         return cells.formula("cost", "where(ahead > 0, start * (1 + trend) ^ ahead, given)"), years
+
+
+def _warn_of_lags(rows: pl.DataFrame, table: Table) -> None:
+    lags = rows["lag"].unique().sort()
+    if lags.to_list() != list(range(len(lags))):
+        warn(
+            f"{table.name}: the lags are {some(lags)}, and those left out cost nothing. Count "
+            "lags in years from 0, and give each a cost."
+        )
 
 
 def _assigned(claims: Table, policies: Table) -> Exhibit:
@@ -173,9 +263,12 @@ def _assigned(claims: Table, policies: Table) -> Exhibit:
         pl.col("report_date") < pl.col("accident_date"),
         "the claim is reported before its accident",
     )
-    covers = policies.with_by(()).typed(
-        year="whole", basis="text", insurer="text??", retroactive_date="date??"
-    )
+    # The insurer is what is to be found, so it tells no segments apart.
+    policies = policies.with_by(key for key in policies.by if key != "insurer")
+    for key in set(policies.by) - set(claims.by):
+        cause = f"the policies are split by {key}, and the claims are not"
+        raise InputError(cause, where=claims.name, fix=f"Give the claims a {key}.")
+    covers = policies.typed(year="whole", basis="text", insurer="text??", retroactive_date="date??")
     covers = covers.with_columns(pl.col("basis").str.to_lowercase().str.replace_all(r"[ _]", "-"))
     unknown = ~pl.col("basis").is_in(["occurrence", "claims-made", "tail"])
     policies.refuse(
@@ -194,9 +287,11 @@ def _assigned(claims: Table, policies: Table) -> Exhibit:
         .then((accident <= year) & (report > year) & after_start)
         .otherwise((report == year) & after_start)
     )
-    found = rows.join(covers.drop(Table.ROW), how="cross", maintain_order="left_right").filter(
-        answers
-    )
+    covers = covers.drop(Table.ROW).cast({key: rows.schema[key] for key in policies.by})
+    if policies.by:
+        found = rows.join(covers, policies.by, maintain_order="left_right").filter(answers)
+    else:
+        found = rows.join(covers, how="cross", maintain_order="left_right").filter(answers)
     found = found.group_by("claim").agg(
         insurer=pl.coalesce(pl.first("insurer"), pl.lit("insured")),
         policy=pl.format("{} {}", pl.first("year"), pl.first("basis")),
@@ -214,12 +309,12 @@ def _assigned(claims: Table, policies: Table) -> Exhibit:
     sheet = sheet.value("payer", rows["insurer"], "Insurer").value(
         "answers", rows["policy"], "Policy"
     )
-    sheet = sheet.flag(pl.col("count").is_null(), "No policy answers for some claims").flag(
-        pl.col("count") > 1, "Two policies answer for some claims, and the first listed is charged"
+    sheet = sheet.flag(pl.col("count").is_null(), "No policy answers for some claims").warn(
+        pl.col("count") > 1,
+        "Two policies answer for some claims, and the first listed is charged",
+        "Give the claims-made policy a retroactive_date.",
     )
-    totals = Exhibit(
-        "Claims by insurer", rows.select("insurer").unique().sort("insurer"), ("insurer",)
-    )
-    return totals.gather(
-        "amount", sheet["amount"].with_keys("claim", insurer=rows["insurer"])
-    ).with_parts(claims=sheet)
+    keys = list(dict.fromkeys([*claims.by, "insurer"]))
+    totals = Exhibit("Claims by insurer", in_order(rows[keys].unique(), keys), keys, by=claims.by)
+    into = positions(rows, totals.rows)
+    return totals.gather("amount", sheet["amount"], into=into).with_parts(claims=sheet)

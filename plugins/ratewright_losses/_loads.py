@@ -5,19 +5,33 @@ from __future__ import annotations
 from typing import Literal
 
 import attrs
+import numpy as np
 import polars as pl
 
 from ratewright import (
+    Amounts,
     Exhibit,
+    Field,
     Figures,
     InputError,
+    Judgment,
     Keyed,
     Method,
+    Option,
     Periods,
+    Reference,
+    Rows,
     Table,
     choice,
+    in_order,
+    note,
     positions,
+    some,
+    warn,
 )
+
+_RATIO = ("catastrophe_losses", "selected_ratio")
+_NO_CLAIMS = {"large_claims": None, "threshold": None}
 
 
 @attrs.frozen
@@ -52,6 +66,42 @@ class ExcessLossLoad(Method):
         large_claims = "=large"
         threshold = 1000
     '''
+    takes = {
+        "losses": Amounts(("origin", "*")),
+        "large_claims": Rows(
+            {"amount": Field("number", "The whole amount of the claim, or of the group.")},
+            {
+                "origin": Field("key", "The period of the losses that include it."),
+                "claim_count": Field("number", "The number of claims, where a row is a group."),
+            },
+        ),
+        "excess": Amounts(("origin", "*")),
+        "capped": Amounts(("origin", "*")),
+        "threshold": Reference(("origin", "*"), only_with="large_claims"),
+        "trend_factor": Reference(("origin", "*"), only_with="large_claims"),
+        "periods": Reference("origin"),
+        "selected_ratio": Judgment(("origin", "*")),
+    }
+    gives = {
+        "losses": "Unlimited losses.",
+        "trend_factor": "Brings the losses to the threshold's cost level.",
+        "capped": "The losses with each claim capped, as given.",
+        "excess": "The part of the claims that is above the threshold.",
+        "non_excess": "The losses, after any trend, less the excess.",
+        "own_ratio": "The period's own excess over its non-excess losses.",
+        "ratio": "The long-run excess ratio, or the one selected.",
+        "factor": "One plus that ratio.",
+        "loaded": "The non-excess losses times the factor.",
+        "history": "The sums over the `periods`, and the long-run `ratio`.",
+    }
+    variations = (
+        {"trend_factor": {2020: 1.15, 2021: 1.1, 2022: 1.05, 2023: 1.0}},
+        {"threshold": {2020: 900, 2021: 950, 2022: 1000, 2023: 1050}},
+        {"periods": "2021-2023"},
+        {"selected_ratio": 0.06},
+        {**_NO_CLAIMS, "excess": {2020: 400, 2021: 0, 2022: 1450, 2023: 90}},
+        {**_NO_CLAIMS, "capped": {2020: 9000, 2021: 8700, 2022: 10650, 2023: 9810}},
+    )
 
     threshold: Keyed | None = choice(
         "Where a claim's excess starts; may vary by period.", None, above=0
@@ -60,7 +110,9 @@ class ExcessLossLoad(Method):
         "Brings each period's losses to the threshold's cost level.", None, above=0
     )
     periods: Periods | None = choice("The periods that give the ratio. By default all.", None)
-    selected_ratio: Keyed | None = choice("In place of the long-run ratio.", None, at_least=0)
+    selected_ratio: Keyed | None = choice(
+        "The excess over the non-excess losses, in place of the long-run ratio.", None, at_least=0
+    )
 
     def compute(
         self,
@@ -73,23 +125,20 @@ class ExcessLossLoad(Method):
 
         Args:
             losses: Unlimited losses by period.
-            large_claims: Each one's `origin` and `amount`, or totals with their `claim_count`.
+            large_claims: The claims that may pass the threshold, singly or in groups.
             excess: The excess losses by period.
             capped: The losses by period with each claim capped.
         """
         if sum(each is not None for each in (large_claims, excess, capped)) != 1:
             raise InputError("excess-loss-load needs one of 'large_claims', 'excess' or 'capped'")
-        sheet = Exhibit.of_inputs(
-            "Excess loss load", losses=losses, trend_factor=(self.trend_factor, "factor")
+        _refuse_triangle(losses)
+        sheet = Exhibit.over("Excess loss load", losses).take_all(
+            losses=losses, trend_factor=(self.trend_factor, "factor")
         )
-        trend = " * trend_factor" * (self.trend_factor is not None)
+        trend = "" if self.trend_factor is None else " * trend_factor"
         if large_claims is not None:
             sheet = self._with_claims(sheet, large_claims).formula(
                 "excess", "first_known(large_excess, 0)"
-            )
-        elif trend:
-            raise InputError(
-                "only single claims can be trended past a threshold", fix="Give large_claims."
             )
         elif excess is not None:
             sheet = sheet.take("excess", excess, "Excess")
@@ -98,11 +147,10 @@ class ExcessLossLoad(Method):
         sheet = sheet.formula("non_excess", f"losses{trend} - excess", "Non-excess")
         sheet = sheet.refuse(pl.col("non_excess") < 0, "the excess is more than all the losses")
         sheet = sheet.formula("own_ratio", "excess / non_excess", "Excess ratio", "percent")
-        used = pl.repeat(True, sheet.rows.height, eager=True)
-        if self.periods is not None:
-            used = pl.Series(
-                positions(sheet.rows, self.periods.labels.alias(sheet.keys[-1]).to_frame()) >= 0
-            )
+        sheet = sheet.warn(
+            pl.col("excess") < 0, "The excess is negative", "Capped losses cannot pass the whole."
+        )
+        used = self._in_periods(sheet)
         history = sheet.by_segment("Long-run excess ratio")
         for name in ("excess", "non_excess"):
             history = history.gather(name, sheet[name].filter(used))
@@ -118,14 +166,32 @@ class ExcessLossLoad(Method):
         )
         return sheet.with_answer("factor").with_parts(history=history)
 
+    def _in_periods(self, sheet: Exhibit) -> pl.Series:
+        if self.periods is None:
+            return pl.repeat(True, sheet.rows.height, eager=True)
+        if sheet.keys == sheet.by:
+            raise InputError("the losses are not by period", where="periods", fix="Leave it out.")
+        wanted = self.periods.labels.alias(sheet.keys[-1]).to_frame()
+        lacking = positions(wanted, sheet.rows.select(wanted.columns).unique()) < 0
+        if lacking.all():
+            raise InputError("there are no losses for any of them", where="periods")
+        if lacking.any():
+            warn(
+                f"The long-run ratio leaves out {some(self.periods.labels.filter(lacking))}, for "
+                "which there are no losses. Give them, or correct periods."
+            )
+        return pl.Series(positions(sheet.rows, wanted) >= 0)
+
     def _with_claims(self, sheet: Exhibit, table: Table) -> Exhibit:
         if self.threshold is None:
             raise InputError("large claims need a 'threshold'")
+        table = table.with_by(dict.fromkeys([*table.by, *sheet.by]))
         kinds = {"origin": "key"} if sheet.keys != sheet.by else {}
         rows = table.typed(**kinds, amount="number", claim_count="number??").with_row_index(
             "line", offset=1
         )
         rows = rows.with_columns(pl.col("claim_count").fill_null(1.0))
+        table.refuse(rows, pl.col("claim_count") < 0, "the number of claims is negative")
         keyed = rows.rename({"origin": sheet.keys[-1]} if kinds else {})
         into = positions(keyed, sheet.rows.select(sheet.keys))
         table.refuse(
@@ -139,7 +205,7 @@ class ExcessLossLoad(Method):
         claims = claims.take_all(
             threshold=self.threshold, trend_factor=(self.trend_factor, "factor")
         )
-        trend = " * trend_factor" * (self.trend_factor is not None)
+        trend = "" if self.trend_factor is None else " * trend_factor"
         claims = claims.formula("excess", f"max(amount{trend} - claim_count * threshold, 0)")
         return sheet.gather(
             "large_excess", claims["excess"], "Excess of the large claims", into=into, shown=False
@@ -154,7 +220,8 @@ class CatastropheLoad(Method):
     + \text{modelled}$$
 
     The ratio is of catastrophe losses to other losses, or to amount-of-insurance years. The
-    provision is in the unit of the projected base: per exposure, or a share of premium.
+    provision is in the unit of the projected base: per exposure, or a share of premium. A period of
+    the base that has no catastrophe losses counts as a quiet one.
 
     **Assumes** that the history has the same geography, and leaves out the modelled perils.
 
@@ -173,13 +240,34 @@ class CatastropheLoad(Method):
         ulae_ratio = 0.02
         modelled = 74
     """
+    takes = {
+        "catastrophe_losses": Amounts(("period", "*"), sparse=True),
+        "base": Reference(("period", "*")),
+        "average": Option(only_with="catastrophe_losses"),
+        "selected_ratio": Judgment("*"),
+        "projected_base": Reference("*", time="own", only_with=_RATIO),
+        "ulae_ratio": Reference("*", time="own", only_with=_RATIO),
+        "modelled": Amounts("*", time="own"),
+    }
+    gives = {
+        "ratio": "Catastrophe losses over the base: the history's average, or the one selected.",
+        "projected_base": "The base per exposure, or per unit of premium, under the new rates.",
+        "ulae_ratio": "ULAE as a share of the non-modelled losses.",
+        "modelled": "The modelled provision, as given.",
+        "non_modelled": "The ratio times the projected base, with ULAE.",
+        "provision": "The non-modelled and the modelled provisions together.",
+        "history": "Each period's catastrophe losses, base and `ratio`, and their `average`.",
+    }
+    variations = ({"selected_ratio": 0.25}, {"catastrophe_losses": {2020: 1450, 2022: 380}})
 
     projected_base: Keyed = choice(
         "The base per exposure, or per unit of premium, under the new rates.", 1, at_least=0
     )
     average: Literal["simple", "volume"] = choice("How the periods' ratios are averaged.", "simple")
-    selected_ratio: Keyed | None = choice("In place of the average.", None, at_least=0)
-    ulae_ratio: Keyed = choice("ULAE on the non-modelled part.", 0, at_least=0)
+    selected_ratio: Keyed | None = choice(
+        "Catastrophe losses over the base, in place of the average.", None, at_least=0
+    )
+    ulae_ratio: Keyed = choice("ULAE as a share of the non-modelled losses.", 0, at_least=0)
     modelled: Keyed = choice(
         "The modelled provision, with its LAE, in the same unit.", 0, at_least=0
     )
@@ -197,18 +285,17 @@ class CatastropheLoad(Method):
         if (catastrophe_losses is None) != (base is None):
             raise InputError("a history needs both 'catastrophe_losses' and 'base'")
         parts = {}
-        if catastrophe_losses is not None:
-            history = Exhibit.of_inputs(
-                "Catastrophe history", catastrophe_losses=catastrophe_losses, base=base
-            )
-            history = history.formula("ratio", "catastrophe_losses / base", format="factor")
+        if catastrophe_losses is not None and base is not None:
+            history = _history(catastrophe_losses, base)
             mean = (
                 "mean(ratio)" if self.average == "simple" else "sum(catastrophe_losses) / sum(base)"
             )
             parts["history"] = history.formula("average", mean, format="factor")
             ratio = parts["history"]["average"] if ratio is None else ratio
-        sheet = Exhibit.of_inputs(
-            "Catastrophe provision",
+        terms = (ratio, self.projected_base, self.ulae_ratio, self.modelled)
+        # A selected ratio stands for each segment of the history.
+        averages = [each["average"] for each in parts.values()]
+        sheet = Exhibit.over("Catastrophe provision", *averages, *terms).take_all(
             ratio=(0.0 if ratio is None else ratio, "factor"),
             projected_base=(self.projected_base, "number"),
             ulae_ratio=(self.ulae_ratio, "percent"),
@@ -220,3 +307,67 @@ class CatastropheLoad(Method):
         return sheet.formula("provision", "non_modelled + modelled", format="number").with_parts(
             **parts
         )
+
+
+def _refuse_triangle(losses: Figures) -> None:
+    others = [key for key in losses.keys if key != "age"]
+    if losses.time_key and "age" in losses.keys and losses.frame[others].is_duplicated().any():
+        cause = "it is a triangle, where figures by period are wanted"
+        raise InputError(cause, where=losses.name, fix="Give its last diagonal (.latest).")
+
+
+def _history(losses: Figures, base: Figures) -> Exhibit:
+    """Every period of the base, for each segment or peril that the catastrophes are split by."""
+    _refuse_triangle(losses)
+    _refuse_triangle(base)
+    sheet = Exhibit.over("Catastrophe history", base, losses)
+    if base.time_key and len(losses.keys) > len(base.keys):
+        # The losses have given the rows, and lack the quiet periods.
+        time = losses.time_key or sheet.keys[-1]
+        periods = base.frame.select(base.keys).rename({base.time_key: time})
+        kinds = sheet.rows.select(key for key in sheet.keys if key != time).unique()
+        shared = [key for key in periods.columns if key in kinds.columns]
+        periods = periods.cast({key: kinds.schema[key] for key in shared})
+        rows = kinds.join(periods, shared) if shared else kinds.join(periods, how="cross")
+        sheet = sheet.with_rows(in_order(rows.select(sheet.keys), sheet.keys))
+    if (
+        base.time_key
+        and set(losses.keys) <= set(base.by)
+        and sheet.rows.height > losses.frame.height
+    ):
+        cause = "it is not by period, and the base is"
+        raise InputError(cause, where="catastrophe_losses", fix="Give each period's losses.")
+    sheet = sheet.take_all(catastrophe_losses=losses, base=base)
+    sheet = sheet.formula("ratio", "catastrophe_losses / base", format="factor")
+    sheet = sheet.warn(
+        pl.col("ratio").is_null(),
+        "A period with a blank figure, or with no base, has no catastrophe ratio",
+        "Fill it in, or leave the period out.",
+    )
+    if losses.time_key and losses.calendar and losses.calendar.naming != "numbers":
+        _warn_of_gaps(losses, base if base.time_key and base.calendar else None)
+    return sheet
+
+
+def _warn_of_gaps(losses: Figures, base: Figures | None) -> None:
+    """A period that nothing lists cannot count as quiet, and one before the record should not."""
+    if losses.frame.is_empty():
+        return
+    listed = Periods.of(losses)
+    counted = listed if base is None else Periods.of(base)
+    if base is None or len(counted) == len(listed):
+        if (gaps := counted.starts[1:] > counted.ends[:-1]).any() and (losses.values != 0).all():
+            warn(
+                f"The history skips what follows {some(counted.labels[:-1].filter(gaps))}, so the "
+                "ratio is that of periods with a catastrophe. Give the base for quiet ones too."
+            )
+        return
+    beyond = (counted.starts < listed.starts[0]) | (counted.starts > listed.starts[-1])
+    if beyond.any() and (losses.values == 0).any():
+        warn(
+            f"catastrophe_losses lists quiet periods but not {some(counted.labels.filter(beyond))}"
+            ", which count as quiet too. Give them a zero, or leave them out of the base."
+        )
+    else:
+        quiet = counted.labels.filter(~np.isin(counted.starts, listed.starts))
+        note(f"No catastrophe losses are given for {some(quiet)}, which count as quiet.")

@@ -9,7 +9,8 @@ import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Calendar, Exhibit, InputError, Keyed, Table
+from ratewright import Calendar, InputError, Table, warn
+from ratewright_losses._claim_terms import Terms
 
 _ORIGIN_DATES = {"accident": "accident_date", "report": "report_date", "policy": "effective"}
 _SHARED = ("accident_date", "report_date", "effective")
@@ -23,37 +24,55 @@ class Reading:
     """How to read the transactions. It goes to each part of them, on a Spark executor too."""
 
     basis: str
-    calendar: Calendar
     as_of: datetime.date | None
     paid_to_date: bool
     case_changes: bool
     net_of_recoveries: bool
-    terms: dict[str, Keyed]
+    terms: Terms
     counts: bool
     claims: Table | None
 
     def needs_whole_claims(self, table: Table) -> bool:
         balances = (table.has("case") and not self.case_changes) or table.has("reported")
-        return balances or self.paid_to_date or self.counts or bool(self.terms)
+        return balances or self.paid_to_date or self.counts or bool(self.terms.given)
+
+    def segments_of(self, table: Table) -> tuple[str, ...]:
+        """A claim's segments may be kept with its dates."""
+        return tuple(dict.fromkeys([*table.by, *(self.claims.by if self.claims else ())]))
 
     def reduce(self, table: Table) -> list[pl.DataFrame]:
-        """The movements by `origin` and `month`, and how many rows came after `as_of`."""
-        rows = self._typed(table)
-        late = 0 if self.as_of is None else (rows["date"] > self.as_of).sum()
-        rows = rows.filter(pl.col("date") <= self.as_of) if late else rows
+        """The movements by `origin` and `month`; a tally of the rows after `as_of` and of the
+        claims that are counted; and the `places` at which the terms were looked up.
+        """
+        every, by = self._typed(table), self.segments_of(table)
+        late = 0 if self.as_of is None else (every["date"] > self.as_of).sum()
+        rows = every.filter(pl.col("date") <= self.as_of) if late else every
         amounts: list[str] = [
             name for name in ("paid", "case", "recoveries") if name in rows.columns
         ]
-        origin = _ORIGIN_DATES.get(self.basis, "date")
+        origin, places = _ORIGIN_DATES.get(self.basis, "date"), self.terms.places(rows, by)
+        counted = 0
         if self.needs_whole_claims(table):
             rows = self._by_claim(table, rows, amounts)
-            amounts += COUNTS if self.counts else ()
+            if self.counts:
+                reports = self._reports(every, by)
+                rows, counted = pl.concat([rows, reports], how="diagonal"), reports.height
+                amounts += COUNTS
         elif self.net_of_recoveries:
             rows = rows.with_columns(
                 pl.col("paid").fill_null(0.0) - pl.col("recoveries").fill_null(0.0)
             )
-        sums = _by_month(rows, table.by, amounts, origin)
-        return [sums, pl.DataFrame({"late": [float(late)]})]
+        tally = pl.DataFrame({"late": [float(late)], "counted": [float(counted)]})
+        return [_by_month(rows, by, amounts, origin), tally, places]
+
+    def _reports(self, rows: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
+        """A row for each claim's report, which may come before `as_of` and its first movement."""
+        day = "report_date" if "report_date" in rows.columns else "date"
+        kept = [name for name in (*by, *_SHARED) if name in rows.columns and name != "claim"]
+        reports = rows.group_by("claim").agg(pl.col(kept).first(), date=pl.min(day))
+        if self.as_of is not None:
+            reports = reports.filter(pl.col("date") <= self.as_of)
+        return reports.with_columns(reported_counts=1.0)
 
     def _typed(self, table: Table) -> pl.DataFrame:
         names = [name for name in ("paid", "case", "recoveries") if table.has(name)]
@@ -62,21 +81,26 @@ class Reading:
             table.column("paid")
         if self.net_of_recoveries:
             table.column("recoveries")
+            if "reported" not in names:
+                table.column("paid")
         kinds = dict.fromkeys(names, "number?") | {"date": "date"}
         if self.needs_whole_claims(table) or self.claims is not None:
             kinds["claim"] = "key"
         if self.counts and table.has("status"):
             kinds["status"] = "text"
         source = self.claims or table
-        needed = {_ORIGIN_DATES.get(self.basis)} | (
-            {"accident_date"} if self._terms_vary else set()
-        )
-        needed |= {"report_date"} if self.counts and source.has("report_date") else set()
+        needed = {_ORIGIN_DATES.get(self.basis)}
+        if self.terms.vary_in_time:
+            needed.add(self.terms.dated_by)
+        if self.counts and source.has("report_date"):
+            needed.add("report_date")
         dates = {name: "date" for name in _SHARED if name in needed}
         if self.claims is None:
             rows = table.typed(**kinds, **dates)
         else:
-            claims = self.claims.with_by(()).typed(claim="text", **dates)
+            claims = self.claims.with_by(
+                key for key in self.claims.by if key not in table.by
+            ).typed(claim="text", **dates)
             self.claims.refuse_repeats(claims, ["claim"], "Give each claim one row.")
             rows = table.typed(**kinds | {"claim": "text"})
             table.refuse(
@@ -94,13 +118,6 @@ class Reading:
             rows = rows.with_columns(case=pl.lit(None, pl.Float64))
         return rows
 
-    @property
-    def _terms_vary(self) -> bool:
-        return any(
-            {"origin", "period", "key"} & set(getattr(each, "keys", ()))
-            for each in self.terms.values()
-        )
-
     def _by_claim(self, table: Table, rows: pl.DataFrame, amounts: list[str]) -> pl.DataFrame:
         """Each claim's position after each transaction, under its terms, and then the movements."""
         rows = rows.sort("claim", "date", maintain_order=True)
@@ -110,6 +127,7 @@ class Reading:
             differs = ~pl.col("_opens") & (pl.col(key) != pl.col(key).shift())
             fix = "Give each claim a number of its own."
             table.refuse(rows, differs, f"claim {{claim}} has another {key} on an earlier row", fix)
+        self._warn_of_ties(table, rows)
 
         def balance(name: str) -> pl.Expr:
             return (
@@ -139,61 +157,55 @@ class Reading:
             rows = rows.with_columns(case=pl.col("reported") - paid)
         if self.counts:
             rows = rows.with_columns(closed_counts=self._closed(table, rows).cast(pl.Float64))
+        rows = self.terms.looked_up(rows, self.segments_of(table))
         if self.net_of_recoveries:
             paid = paid - pl.col("recoveries")
-        rows, net = self._under_terms(rows, table.by)
-        stated = {"paid": net(paid), "case": net(paid + pl.col("case")) - net(paid)}
+        net = self.terms.net
+        stated = {"paid": net(paid), "case": net(paid + pl.col("case"))}
+        if "paid" in amounts:
+            stated["case"] -= stated["paid"]
         rows = rows.with_columns(
             **{name: value for name, value in stated.items() if name in amounts}
         )
         rows = rows.with_columns(
             pl.col(name) - pl.when("_opens").then(0.0).otherwise(pl.col(name).shift())
-            for name in (*amounts, *["closed_counts"] * self.counts)
+            for name in (*amounts, "closed_counts")
+            if name in rows.columns
         )
         if not self.counts:
             return rows
-        firsts = (
-            rows.filter("_opens").drop(*amounts, "closed_counts").with_columns(reported_counts=1.0)
-        )
-        firsts = (
-            firsts.with_columns(date="report_date") if "report_date" in rows.columns else firsts
-        )
-        rows = rows.with_columns(reopened_counts=(pl.col("closed_counts") < 0).cast(pl.Float64))
-        return pl.concat([rows, firsts], how="diagonal")
+        return rows.with_columns(reopened_counts=(pl.col("closed_counts") < 0).cast(pl.Float64))
+
+    def _warn_of_ties(self, table: Table, rows: pl.DataFrame) -> None:
+        """Of a claim's balances on one day the last listed stands, which may not be the latest."""
+        tied = ~pl.col("_opens") & (pl.col("date") == pl.col("date").shift())
+        if not rows.select(tied.any()).item():
+            return
+        balances = ["status"] if self.case_changes else ["status", "case"]
+        if self.paid_to_date:
+            balances += ["paid", "reported"]
+        moves = [pl.col(name) != pl.col(name).shift() for name in balances if name in rows.columns]
+        doubtful = tied & pl.any_horizontal(False, *moves)
+        if not self.paid_to_date:
+            # A ledger that is in order of date is taken to be in order within a day too.
+            backward = ~pl.col("_opens") & (pl.col(Table.ROW) < pl.col(Table.ROW).shift())
+            doubtful &= backward.any().over("claim")
+        for claim, day in rows.filter(doubtful).select("claim", "date").head(1).rows():
+            fix = "Give one row a claim and day." if self.paid_to_date else "List the oldest first."
+            warn(
+                f"{table.name}: claim {claim} has two balances on {day}, and the one listed last "
+                f"is taken. {fix}"
+            )
 
     def _closed(self, table: Table, rows: pl.DataFrame) -> pl.Expr:
         if "status" not in rows.columns:
-            if "case" not in rows.columns:
+            if not table.has("case") and not (table.has("reported") and table.has("paid")):
                 raise InputError("counts need a status or a case reserve", where=table.name)
             return pl.col("case").abs() < 1e-6
         status = pl.col("status").str.to_lowercase()
         known = status.str.contains(r"^(o|c|r|open|closed?|re-?open(ed)?)$")
         table.refuse(rows, ~known, "'{status}' is not a status", "Write open, closed or reopened.")
         return status.str.starts_with("c")
-
-    def _under_terms(self, rows: pl.DataFrame, by: tuple[str, ...]) -> tuple[pl.DataFrame, Any]:
-        if self._terms_vary:
-            rows = rows.with_columns(
-                origin=self.calendar.labels(
-                    self.calendar.first_month(rows["accident_date"].to_numpy())
-                )
-            )
-        sheet = Exhibit("Claims", rows, (*by, *["origin"] * self._terms_vary), by=by)
-        for name, keyed in self.terms.items():
-            sheet = sheet.take(name, keyed, missing="unknown")
-
-        def net(amount: pl.Expr) -> pl.Expr:
-            if "deductible" in self.terms:
-                amount = (amount - pl.col("deductible").fill_null(0.0)).clip(0)
-            if "limit" in self.terms:
-                amount = pl.min_horizontal(amount, "limit")
-            return (
-                amount * pl.col("retained_share").fill_null(1.0)
-                if "retained_share" in self.terms
-                else amount
-            )
-
-        return sheet.rows, net
 
 
 def _by_month(
