@@ -33,9 +33,12 @@ def grid_of(rows: Mapping[int, Sequence[str | None]]) -> pl.DataFrame:
 
 
 def table_in(
-    grid: pl.DataFrame, name: str, decimal: str | None, notes: Sequence[str] = ()
+    grid: pl.DataFrame, name: str, decimal: str | None, notes: Sequence[str] = (), epoch: int = 1900
 ) -> Table:
-    """`decimal` is the mark to assume where no cell shows it, or None if none is safe to."""
+    """`decimal` is the mark to assume where no cell shows it, or None if none is safe to.
+
+    `epoch` is the year from which a number counts days, if it is asked for as a date.
+    """
     cells = pl.exclude(ROW)
     if grid.width > 1:
         grid = grid.with_columns(
@@ -69,7 +72,7 @@ def table_in(
         told.append(f"{name}: the comma is read as the decimal mark.")
     if spelling["dates"] == "day-first":
         told.append(f"{name}: dates are read day first.")
-    return Table(rows, name, spelling=spelling, notes=(*notes, *told))
+    return Table(rows, name, spelling=spelling | {"epoch": epoch}, notes=(*notes, *told))
 
 
 def _header_row(grid: pl.DataFrame) -> int:

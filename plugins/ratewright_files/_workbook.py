@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 import re
 import warnings
 import zipfile
@@ -11,10 +12,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from ratewright import InputError, Table, UnknownNameError
+from ratewright import InputError, Table, UnknownNameError, note, some, warn
 from ratewright_files._grid import grid_of, table_in
 
 _MOST_UNPACKED_BYTES = 1_000_000_000
+_ROWS_SEARCHED = 50
 _MOST_CELLS = 50_000_000
 
 
@@ -59,6 +61,7 @@ def _read(path: Path, name: str | None, bounds: dict[str, int | None], decimal: 
             raise UnknownNameError("sheet", name, names)
         visible = [each for each in names if book[each].sheet_state == "visible"]
         rows: dict[int, list[str | None]] = {}
+        named = name
         for title in [name] if name else visible:
             cells = {
                 n: [_as_text(cell, decimal) for cell in row]
@@ -74,10 +77,26 @@ def _read(path: Path, name: str | None, bounds: dict[str, int | None], decimal: 
             _refuse_uncalculated(
                 openpyxl.load_workbook(formulas_file, read_only=True)[name], book[name], bounds
             )
-    notes = [f"{path}: the sheet '{name}' is read; the option sheet picks another."] * (
-        len(visible) > 1
-    )
-    return table_in(grid_of(rows), f"{path}, sheet '{name}'", decimal, notes)
+        if named is None and len(visible) > 1:
+            later = visible[visible.index(str(name)) + 1 :]
+            _tell_of_sheets(path, name, [each for each in later if _has_table(book[each], bounds)])
+    epoch = 1904 if book.epoch.year == 1904 else 1900
+    return table_in(grid_of(rows), f"{path}, sheet '{name}'", decimal, epoch=epoch)
+
+
+def _tell_of_sheets(path: Path, name: str | None, rivals: list[str]) -> None:
+    if rivals:
+        warn(
+            f"{path}: only the sheet '{name}' is read, though there are tables on {some(rivals)} "
+            "too. Name the one that you mean with the option sheet."
+        )
+    else:
+        note(f"{path}: the sheet '{name}' is read; the option sheet picks another.")
+
+
+def _has_table(sheet: Any, bounds: dict[str, int | None]) -> bool:
+    top = itertools.islice(_rows(sheet, bounds), _ROWS_SEARCHED)
+    return sum(sum(cell.value is not None for cell in row) > 1 for _, row in top) > 1
 
 
 def _rows(sheet: Any, bounds: dict[str, int | None]) -> Iterator[tuple[int, Any]]:
