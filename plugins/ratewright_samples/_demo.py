@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import shutil
+import re
 import tempfile
 from pathlib import Path
 
@@ -12,12 +12,28 @@ from ratewright_samples._book import SyntheticBook
 
 
 def write_demo(folder: Path, book: SyntheticBook | None = None) -> Path:
-    """Write the demo's study and a book's records into a folder, and give the study's path."""
-    records = (book or SyntheticBook()).records()
+    """Write the demo's study and a book's records into a folder, and give the study's path.
+
+    The study takes the book's dates and term. Its trends and expenses are its own selections.
+    """
+    book = book or SyntheticBook()
+    records = book.records()
     (folder / "data").mkdir(parents=True, exist_ok=True)
     for name in ("policies", "endorsements", "rate_changes", "claims"):
         getattr(records, name).write_csv(folder / "data" / f"synthetic_{name}.csv")
-    return Path(shutil.copyfile(Path(__file__).with_name("demo.toml"), folder / "study.toml"))
+    givens = {
+        "as_of": book.as_of,
+        "effective": book.effective,
+        "prior_effective": book.effective.replace(year=book.effective.year - 1),
+        "experience": f'"{max(book.last_year - 4, book.first_year)}-{book.last_year}"',
+        "term_months": book.term_months,
+    }
+    text = Path(__file__).with_name("demo.toml").read_text(encoding="utf-8")
+    for name, value in givens.items():
+        text = re.sub(rf"(?m)^{name} = .*", f"{name} = {value}", text, count=1)
+    study = folder / "study.toml"
+    study.write_text(text, encoding="utf-8")
+    return study
 
 
 def _demo(arguments: argparse.Namespace, registry: Registry) -> int:
