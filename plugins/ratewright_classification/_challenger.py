@@ -279,6 +279,8 @@ def _bundled(cell: Whole, totals: Floats, weights: Floats) -> tuple[Whole, Float
         starts = np.flatnonzero((np.arange(len(cell)) - np.searchsorted(cell, cell)) % size == 0)
         totals, weights = (np.add.reduceat(each[order], starts) for each in (totals, weights))
         cell = cell[starts]
+    if len(np.unique(cell)) == len(cell):
+        return cell, totals, weights
     # Some regressors validate on runs of rows, which must then be fair samples.
-    order = random.permutation(len(cell)) if len(np.unique(cell)) < len(cell) else slice(None)
+    order = random.permutation(len(cell))
     return cell[order], totals[order], weights[order]

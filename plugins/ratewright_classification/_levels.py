@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 import polars as pl
 
 from ratewright import Exhibit, Figures, InputError, Table, describe, note, positions, some, warn
+from ratewright_classification._cells import AMOUNTS
 
 
 def with_current(sheet: Exhibit, table: Table) -> Exhibit:
@@ -30,6 +31,10 @@ def with_current(sheet: Exhibit, table: Table) -> Exhibit:
 
 def with_losses(sheet: Exhibit, table: Table) -> Exhibit:
     figures = _by_level(sheet, table, ("losses",))
+    for key in sheet.by:
+        if key not in figures.keys and sheet.rows[key].n_unique() > 1:
+            cause = f"the same losses would count in every {key}"
+            raise InputError(cause, where=table.name, fix=f"Add a column {key}.")
     strays = _strays(sheet, figures)
     strays = strays.filter(strays.values != 0)
     if strays.frame.height:
@@ -93,7 +98,7 @@ def _figures_column(table: Table, columns: Sequence[str], keys: Sequence[str]) -
     others = [header for header in table.columns if header not in headers]
     if not others:
         raise InputError("it has no figures", where=table.name, fix=f"Add a column {columns[0]}.")
-    if len(others) > 1:
+    if len(others) > 1 or _plain(others[0]) in map(_plain, AMOUNTS):
         warn(
             f"{table.name} has no column {columns[0]}, so '{others[-1]}' is read as that. "
             f"Name the right column {columns[0]}."

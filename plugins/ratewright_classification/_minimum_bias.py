@@ -99,6 +99,11 @@ class MinimumBias(_Rated):
         ).with_parts(model=base)
         if not additive:
             return sheet.formula("indicated", "term", shown=False)
+        if "current" in sheet and len(self.variables) > 1:
+            sheet = sheet.with_notes(
+                "The off-balance and the change in premium take the relativities to multiply, so "
+                "for an additive plan they are approximate."
+            )
         sheet = sheet.formula(
             "amount", "term - sum(is_base * term, variable)", "Added to the base", "number"
         )

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Literal
 
 import attrs
 import numpy as np
@@ -106,7 +106,7 @@ class _Rated(RelativityMethod):
         "balanced": "The relativity times the off-balance.",
         "change": "The change in the level's premium, after the off-balance.",
     }
-    variations = (
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = (
         {"variables": ["territory"]},
         {"base_levels": {"territory": "urban"}},
         {"selected": {"youth": 1.7}},
@@ -158,7 +158,7 @@ class _Rated(RelativityMethod):
                 cause = "the experience has losses of its own"
                 raise InputError(cause, where="losses", fix="Give them in one place.")
             sheet = with_losses(sheet, losses)
-        size = "exposure" if "exposure" in sheet or "premium" not in sheet else "premium"
+        size = next((n for n in ("exposure", "premium", "claim_count") if n in sheet), "exposure")
         sheet.refuse(
             pl.lit(pl.Series(cells.by_level(cells[size]) <= 0)),
             f"the level has no {size}",
@@ -206,6 +206,10 @@ class _Rated(RelativityMethod):
         )
 
     def _finished(self, sheet: Exhibit, cells: Cells) -> Exhibit:
+        if "losses" in sheet:
+            sheet.refuse(
+                pl.sum("losses").over(*sheet.by, "variable") < 0, "the losses in all are negative"
+            )
         sheet.refuse(
             (pl.col("is_base") == 1) & (pl.col("indicated") <= 0),
             "the base level has no claims",
@@ -249,7 +253,10 @@ class _Rated(RelativityMethod):
 
 
 def _with_selected(sheet: Exhibit, selected: Figures) -> Exhibit:
-    if set(selected.keys) <= {*sheet.by, "variable"}:
+    # A mapping's labels could be those of variables or segments, and so reach all their levels.
+    labels = set(selected.frame["key"]) if selected.keys == ("key",) else set()
+    wider = {str(each) for key in (*sheet.by, "variable") for each in sheet.rows[key].unique()}
+    if set(selected.keys) <= {*sheet.by, "variable"} or (labels & wider) - set(sheet.rows["level"]):
         fix = "Give a mapping of levels, or a table of variable, level and selected."
         raise InputError("it does not say which level it is for", where="selected", fix=fix)
     sheet = sheet.take("selected", selected, "Selected", "factor", missing="override")
@@ -269,8 +276,8 @@ def _with_doubts(sheet: Exhibit) -> Exhibit:
         sheet.flag(unknown & no_losses, "A level with no losses given has no relativity")
         .warn(
             unknown & ~no_losses,
-            "A level has no relativity, since it or its base has no premium, adjusted exposure or "
-            "credibility",
+            "A level has no relativity, since it or its base lacks losses, premium, adjusted "
+            "exposure or credibility",
             "Select one, or merge the level with another.",
         )
         .warn(

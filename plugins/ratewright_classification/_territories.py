@@ -324,6 +324,10 @@ class TerritoryClustering(Method):
             f"The units that have exposure make fewer than {self.territories} territories",
             "Ask for fewer, or use another method.",
         )
+        sheet = sheet.flag(
+            pl.col("territory").n_unique().over(*sheet.by, "relativity") > 1,
+            "Units of one relativity are parted between territories, in the order of their names",
+        )
         if self.method == "equal-exposure":
             sheet = sheet.flag(
                 pl.col("exposure") * self.territories > pl.sum("exposure").over(within),

@@ -14,7 +14,7 @@ def over_time(name: str, figures: Figures | None) -> Figures | None:
     time = [key for key in figures.keys if key in (figures.time_key, "origin", "period")]
     if figures.time_key not in ("origin", "period"):
         labels = some(figures.frame[figures.time_key])
-        note(f"{name}: {labels} are read as periods, and summed.")
+        note(f"{name}: {labels} are read as periods, and summed. Give classes as a table.")
     if _is_diagonal(name, figures, time):
         time.append("age")
     title = f"{name.replace('_', ' ').capitalize()} in all"

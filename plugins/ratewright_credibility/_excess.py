@@ -252,4 +252,9 @@ class FittedCurveComplement(_Layer):
             "Give the cap of the losses.",
         )
         sheet = sheet.formula("share", "(at_top - at_attachment) / at_cap", format="percent")
+        sheet = sheet.warn(
+            pl.col("share") == 0,
+            "No claim of the severity reaches the layer, so its complement is zero",
+            "Fit a curve to the claims.",
+        )
         return warn_if_unknown(sheet.formula("complement", "losses * share"), "complement")

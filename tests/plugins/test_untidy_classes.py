@@ -103,6 +103,12 @@ def test_a_glm_is_measured_on_the_rows_as_given(records, response, total, weight
     assert not result.warnings
 
 
+def test_a_severity_model_needs_no_exposure():
+    claims = "use,claim_count,losses\na,1,5\nb,1,7\nb,2,23"
+    result = Glm(variables="use", response="severity").run(experience=claims)
+    assert column(result, "relativity") == approx([0.5, 1])
+
+
 def test_a_recovery_counts_in_the_estimates_and_is_warned_of():
     result = Glm(**PLAN).run(experience=CELLS + "\ns,work,1,0,-100,0")
     netted = Glm(**PLAN).run(experience=CELLS.replace("400,2400,1200", "401,2400,1100"))
@@ -330,6 +336,7 @@ TYPES = "share,mean\n0.5,0.1\n0.5,0.3"
             },
             "line y",
         ),
+        (FittedCurveComplement(**LAYER), {"losses": 9, "severity": [50, 90]}, "reaches the layer"),
         (TrendedPresentRates(loss_trend=1.04, years=2), {}, "100% a year"),
     ],
 )
@@ -353,6 +360,18 @@ def test_a_doubtful_figure_has_a_warning(method, inputs, words):
             {"variables": "zone"},
             {"experience": CELLS, "current": "level,relativity\nN,1\nS,2"},
             "no figure",
+        ),
+        (
+            PurePremiumRelativities,
+            {**PLAN, "selected": {"use": 2}},
+            {"experience": CELLS},
+            "which level",
+        ),
+        (
+            PurePremiumRelativities,
+            {"variables": "zone"},
+            {"experience": BARE, "losses": LOSSES, "by": "use"},
+            "in every use",
         ),
         (Glm, {**PLAN, "response": "frequency", "power": 1.3}, {}, "has power 1"),
         (ClassicalCredibility, {"probability": 0.99, "z": 1.96}, {}, "2.576"),
