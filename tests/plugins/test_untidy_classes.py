@@ -214,6 +214,7 @@ def test_each_segment_keeps_its_own_neighbours():
 @pytest.mark.parametrize(
     ("claims", "due"),
     [
+        ({"2022-07-01": 100, "2023-07-01": 300}, [0.5]),
         ({"2023Q1": 100, "2023Q2": 300}, [0.5]),
         ("origin,age,claim_count\n2022,24,300\n2023,12,100", [0.5]),
         ("year,age,claim_count\n2022,20,50\n2022,40,200\n2023,20,50\n2023,40,200", [0.25, 0.5]),
@@ -270,7 +271,6 @@ def test_factors_may_differ_by_line():
     result = IncreasedLimitsComplement(**LAYER).run(
         losses={"auto": 100, "home": 100},
         factors="line,limit,factors\nauto,200,1\nauto,500,1.5\nhome,200,2\nhome,500,2.5",
-        by="line",
     )
     assert column(result, "complement") == approx([50, 25])
 
