@@ -56,7 +56,14 @@ class PayingReserveMethod(ReserveMethod):
     variations: ClassVar[Sequence[Mapping[str, Any]]] = (
         {"run_off": True},
         {"discount_rate": 0.05},
-        {"discount_rate": 0.05, "payment_pattern": {"technique": "link-ratios", "tail": 1.3}},
+        {
+            "discount_rate": 0.05,
+            "payment_pattern": {
+                "technique": "selected-pattern",
+                "factors": [2, 1.4, 1.2, 1.1],
+                "tail": 1.05,
+            },
+        },
     )
     exempt = ONLY_IF_INCOMPLETE
 
@@ -133,18 +140,20 @@ class PayingReserveMethod(ReserveMethod):
             else:
                 warn(f"{cause} Give 'paid' to discount all that is unpaid.")
         if self.payment_pattern is not None:
-            return by_pattern(result, amount, triangle, self.payment_pattern.develop(triangle))
+            # Case reserves give the ages, but show nothing of when claims are paid.
+            pattern = self.payment_pattern.develop(data.get("paid", data.get("losses")))
+            return by_pattern(result, amount, triangle, pattern)
         if "projection" in result.parts:
             return as_projected(result, triangle)
-        pattern = self.paid_pattern(result, data)
-        if pattern is None:
-            pattern = own_paid_pattern(result, triangle)
+        own = self.paid_pattern(result, data)
+        if own is None:
+            own = own_paid_pattern(result, triangle)
             if any("beyond" in each.parts for each in result.working()):
                 warn(
                     "The ultimates have a fitted tail, but its payments are all put in the period "
                     "after the last age. Set payment_pattern = tail-curve to spread them."
                 )
-        return by_pattern(result, amount, triangle, pattern)
+        return by_pattern(result, amount, triangle, own)
 
 
 def works_on_paid(data: Mapping[str, Any]) -> bool:
