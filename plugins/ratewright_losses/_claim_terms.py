@@ -74,6 +74,8 @@ class Terms:
 
     def places(self, rows: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
         """The fewest rows that have all the keys by which these look the terms up."""
+        if not self.given:
+            return rows.select(by).clear()
         by_claim = any("claim" in getattr(term, "keys", ()) for term in self.given.values())
         keys = dict.fromkeys([*by, "claim"] if by_claim else by)
         month = [pl.col(self.dated_by).dt.month_start()] if self.vary_in_time else []

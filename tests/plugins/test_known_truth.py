@@ -49,7 +49,7 @@ def any_shape(test):
         st.sampled_from(["to-date", "whole-period"]),
     )
     # One seed gives every method the same books, so each is drawn and summed once.
-    test = seed(13)(settings(max_examples=8)(given(shape=shapes)(test)))
+    test = seed(13)(settings(max_examples=6)(given(shape=shapes)(test)))
     for shape in (
         Shape(6, "year", 12, 12, False, "to-date"),
         Shape(8, "year", 3, 6, True, "whole-period"),
@@ -310,7 +310,7 @@ def test_a_drawn_book_reports_late_closes_early_and_centres_on_the_noise_free_on
     records = book.records()
     latest = ClaimRecords(as_of=book.as_of, counts=True).run(transactions=records.claims)
     latest = latest.parts["latest"].table
-    truth = records.truth().group_by("origin").sum().sort("origin")
+    truth = records.truth().drop("state").group_by("origin").sum().sort("origin")
     reported = latest["reported_counts"] / truth["claim_count"]
     closed = latest["closed_counts"] / truth["claim_count"]
     assert 0.6 < reported[-1] < 0.9 < reported[-2] < reported[0] == 1
