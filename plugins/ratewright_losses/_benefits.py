@@ -204,7 +204,14 @@ class BenefitLevel(AreaLeveler):
         "losses": "The losses, as given.",
         "on_level_losses": "The losses at the current benefit level.",
     }
-    variations = ({"losses": {2021: 900, 2022: 1000, 2023: 1100}},)
+    variations = (
+        {"losses": {2021: 900, 2022: 1000, 2023: 1100}},
+        {"writing": "period,exposure\n2021H1,90\n2021H2,100\n2022H1,120\n2022H2,180\n2023H1,190"},
+        {"earning": "age,share\n6,0.25\n12,0.75"},
+        {"as_of": "2023-09-30"},
+        {"to_date": "2022-12-31"},
+        {"to_period": "2022"},
+    )
 
     basis: Literal["accident", "policy"] | None = choice(
         "What kind of period the losses are for. By default their own, or else accident.", None
