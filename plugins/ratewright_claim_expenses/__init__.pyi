@@ -32,6 +32,7 @@ class AlaeRatio(ratewright_claim_expenses._alae.AlaeRatio):
         differences: rw.FiguresLike | None = ...,
         selected_ratio: rw.FiguresLike | None = ...,
         claims_developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
+        incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
     ) -> None: ...
 
 class PureIbnr(ratewright_claim_expenses._pure_ibnr.PureIbnr):

@@ -16,7 +16,13 @@ def movements(name: str, value: Any) -> Any:
     if triangle is None:
         return value
     note(f"{name} is a cumulative triangle, and its movements by calendar period are used.")
-    return triangle.by_calendar_period()
+    moved = triangle.by_calendar_period()
+    if moved.calendar is not None and moved.calendar != triangle.calendar:
+        warn(
+            f"The movements of {name} are by {moved.calendar.in_words}, and so must the other "
+            "amounts be. If they are, give its by_calendar_period in place of the triangle."
+        )
+    return moved
 
 
 def balances(name: str, value: Any) -> Any:

@@ -141,7 +141,7 @@ class UlaeCongerNolibos(_ByRatio):
         )
         sheet = sheet.warn(
             pl.col("basis") > pl.col("ultimate") * (1 + 1e-9),
-            "The claims basis is more than the ultimate claims",
+            "The claims basis is more than the ultimate claims.",
             "Give the ultimates of every origin that was handled in these periods.",
         )
         return with_unpaid(sheet, self.form)

@@ -132,7 +132,7 @@ class PureIbnr(Method):
                 )
             sheet = sheet.formula("late_counts", "ultimate_counts - reported_counts").warn(
                 pl.col("late_counts") < 0,
-                "More claims are reported than the ultimate count, so pure IBNR is negative",
+                "More claims are reported than the ultimate count, so pure IBNR is negative.",
                 "Count claims that close without payment in both, or in neither.",
             )
             sheet = sheet.formula(
@@ -143,7 +143,7 @@ class PureIbnr(Method):
                 "on_known_claims", "ultimate - reported - pure_ibnr", "Development on known claims"
             )
         sheet = sheet.warn(
-            pl.col("pure_ibnr").is_null(), "Pure IBNR is unknown", "Fill in the blank figures."
+            pl.col("pure_ibnr").is_null(), "Pure IBNR is unknown.", "Fill in the blank figures."
         )
         totals = [name for name in ("ultimate", "pure_ibnr", "on_known_claims") if name in sheet]
         return sheet.with_answer("pure_ibnr").total(*totals)

@@ -122,6 +122,6 @@ def with_unpaid(sheet: Exhibit, formula: str) -> Exhibit:
     sheet = sheet.formula("unpaid_ulae", formula, "Unpaid ULAE")
     return sheet.warn(
         pl.col("unpaid_ulae").is_null(),
-        "Unpaid ULAE is unknown, since a figure that it needs is blank, absent or divided by zero",
+        "Unpaid ULAE is unknown, since a figure that it needs is blank, absent or divided by zero.",
         "Give every input a figure for each segment and period.",
     )

@@ -161,7 +161,12 @@ class Backtest(Method):
             pl.col("outcome").is_null(), "An outcome that is not yet known is not scored"
         )
         technique = getattr(result.method, "technique", "") or result.title
-        return self._summary(rows, technique).with_parts(triangles=scores)
+        place = "In the method's run"
+        if rows.height < scores.rows.height:
+            place += f" on all {scores.rows.height:,} triangles, scored or not"
+        summary = self._summary(rows, technique)
+        summary = summary.with_warnings(*(f"{place}: {each}" for each in result.warnings))
+        return summary.with_parts(triangles=scores)
 
     def _check_comparable(self, result: Exhibit, known: Triangle) -> None:
         """The reserve must be for the same claims as the outcome, and up to the same age."""

@@ -106,12 +106,12 @@ class OdpBootstrap(_Uncertain):
         astray = np.abs(figures[0, :, -1] - chain_ladder) > _ASTRAY * np.abs(chain_ladder) + 1e-6
         totals = totals.warn(
             pl.lit(pl.Series(~fit.valid)),
-            "The triangle cannot be resampled: it is too thin, has gaps, or ends between ages",
+            "The triangle cannot be resampled: it is too thin, has gaps, or ends between ages.",
             "Give more origins, fill the gaps, or value every diagonal in the same month.",
         ).warn(
             pl.lit(pl.Series(astray)),
             f"The mean is more than {_ASTRAY:.0%} from chain ladder's reserve: the triangle is "
-            "too thin to resample",
+            "too thin to resample.",
             "Use odp-glm or mack for it.",
         )
         rows = pl.DataFrame({"percentile": levels}, {"percentile": pl.Float64})

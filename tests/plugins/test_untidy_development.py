@@ -232,6 +232,12 @@ def test_a_back_test_warns_of_figures_from_later_cells_and_of_a_tail():
     assert "tail" in warned(Backtest(as_of="2022", method=tailed).run(losses=losses))
 
 
+def test_a_back_test_passes_on_the_warnings_of_its_method():
+    test = Backtest(as_of="2021-06-30", method=BornhuetterFerguson(expected_ratio=0.7))
+    result = test.run(losses=JUNE, premium=dict.fromkeys(range(2019, 2024), 3000))
+    assert "origin 2021 is not complete" in warned(result)
+
+
 @attrs.frozen
 class Peeks(ReserveMethod):
     """Reads the table behind its triangle, which has the later cells."""
@@ -275,6 +281,8 @@ def test_ulae_warns_of_amounts_of_the_wrong_kind():
     ulae, latest = {2021: 40, 2022: 70, 2023: 91}, Triangle.of(PAID).latest()
     by_origin = UlaeClassical().run(paid_ulae=ulae, paid=latest, case=1, ibnr=1)
     assert "each origin's amount to date" in warned(by_origin)
+    in_june = UlaeClassical().run(paid_ulae={2022: 200, 2023: 230}, paid=JUNE, case=1, ibnr=1)
+    assert "years to June" in warned(in_june)
     year_ends = "calendar_year,case\n2022,450\n2023,500"
     result = UlaeClassical().run(paid_ulae=ulae, paid=PAID, case=year_ends, ibnr=1)
     assert "latest balance" in warned(result)
