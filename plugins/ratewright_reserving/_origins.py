@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -65,23 +66,32 @@ def years_to(sheet: Exhibit, level: str | None) -> pl.Series:
     def times(labels: pl.Series) -> Any:
         if labels.dtype.is_integer():
             return labels.to_numpy() * (sheet.calendar.months if sheet.calendar else 12) / 12
-        periods = Periods.of(labels.unique(), sheet.calendar.year_end if sheet.calendar else None)
-        return (Clock.MONTHS.time(periods.starts) + Clock.MONTHS.time(periods.ends))[
-            positions(labels.to_frame(), periods.labels.alias(labels.name).to_frame())
-        ] / 2
+        # Periods that are off the calendar's are labelled by their first days.
+        if _is_day(str(labels[0])):
+            days = labels.cast(pl.String).str.to_date("%Y-%m-%d", strict=False)
+            if days.has_nulls():
+                raise InputError(f"{labels[0]} is not a date", where="level_origin")
+            return Clock.MONTHS.time(days.to_numpy())
+        periods = Periods.of(labels.unique())
+        at = positions(labels.to_frame(), periods.labels.alias(labels.name).to_frame())
+        return (Clock.MONTHS.time(periods.starts) + Clock.MONTHS.time(periods.ends))[at] / 2
 
     origins = sheet.rows["origin"]
     if level is None:
         rows, time = sheet.rows.with_columns(_time=pl.Series(times(origins))), pl.col("_time")
         return rows.select(time.max().over(sheet.by or pl.lit(1)) - time).to_series()
     target = pl.Series("origin", [level]).cast(origins.dtype, strict=False)
-    if target.null_count():
+    if target.null_count() or _is_day(level) != _is_day(str(origins[0])):
         raise UnknownNameError("origin", level, origins, where="level_origin")
     years = times(target)[0] - times(origins)
     if np.abs(years).min() > _LONGEST_TREND:
         cause = f"{level} is more than {_LONGEST_TREND} years from any origin"
         raise InputError(cause, where="level_origin", fix="Write it as the origins are written.")
     return pl.Series(years)
+
+
+def _is_day(label: str) -> bool:
+    return re.fullmatch(r"\d{4}-\d\d-\d\d", label) is not None
 
 
 def among(sheet: Exhibit, origins: tuple[str, ...]) -> pl.Series:

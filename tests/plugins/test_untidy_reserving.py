@@ -145,6 +145,21 @@ def test_trends_run_to_each_segments_own_last_origin():
     assert column(method.reserve(cells, 1000, by="line")) == approx([500, 550] * 2)
 
 
+@pytest.mark.parametrize(
+    ("origins", "level", "years"),
+    [
+        (("2022-10-01", "2023-04-01"), None, [0.5, 0]),
+        (("2022-10-01", "2023-04-01"), "2024-04-01", [1.5, 1]),
+        (("2022H2", "2023H1"), "2024H1", [1.5, 1]),
+        (("2022H2", "2023H1"), "2024", [1.75, 1.25]),
+    ],
+)
+def test_half_years_are_trended_however_they_are_labelled(origins, level, years):
+    cells = "origin,6,12\n{},50,100\n{},50,".format(*origins)
+    result = CapeCod(loss_trend=0.1, level_origin=level).reserve(cells, 1000)
+    assert column(result, "years") == approx(years)
+
+
 def test_one_segments_selected_age_stays_out_of_another():
     paid = "line,origin,12,24\na,2022,100,200\na,2023,100,\nb,2022,100,200\nb,2023,100,"
     case = paid.replace("200", "50")
