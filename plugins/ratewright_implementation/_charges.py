@@ -132,7 +132,7 @@ class MinimumPremium(Method):
                 **POLICY,
             },
         ),
-        "minimum": Judgment(),
+        "minimum": Judgment("*"),
         "base_rate": Judgment(),
     }
     gives = {

@@ -326,3 +326,8 @@ def test_a_rated_book_can_be_rated_again():
 def test_a_step_refuses_what_it_would_not_read(step):
     with pytest.raises(InputError, match=r"band|total"):
         RatingAlgorithm(manual=[{"multiply": 1}, step])
+
+
+def test_a_minimum_for_one_state_is_not_for_all():
+    with pytest.raises(InputError, match="no figure for state b"):
+        MinimumPremium(minimum="state,minimum\na,100\n").run(policies="state,premium\na,60\nb,60\n")

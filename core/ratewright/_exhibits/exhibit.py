@@ -351,9 +351,8 @@ class Exhibit:
         bad = self.rows.filter(when)
         if bad.is_empty():
             return []
-        return [
-            f"{remark.rstrip('.')} ({lookup.row_names(bad, self.keys)})." if self.keys else remark
-        ]
+        places = f" ({lookup.row_names(bad, self.keys)})" if self.keys else ""
+        return [f"{remark.rstrip('.')}{places}."]
 
     def by_segment(self, title: str = "") -> Exhibit:
         """An exhibit with one row for each segment of this one, and no column yet."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ratewright._base.errors import InputError, located
+from ratewright._exhibits.arithmetic import Working
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
 
@@ -47,7 +48,10 @@ def _on_other_data(value: Any, change: Change, done: dict[int, Exhibit]) -> Any:
     if isinstance(value, Mapping):
         changed = {key: _on_other_data(each, change, done) for key, each in value.items()}
         return value if all(changed[key] is value[key] for key in value) else changed
-    if isinstance(value, Figures) and value.source is not None:
+    if isinstance(value, Figures) and isinstance(value.root, Working):
+        if any(_on_other_data(each, change, done) is not each for each in value.root.operands):
+            raise _not_again(value)
+    elif isinstance(value, Figures) and value.source is not None:
         return _figures_on_other_data(value, value.source, change, done)
     return value
 
@@ -60,9 +64,13 @@ def _figures_on_other_data(
         return figures
     name = getattr(figures.root, "name", "")
     if source.method is None or figures.frame.height != source[name].frame.height:
-        fix = "Give the method itself, or a whole column of its result."
-        raise InputError(f"{figures.name} was worked out from data that must change", fix=fix)
+        raise _not_again(figures)
     return _result_on_other_data(source, change, done)[name]
+
+
+def _not_again(figures: Figures) -> InputError:
+    fix = "Give the method itself, or a whole column of its result."
+    return InputError(f"{figures.name} was worked out from data that must change", fix=fix)
 
 
 def _result_on_other_data(result: Exhibit, change: Change, done: dict[int, Exhibit]) -> Exhibit:
