@@ -20,7 +20,10 @@ from ratewright import (
     OnLeveler,
     Periods,
     Trender,
+    describe,
     note,
+    positions,
+    some,
     warn,
 )
 from ratewright_indication._time import Time
@@ -73,12 +76,22 @@ def with_factor(
     factors = [
         _factors(role, method, earlier, offered, _periods(time, role, date)) for date in time.dates
     ]
+    if offered:
+        _note_other_segments(sheet, role, factors[0])
     if len(factors) == 1:
         return sheet.take(role, factors[0], LABELS[role], "factor")
     each = [sheet.take(role, one).rows[role].to_numpy() for one in factors]
     own = pl.Series(time.runs_to).replace_strict(time.dates, range(len(each))).to_numpy()
     values = np.array(each)[own, np.arange(len(own))]
     return sheet.value(role, values, LABELS[role], "factor", note="to each segment's own valuation")
+
+
+def _note_other_segments(sheet: Exhibit, role: str, factors: Figures) -> None:
+    if shared := [key for key in sheet.by if key in factors.by]:
+        theirs = factors.frame.select(shared).unique(maintain_order=True)
+        others = theirs.filter(pl.Series(positions(theirs, sheet.rows.select(shared).unique()) < 0))
+        if others.height:
+            note(f"{role}: there is no experience for {some(map(describe, others.to_dicts()))}.")
 
 
 def _periods(time: Time, role: str, runs_to: datetime.date | None) -> Periods | None:

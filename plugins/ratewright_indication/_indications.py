@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 import attrs
 import polars as pl
@@ -24,55 +23,18 @@ from ratewright import (
     note,
 )
 from ratewright_credibility import Complement, Credibility
+from ratewright_indication._examples import EXAMPLE, NO_EXPERIENCE, TRIAL, VARIATIONS
 from ratewright_indication._expenses import PERMISSIBLE, ExpenseProvision, with_permissible
 from ratewright_indication._experience import _Projecting
-
-_EXAMPLE = '''
-    [given]
-    years = """
-    year,premium,exposure,losses,claim_count
-    2021,4100,8.2,2650,310
-    2022,4350,8.4,2580,325
-    2023,4800,8.9,2210,290
-    """
-    changes = """
-    effective,change
-    2022-04-01,6%
-    """
-
-    [[step]]
-    id = "indication"
-    technique = "{}"
-    premium = "=years.premium"
-    exposure = "=years.exposure"
-    losses = "=years.losses"
-    claim_count = "=years.claim_count"
-    changes = "=changes"
-    on_level = "parallelogram"
-    development = {{ technique = "selected-pattern", cumulative_factors = [1.35, 1.12, 1.03] }}
-    loss_trend = {{ technique = "one-step-trend", rate = 0.04, effective = 2024-07-01 }}
-    ulae_ratio = 0.08
-    variable_expense_ratio = 0.18
-    profit_provision = 0.05
-    credibility = "classical-credibility"
-'''
-_TRIAL = {"variable_expense_ratio": 0.2, "profit_provision": 0.05, "fixed_expense_ratio": 0.06}
-_TREND = {"technique": "one-step-trend", "rate": 0.02, "effective": "2024-07-01"}
-_TRIANGLE = "origin,12,24,36\n2021,2000,2450,2650\n2022,2100,2580,\n2023,2210,,"
-_MIDYEAR = "origin,6,18,30\n2021,900,2450,2650\n2022,950,2580,\n2023,1010,,"
-_RERATING = {
-    "technique": "extension-of-exposures",
-    "manual": [{"multiply": 560, "times": "exposure"}],
-}
-_CELLS = "year,exposure,premium\n2021,8.2,4100\n2022,8.4,4350\n2023,8.9,4800"
-_NO_EXPERIENCE = dict.fromkeys(
-    ("losses", "premium", "changes", "on_level", "development", "loss_trend")
-)
 
 
 @attrs.frozen
 class _Indication(_Projecting):
-    trial = _TRIAL
+    trial = TRIAL
+    exempt = {
+        "segments of other shapes change nothing: ends earlier": "losses with no ages are valued "
+        "at the end of the last origin of any segment, and a warning says so"
+    }
     takes = {
         **dict.fromkeys(
             (
@@ -112,30 +74,6 @@ class _Indication(_Projecting):
         "weighted": "The experience and its complement, weighted.",
         "own_change": "The change that the experience alone calls for.",
     }
-    variations: ClassVar[Sequence[Mapping[str, Any]]] = (
-        {"periods": "2022-2023"},
-        {"latest": 2},
-        {"on_level": {"technique": "parallelogram", "term_months": 6}},
-        {"weights": {"2021": 0.2, "2022": 0.3, "2023": 0.5}},
-        {"premium_trend": _TREND},
-        {"premium_trend": _TREND, "exposure_trend": _TREND},
-        {"benefit_changes": "effective,change\n2022-07-01,4%"},
-        {"benefit_level": {"2021": 1.04, "2022": 1.02, "2023": 1.0}},
-        {"loss_load": 1.1},
-        {"catastrophe": 0.03},
-        {"reinsurance": 0.02},
-        {"average_premium": 600},
-        {"fixed_expense_ratio": None, "fixed_expense": 25},
-        {"fixed_expense": None, "fixed_expense_ratio": 0.04},
-        {"losses": None, "development": "link-ratios", "triangle": _TRIANGLE},
-        {
-            "losses": None,
-            "development": "chain-ladder",
-            "triangle": _MIDYEAR,
-            "incomplete_origin": "to-date",
-        },
-        {"changes": None, "on_level": _RERATING, "policies": _CELLS},
-    )
 
     expenses: ExpenseProvision | None = choice(
         "The result of an expense step, in place of expense ratios and amounts.", None
@@ -352,10 +290,10 @@ class LossRatioIndication(_Indication):
 
     technique = "loss-ratio-indication"
     reference = "Werner & Modlin, chapter 8"
-    example = _EXAMPLE.format(technique) + "    fixed_expense_ratio = 0.06\n    complement = 0.03"
+    example = EXAMPLE.format(technique) + "    fixed_expense_ratio = 0.06\n    complement = 0.03"
     takes = {"credibility_on": Option(only_with="credibility")}
     gives = {"target_loss_ratio": "The loss and LAE ratio that the indicated rates would give."}
-    variations = (*_Indication.variations, {**_NO_EXPERIENCE, "loss_ratio": 0.7})
+    variations = (*VARIATIONS, {**NO_EXPERIENCE, "loss_ratio": 0.7})
 
     credibility_on: Literal["change", "experience"] = choice(
         "Whether the complement is a rate change or a loss ratio.", "change"
@@ -423,8 +361,8 @@ class PurePremiumIndication(_Indication):
 
     technique = "pure-premium-indication"
     reference = "Werner & Modlin, chapter 8"
-    example = _EXAMPLE.format(technique) + "    fixed_expense = 32\n    complement = 400"
-    variations = (*_Indication.variations, {**_NO_EXPERIENCE, "pure_premium": 380})
+    example = EXAMPLE.format(technique) + "    fixed_expense = 32\n    complement = 400"
+    variations = (*VARIATIONS, {**NO_EXPERIENCE, "pure_premium": 380})
 
     def compute(
         self,

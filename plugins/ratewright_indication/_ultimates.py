@@ -18,6 +18,7 @@ from ratewright import (
     ReserveMethod,
     Triangle,
     note,
+    warn,
 )
 from ratewright_development import developed_diagonal
 from ratewright_indication._time import Time
@@ -27,13 +28,19 @@ _OPTION = "incomplete_origin"
 
 def with_valuation(losses: Figures | Triangle, how: Any, base: Figures) -> Figures | Triangle:
     """Losses that are to be developed, and have no date, stand where the premium stops."""
+    runs_anew = isinstance(how, ReserveMethod) and how.earlier is None
+    if not runs_anew and not isinstance(how, Developer):
+        return losses
+    diagonal = Triangle.of(losses) if isinstance(losses, Triangle) or losses.time_key else None
+    if diagonal is None or not diagonal.undated:
+        return losses
     runs_to = base.calendar.runs_to if base.calendar else None
     if runs_to is None or runs_to == Calendar.WHOLE:
-        return losses
-    if not isinstance(how, Developer) and not (isinstance(how, ReserveMethod) and not how.earlier):
-        return losses
-    diagonal = Triangle.of(losses)
-    if not diagonal.undated:
+        if not diagonal.present[:, -1].all():
+            warn(
+                f"The losses have no ages, and are all taken as valued at the end of "
+                f"{diagonal.origins[-1]}, though a segment ends earlier. Give them their ages."
+            )
         return losses
     note(f"Losses with no ages are taken as valued at {runs_to}, where {base.name} stops.")
     return diagonal.valued_at(runs_to)

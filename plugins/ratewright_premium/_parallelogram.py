@@ -53,6 +53,10 @@ class Parallelogram(AreaLeveler):
         "premium": "The period's premium, as given.",
         "on_level_premium": "The premium times the factor.",
     }
+    exempt = {
+        "moving every date changes nothing: basis": "premium in force is that of a period's last "
+        "day, and a day is a larger share of a shorter month"
+    }
     variations = (
         {"term_months": 6},
         {"as_of": "2023-06-30"},

@@ -20,7 +20,6 @@ from ratewright import (
     Method,
     Periods,
     Reference,
-    Whole,
     choice,
     in_order,
     positions,
@@ -155,10 +154,21 @@ class TrendFit(Method):
         if by:  # A segment with no point at all has a row too.
             wanted = data.rows.select(by).unique().join(sizes, how="cross")
             fits = wanted.join(fits, keys, "left")
+        if not self.points and by:
+            counts = rows.group_by(by).agg(points=pl.len().cast(pl.Int64))
+            fits = (
+                fits.drop("points")
+                .join(counts, by, "left")
+                .with_columns(pl.col("points").fill_null(0))
+            )
         fits = in_order(fits.sort("points", descending=True), by)
         result = Exhibit("Trend fits", fits, keys, by=by, answer="rate")
+        # With one fit a segment, each of its own length, a look-up needs only the segment.
+        ragged = not self.points and fits["points"].n_unique() > 1
         for name, (label, format) in _COLUMNS.items():
-            result = result.value(name, fits[name], label, format)
+            result = result.value(
+                name, fits[name], label, format, keys=tuple(by if ragged else keys)
+            )
         widest = rows.filter(points=sizes["points"].max())
         fitted = (
             pl.col("_log") - pl.col("_d_log") + slope("_log").over(keys) * pl.col("_d_time")
@@ -179,7 +189,7 @@ class TrendFit(Method):
             )
         periods, key = Periods.of(series), series.keys[-1]
         sheet = Exhibit.over("Trend series", series)
-        at = places(sheet.rows[key], periods)
+        at = positions(sheet.rows, periods.labels.alias(key).to_frame())
         starts, ends = periods.starts[at], periods.ends[at]
         lacking = Clock.MONTHS.time(ends) - Clock.MONTHS.time(
             counted_to(series.calendar, starts, ends)
@@ -224,18 +234,6 @@ class TrendFit(Method):
         return sheet.formula(
             "change", "observed / previous(observed) - 1", format="change", optional=True
         )
-
-
-def places(labels: pl.Series, periods: Periods) -> Whole:
-    """Each label's place among the periods. A mapping's may be spelt otherwise, as Q1 2023."""
-    known = periods.labels.alias(labels.name).to_frame()
-    others = labels.filter(pl.Series(positions(labels.to_frame(), known) < 0)).unique()
-    if len(others):
-        year_end = periods.calendar.year_end if periods.calendar else None
-        starts = [Periods.of([each], year_end).starts[0] for each in others]
-        usual = periods.labels.gather(np.searchsorted(periods.starts, starts, "right") - 1)
-        labels = labels.cast(str).replace(others.cast(str), usual.cast(str))
-    return positions(labels.to_frame(), known)
 
 
 def counted_to(calendar: Calendar | None, starts: Any, ends: Any) -> Any:

@@ -30,7 +30,7 @@ from ratewright import (
     warn,
 )
 from ratewright_trend._dates import DATED_VARIATIONS, _Dated, with_trended
-from ratewright_trend._fit import counted_to, is_rolling, places
+from ratewright_trend._fit import counted_to, is_rolling
 
 
 @attrs.frozen
@@ -225,7 +225,7 @@ class TwoStepTrend(_Dated):
     def _last_points(self, sheet: Exhibit, series: Figures) -> tuple[Figures, Any, Any]:
         """Each segment's last known point, or that of `latest_period`, and each row's span."""
         points, key = Periods.of(series).with_calendar(sheet.calendar), series.keys[-1]
-        place = pl.Series(places(series.frame[key], points))
+        place = pl.Series(positions(series.frame, points.labels.alias(key).to_frame()))
         rows = series.frame.with_columns(_place=place, _known=series.values.is_not_null())
         wanted = pl.col("_place").filter("_known").max().fill_null(pl.max("_place"))
         wanted = wanted.over(series.by or pl.lit(1))

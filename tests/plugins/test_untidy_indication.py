@@ -177,6 +177,15 @@ def test_amounts_that_would_be_counted_in_every_segment_are_warned_of() -> None:
     assert "not split by state" in result.warnings[0]
 
 
+def test_a_segment_that_ends_earlier_is_not_given_its_ages_in_silence() -> None:
+    text = "state,year,premium,losses\na,2022,10,6\na,2023,10,3\nb,2022,10,6"
+    pattern = {"technique": "selected-pattern", "cumulative_factors": [2, 1]}
+    method = LossRatioIndication(development=pattern, **EXPENSES)
+    result = method.indicate(by_state(text, "losses"), by_state(text, "premium"))
+    assert change(result) == near(0, 0)
+    assert "ends earlier" in result.warnings[0]
+
+
 def test_the_latest_period_is_the_latest_in_time() -> None:
     losses, premium = {"Q4 2022": 300, "Q1 2023": 600}, {"Q4 2022": 1000, "Q1 2023": 1000}
     assert change(LossRatioIndication(latest=1, **EXPENSES).indicate(losses, premium)) == near(0)
@@ -246,7 +255,10 @@ def test_a_fit_places_a_part_year_at_its_own_middle() -> None:
     assert column(result, "rate") == pytest.approx([0.1])
 
 
-def test_a_fit_reads_periods_however_they_are_spelt() -> None:
+def test_periods_are_read_however_they_are_spelt() -> None:
+    trend = TwoStepTrend(projected_rate=0, to_date="2025-07-01")
+    result = trend.trend(averages={2022: 100}, latest_average={"Q1 2023": 110, "Q4 2022": 105})
+    assert column(result, "factor") == near(1.1)
     result = TrendFit().run(series={"Q1 2023": 1.1, "Q1 2022": 1.0, "2024q1": 1.21})
     assert column(result, "rate") == pytest.approx([0.1])
 
@@ -256,6 +268,10 @@ def test_a_segment_with_too_few_points_gets_no_fit() -> None:
     result = TrendFit(points=[3]).run(series=by_state(text, "x"))
     assert column(result, "rate") == [pytest.approx(0.1), None]
     assert "state b" in result.warnings[0]
+    fits = TrendFit().run(series=by_state(text, "x"))
+    assert column(fits, "points") == [3, 2]
+    trend = OneStepTrend(rate=fits["rate"], to_date="2024-07-01").trend("2023")
+    assert column(trend, "factor") == near(1.1, 2)
 
 
 def test_an_earlier_source_is_run_again_with_its_endorsements() -> None:
