@@ -23,6 +23,7 @@ from ratewright import (
     Reference,
     Rows,
     Table,
+    Whole,
     add_months,
     choice,
     in_order,
@@ -225,7 +226,7 @@ class TwoStepTrend(_Dated):
     def _last_points(self, sheet: Exhibit, series: Figures) -> tuple[Figures, Any, Any]:
         """Each segment's last known point, or that of `latest_period`, and each row's span."""
         points, key = Periods.of(series).with_calendar(sheet.calendar), series.keys[-1]
-        place = pl.Series(positions(series.frame, points.labels.alias(key).to_frame()))
+        place = pl.Series(_places(series.frame[key], points))
         rows = series.frame.with_columns(_place=place, _known=series.values.is_not_null())
         wanted = pl.col("_place").filter("_known").max().fill_null(pl.max("_place"))
         wanted = wanted.over(series.by or pl.lit(1))
@@ -290,3 +291,15 @@ class TwoStepTrend(_Dated):
         return sheet.gather("factor", pieces["factor"], "Trend factor", how="product").with_parts(
             pieces=pieces
         )
+
+
+def _places(labels: pl.Series, periods: Periods) -> Whole:
+    """Each label's place among the periods. A mapping's may be spelt otherwise, as Q1 2023."""
+    known = periods.labels.alias(labels.name).to_frame()
+    others = labels.filter(pl.Series(positions(labels.to_frame(), known) < 0)).unique()
+    if len(others):
+        year_end = periods.calendar.year_end if periods.calendar else None
+        starts = [Periods.of([each], year_end).starts[0] for each in others]
+        usual = periods.labels.gather(np.searchsorted(periods.starts, starts, "right") - 1)
+        labels = labels.cast(str).replace(others.cast(str), usual.cast(str))
+    return positions(labels.to_frame(), known)
