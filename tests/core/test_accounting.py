@@ -137,6 +137,12 @@ def test_a_latest_diagonal_keeps_its_valuation():
     assert Triangle.of(latest * 2).diagonal().table["age"].to_list() == [18, 6]
 
 
+def test_numbered_origins_are_as_long_as_their_last_diagonal_shows():
+    cells = "origin,age,paid\n1,12,1\n1,24,2\n1,30,3\n2,12,1\n2,18,2\n3,6,1"
+    assert Triangle.read(cells).calendar.grain == "year"
+    assert Triangle.read("origin,3,6\n1,1,2\n2,1,").calendar.grain == "quarter"
+
+
 def test_an_earlier_step_is_run_again_on_other_data():
     paid = Triangle.read("origin,12,24\n2021,100,150\n2022,100,250\n2023,100,")
     method = ChainLadder(developer=LinkRatios().develop(paid))

@@ -148,7 +148,7 @@ def _cells_of(
             dated = not named_period(str(rows["valuation"][0]))
             calendar = attrs.evolve(calendar, assumed=calendar.assumed and not dated)
         elif axis == "age":
-            calendar, first, ages = _aged(rows["age"].to_numpy(), calendar, first, reading)
+            calendar, first, ages = _aged(rows, calendar, first, reading)
         else:
             ages = _one_diagonal(calendar, first, as_of)
     except BadCellError as bad:
@@ -245,9 +245,9 @@ def _month_closed(value: Any, calendar: Calendar) -> int:
 
 
 def _aged(
-    ages: Whole, calendar: Calendar, first: Whole, reading: Reading
+    rows: pl.DataFrame, calendar: Calendar, first: Whole, reading: Reading
 ) -> tuple[Calendar, Whole, Whole]:
-    distinct = pl.Series(ages).unique().sort().to_numpy()
+    ages, distinct = rows["age"].to_numpy(), rows["age"].unique().sort().to_numpy()
     unit = _UNIT_MONTHS[reading.age_unit] if reading.age_unit else 1
     counts_periods = len(distinct) > 1 and distinct[0] <= 1 and (np.diff(distinct) == 1).all()
     # Were these months, an older origin would have reached its successor's start.
@@ -262,11 +262,24 @@ def _aged(
     if unit > 1:
         ages = (ages + (distinct[0] == 0)) * unit
     elif calendar.naming == "numbers" and not reading.grain and len(distinct) > 1:
-        step = int(np.gcd.reduce(np.diff(distinct)))
+        step = _origin_length(rows, first // calendar.months) or int(
+            np.gcd.reduce(np.diff(distinct))
+        )
         grains: dict[int, Grain] = {1: "month", 3: "quarter", 6: "half-year"}
         finer = Calendar(grains.get(step, "year"), naming="numbers")
         calendar, first = finer, first // calendar.months * finer.months
     return calendar, first, ages
+
+
+def _origin_length(rows: pl.DataFrame, numbers: Whole) -> int:
+    """The months by which each numbered origin is younger than the last, at the valuation."""
+    known = rows.with_columns(_number=numbers).drop_nulls("_amount")
+    latest = known.group_by("_number").agg(pl.max("age")).sort("_number")
+    steps = (
+        latest.select(-pl.col("age").diff() // pl.col("_number").diff()).to_series().drop_nulls()
+    )
+    steps = steps.filter(steps.is_in([1, 3, 6, 12]))
+    return int(steps.mode().sort()[-1]) if len(steps) else 0
 
 
 def _valued(
