@@ -20,6 +20,7 @@ from ratewright import (
     Method,
     Periods,
     Reference,
+    Whole,
     choice,
     in_order,
     positions,
@@ -189,7 +190,7 @@ class TrendFit(Method):
             )
         periods, key = Periods.of(series), series.keys[-1]
         sheet = Exhibit.over("Trend series", series)
-        at = positions(sheet.rows, periods.labels.alias(key).to_frame())
+        at = places(sheet.rows[key], periods)
         starts, ends = periods.starts[at], periods.ends[at]
         lacking = Clock.MONTHS.time(ends) - Clock.MONTHS.time(
             counted_to(series.calendar, starts, ends)
@@ -234,6 +235,18 @@ class TrendFit(Method):
         return sheet.formula(
             "change", "observed / previous(observed) - 1", format="change", optional=True
         )
+
+
+def places(labels: pl.Series, periods: Periods) -> Whole:
+    """Each label's place among the periods. A mapping's may be spelt otherwise, as Q1 2023."""
+    known = periods.labels.alias(labels.name).to_frame()
+    others = labels.filter(pl.Series(positions(labels.to_frame(), known) < 0)).unique()
+    if len(others):
+        year_end = periods.calendar.year_end if periods.calendar else None
+        starts = [Periods.of([each], year_end).starts[0] for each in others]
+        usual = periods.labels.gather(np.searchsorted(periods.starts, starts, "right") - 1)
+        labels = labels.cast(str).replace(others.cast(str), usual.cast(str))
+    return positions(labels.to_frame(), known)
 
 
 def counted_to(calendar: Calendar | None, starts: Any, ends: Any) -> Any:

@@ -23,7 +23,6 @@ from ratewright import (
     Reference,
     Rows,
     Table,
-    Whole,
     add_months,
     choice,
     in_order,
@@ -31,7 +30,7 @@ from ratewright import (
     warn,
 )
 from ratewright_trend._dates import DATED_VARIATIONS, _Dated, with_trended
-from ratewright_trend._fit import counted_to, is_rolling
+from ratewright_trend._fit import counted_to, is_rolling, places
 
 
 @attrs.frozen
@@ -226,7 +225,7 @@ class TwoStepTrend(_Dated):
     def _last_points(self, sheet: Exhibit, series: Figures) -> tuple[Figures, Any, Any]:
         """Each segment's last known point, or that of `latest_period`, and each row's span."""
         points, key = Periods.of(series).with_calendar(sheet.calendar), series.keys[-1]
-        place = pl.Series(_places(series.frame[key], points))
+        place = pl.Series(places(series.frame[key], points))
         rows = series.frame.with_columns(_place=place, _known=series.values.is_not_null())
         wanted = pl.col("_place").filter("_known").max().fill_null(pl.max("_place"))
         wanted = wanted.over(series.by or pl.lit(1))
@@ -291,15 +290,3 @@ class TwoStepTrend(_Dated):
         return sheet.gather("factor", pieces["factor"], "Trend factor", how="product").with_parts(
             pieces=pieces
         )
-
-
-def _places(labels: pl.Series, periods: Periods) -> Whole:
-    """Each label's place among the periods. A mapping's may be spelt otherwise, as Q1 2023."""
-    known = periods.labels.alias(labels.name).to_frame()
-    others = labels.filter(pl.Series(positions(labels.to_frame(), known) < 0)).unique()
-    if len(others):
-        year_end = periods.calendar.year_end if periods.calendar else None
-        starts = [Periods.of([each], year_end).starts[0] for each in others]
-        usual = periods.labels.gather(np.searchsorted(periods.starts, starts, "right") - 1)
-        labels = labels.cast(str).replace(others.cast(str), usual.cast(str))
-    return positions(labels.to_frame(), known)
