@@ -77,7 +77,9 @@ class Reinsurance(Method):
           { kind = "stop-loss", retention = 1500 },
         ]
     '''
-    takes = dict.fromkeys(("ultimate", "reported", "paid"), Amounts(("origin", "*")))
+    takes = dict.fromkeys(
+        ("ultimate", "reported", "paid"), Amounts(("origin", "claim", "risk", "occurrence", "*"))
+    )
     gives = {
         "gross_*": "Before reinsurance: `ultimate`, `reported`, `paid`, `ibnr` and `unpaid`.",
         "ceded_*": "The part of each that all the treaties together take.",

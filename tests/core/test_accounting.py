@@ -25,9 +25,10 @@ from ratewright import (
     choice,
 )
 from ratewright._tables.reduction import part_rows
+from ratewright_credibility import ClassicalCredibility
 from ratewright_development import LinkRatios, SelectedPattern
 from ratewright_exposure import PolicyRecords
-from ratewright_reserving import ChainLadder
+from ratewright_reserving import ChainLadder, Reinsurance
 
 PAID = "origin,12,24,36\n2021,500,800,1000\n2022,500,800,\n2023,500,,\n"
 JUNE = datetime.date(2023, 6, 30)
@@ -185,6 +186,41 @@ def test_only_a_list_is_matched_by_position():
     assert LinkRatios(selected=[2, 1.5, 1]).develop(PAID)["factor"].at(24).item() == 1.5
     with pytest.raises(InputError, match="says which row each figure is for"):
         LinkRatios(selected="n,selected\n1,2\n1,1.5\n1,1").develop(PAID)
+
+
+class TestKeysThatAreNumbers:
+    @pytest.mark.parametrize(
+        "counts", ["1,2022,100\n2,2023,500", "1,2022,40\n1,2023,60\n2,2023,500"]
+    )
+    def test_territories_beside_years_stay_apart(self, counts):
+        result = ClassicalCredibility(standard=400).run(
+            claim_count=f"territory,year,claim_count\n{counts}",
+            observed="territory,observed\n2,200\n1,100",
+            complement=120,
+        )
+        assert result["estimate"].at(territory=1).item() == 110
+
+    def test_a_declared_key_tells_rows_of_one_origin_apart(self):
+        treaties = [{"kind": "per-occurrence", "retention": 1000}]
+        claims = "origin,claim,occurrence,reported\n2022,1,7,900\n2022,2,7,600\n2022,3,8,700"
+        assert Reinsurance(treaties=treaties).run(reported=claims)["net_reported"].item() == 1700
+
+    def test_a_year_given_twice_is_still_refused(self):
+        for table in (
+            "n,year,premium\n1,2022,5\n2,2022,6",
+            "year,count,premium\n2022,1,5\n2022,2,6",
+        ):
+            with pytest.raises(InputError, match="2022 is given more than once"):
+                Ratio().run(premium=table)
+
+    @pytest.mark.parametrize("formula", ["p.premium * f.factor", "f.factor * p.premium"])
+    def test_a_formula_looks_a_factor_up_by_a_number(self, formula, study):
+        result = study(rf"""
+            given.p = "policy,deductible,premium\nA,250,100\nB,1000,200"
+            given.f = "deductible,factor\n1000,0.9\n250,1.1"
+            step = [{{ id = "s", technique = "formula", formulas.x = "{formula}" }}]
+        """)["s"]
+        assert result["x"].values.to_list() == pytest.approx([110, 180])
 
 
 class TestWarnings:

@@ -14,7 +14,7 @@ from ratewright._base.errors import InputError, UnknownNameError
 from ratewright._base.notes import Caution, collecting, warn
 from ratewright._exhibits import lookup
 from ratewright._exhibits.formula import Formula
-from ratewright._exhibits.keying import ANY_KEY, AT, POSITION, TARGET, VALUE
+from ratewright._exhibits.keying import ANY_KEY, AT, POSITION, TARGET, VALUE, keyed_alike
 from ratewright._tables.keys import comparable, describe, in_order, positions
 from ratewright._tables.periods import Calendar, Periods, shared_calendar
 from ratewright._time.clock import DAY, month_number
@@ -65,7 +65,26 @@ def calendar_of(terms: Mapping[str, Figures]) -> Calendar | None:
     """The calendar of figures that are to be lined up. Two grains or year ends are refused."""
     timed = {name: term for name, term in terms.items() if term.time_key and term.calendar}
     warn_of_spans(timed)
-    return shared_calendar({name: term.calendar for name, term in timed.items()})
+    return shared_calendar(
+        {name: lent_calendar(term, timed.values()) for name, term in timed.items()}
+    )
+
+
+def lent_calendar(term: Figures, among: Iterable[Figures]) -> Calendar | None:
+    """What a term tells of the time of a result. A factor cannot say how far amounts run."""
+
+    def is_factor(figures: Figures) -> bool:
+        return getattr(figures.root, "format", "") == "factor"
+
+    if term.calendar is None or term.time_key is None:
+        return None
+    if (
+        term.calendar.runs_to == Calendar.WHOLE
+        and is_factor(term)
+        and not all(is_factor(each) for each in among if each.time_key)
+    ):
+        return term.calendar.with_facts(runs_to=None)
+    return term.calendar
 
 
 def warn_of_spans(terms: Mapping[str, Figures]) -> None:
@@ -171,7 +190,7 @@ def _term(figures: Figures) -> str:
 def _rows_of_both(
     left: Figures, right: Figures
 ) -> tuple[pl.DataFrame, tuple[str, ...], tuple[str, ...]]:
-    first, second = sorted((left, right), key=lookup.precedence)
+    first, second = sorted(keyed_alike([left, right]), key=lookup.precedence)
     rows, keys, by = lookup.spanned([first, second])
     theirs = {lookup.counterpart(second, key, rows, keys): key for key in second.keys}
     if not keys or set(theirs) != set(keys) or POSITION in second.keys:

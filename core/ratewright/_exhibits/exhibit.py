@@ -14,11 +14,11 @@ import polars as pl
 from ratewright._base.errors import InputError, UnknownNameError
 from ratewright._base.notes import Caution, arranged, note, warnings_among
 from ratewright._exhibits import lookup, plotting
-from ratewright._exhibits.arithmetic import Working
+from ratewright._exhibits.arithmetic import Working, lent_calendar
 from ratewright._exhibits.columns import Aggregate, Column, Format, Input, Link, format_of, heading
 from ratewright._exhibits.figures import Figures, Keyed
 from ratewright._exhibits.formula import Formula
-from ratewright._exhibits.keying import ANY_KEY, AT, TARGET, VALUE, with_named_keys
+from ratewright._exhibits.keying import ANY_KEY, AT, TARGET, VALUE, keyed_alike, with_named_keys
 from ratewright._exhibits.report import Report
 from ratewright._tables.keys import describe, plain_name, positions, runs
 from ratewright._tables.periods import Calendar
@@ -75,12 +75,12 @@ class Exhibit:
 
         The rows are those of the first figures with the most keys, crossed with any other keys.
         """
-        terms = [each for each in figures if isinstance(each, Figures) and each.keys]
+        terms = keyed_alike([each for each in figures if isinstance(each, Figures) and each.keys])
         if not terms:
             return cls.single(title, **details)
         terms.sort(key=lookup.precedence)
         rows, keys, by = lookup.spanned(terms)
-        calendars = [term.calendar for term in terms if term.calendar and term.time_key]
+        calendars = [calendar for term in terms if (calendar := lent_calendar(term, terms))]
         calendar = calendars[0].with_facts_of(calendars[1:]) if calendars else terms[0].calendar
         details = {"by": by, "calendar": calendar} | details
         return cls(title, rows, keys, **details)

@@ -69,10 +69,11 @@ class Figures(Numbers):
         if isinstance(value, Mapping) and not {"file", "rows"} & set(value):
             if any(isinstance(each, list | tuple) for each in value.values()):
                 return cls.from_table(Table.of(value), name)
-            cells = {ANY_KEY: [str(key) for key in value], VALUE: _numbers(list(value.values()))}
+            labels = pl.Series([str(key) for key in value], dtype=pl.String)
+            cells = {ANY_KEY: labels, VALUE: _numbers(list(value.values()))}
             return cls(pl.DataFrame(cells).with_row_index(AT), name)
         if isinstance(value, list | tuple) and not any(isinstance(v, Mapping) for v in value):
-            listed = {POSITION: range(1, len(value) + 1), VALUE: _numbers(value)}
+            listed = {POSITION: pl.int_range(1, len(value) + 1, eager=True), VALUE: _numbers(value)}
             return cls(pl.DataFrame(listed).with_row_index(AT), name)
         if isinstance(value, int | float) or _is_number_text(value) or hasattr(value, "is_integer"):
             return cls(pl.DataFrame({VALUE: _numbers([value])}).with_row_index(AT), name)

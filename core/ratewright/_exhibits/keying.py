@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 import attrs
 import polars as pl
 
+from ratewright._base.ambient import Ambient
 from ratewright._base.errors import InputError
 from ratewright._base.notes import collecting
 from ratewright._tables import cells as _cells
@@ -30,6 +31,8 @@ VALUE, AT, TARGET = "_value", "_at", "_target"
 # The key of a mapping, which names no column, and that of a list or of a table's row.
 ANY_KEY, POSITION = "key", "row"
 AXES = (*TIME_KEYS, "age")
+# The keys that a method has declared for the input that is being read.
+declared_keys: Ambient[tuple[str, ...]] = Ambient("declared keys", tuple)
 
 
 @attrs.frozen(eq=False)
@@ -92,6 +95,15 @@ def keyed_column(table: Table, name: str, keys: Sequence[str] | None) -> KeyedCo
         kinds = {key: "age" if key == "age" and has_ages else "key" for key in named}
         rows = table.with_by(()).typed(**kinds, **{column: "number?"})
         rows, calendar = _with_period_labels(rows, table)
+        if (
+            keys is None
+            and (calendar or has_ages)
+            and rows.select(list(named)).is_duplicated().any()
+        ):
+            codes = _code_columns(table, {column, *named.values()})
+            labels = table.with_by(()).typed(**dict.fromkeys(codes, "key"))
+            rows = rows.with_columns(labels[header] for header in codes)
+            named = {header: header for header in codes} | named
         for key in named:
             warn_of_lookalikes(rows[key], table.name)
     rows = rows.rename({column: VALUE})
@@ -131,9 +143,20 @@ def with_named_keys(figures: Figures, names: Collection[str]) -> Figures:
     with unwatched():
         labels = table.with_by(()).typed(**dict.fromkeys(found.values(), "key"))
     added = {name: labels[header].gather(figures.frame[AT]) for name, header in found.items()}
-    frame = figures.frame.with_columns(**added).select(AT, *figures.keys, *added, VALUE)
+    axes = [key for key in figures.keys if key in AXES]
+    others = [key for key in (*figures.keys, *added) if key not in axes]
+    order = [*others, *axes] if "age" not in added else [*figures.keys, *added]
+    frame = figures.frame.with_columns(**added).select(AT, *order, VALUE)
     provenance = attrs.evolve(provenance, spent=provenance.spent | set(found.values()))
-    return _without_loose(attrs.evolve(figures, frame=frame, provenance=provenance), loose)
+    # Beside a period or an age, any other key is a segment.
+    by = (*figures.by, *(n for n in added if n != "age")) if figures.time_key else figures.by
+    return _without_loose(attrs.evolve(figures, frame=frame, by=by, provenance=provenance), loose)
+
+
+def keyed_alike(terms: Sequence[Figures]) -> list[Figures]:
+    """Each of the figures, keyed also by any column of its table that is a key of another."""
+    names = [key for term in terms for key in term.keys if key not in (*AXES, ANY_KEY, POSITION)]
+    return [with_named_keys(term, [*names, *term.keys]) if names else term for term in terms]
 
 
 def _without_loose(figures: Figures, loose: Sequence[str]) -> Figures:
@@ -168,6 +191,25 @@ def _key_columns(table: Table, column: str, every: bool) -> tuple[dict[str, str]
                 # Codes or dates in the first column, such as zones 1 and 2, name the rows.
                 loose.append(header)
     return named | axes, loose
+
+
+def _code_columns(table: Table, taken: Collection[str]) -> list[str]:
+    """The numbers that may tell apart rows of one period: declared keys, and codes such as
+    territories that stand before the period and are shared by several rows.
+    """
+    declared = set(map(plain_name, declared_keys.get()))
+    first = min(table.columns.index(each) for each in taken)
+    return [
+        header
+        for place, header in enumerate(table.columns)
+        if header not in taken
+        and (plain_name(header) in declared or (place < first and _are_codes(table, header)))
+    ]
+
+
+def _are_codes(table: Table, header: str) -> bool:
+    labels = _cells.text(_cells_of(table, header))
+    return labels.str.contains(r"^\d+$").fill_null(False).all() and labels.is_duplicated().any()
 
 
 def _cells_of(table: Table, header: str) -> pl.Series:

@@ -12,7 +12,7 @@ from ratewright._base.errors import InputError, UnknownNameError, some
 from ratewright._base.notes import note, warn
 from ratewright._exhibits.accounts import Account
 from ratewright._exhibits.figures import Figures
-from ratewright._exhibits.keying import AT, AXES, VALUE, with_named_keys
+from ratewright._exhibits.keying import AT, AXES, VALUE, keyed_alike, with_named_keys
 from ratewright._exhibits.lookup import row_names
 from ratewright._methods.declarations import ANY, Amounts, Judgment, KeyedBy, Option, Rows, either
 from ratewright._tables.keys import positions
@@ -48,6 +48,20 @@ def refuse_unread(takes: Mapping[str, Option], unread: Collection[str], techniqu
         if not takes.get(name, Option()).spare:
             cause = f"{technique} does not read it with these choices and inputs"
             raise InputError(cause, where=name, fix="Leave it out, or give what it goes with.")
+
+
+def all_as_declared(takes: Mapping[str, Option], given: Mapping[str, Any]) -> dict[str, Any]:
+    """As `as_declared`. Figures that may have any key take those of the others that they can."""
+    free = [
+        name
+        for name, value in given.items()
+        if isinstance(value, Figures) and ANY in getattr(takes.get(name), "keys", ())
+    ]
+    alike = dict(zip(free, keyed_alike([given[name] for name in free]), strict=True))
+    return {
+        name: as_declared(name, value, takes.get(name))
+        for name, value in {**given, **alike}.items()
+    }
 
 
 def as_declared(name: str, value: Any, declared: Option | None) -> Any:

@@ -19,6 +19,7 @@ from ratewright._base.notes import collecting, note
 from ratewright._exhibits.columns import heading
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
+from ratewright._exhibits.keying import declared_keys
 from ratewright._methods import accounting, timing
 from ratewright._methods.declarations import Option, Rows
 from ratewright._methods.earlier import choices_on_other_data, stand_in
@@ -143,9 +144,7 @@ class Method:
         takes, choices = self.declared_inputs(), attrs.asdict(self, recurse=False)
         chosen = self._chosen()
         accounting.refuse_conflicts(takes, [*chosen, *given], choices)
-        declared = {
-            n: accounting.as_declared(n, v, takes.get(n)) for n, v in (choices | data).items()
-        }
+        declared = accounting.all_as_declared(takes, choices | data)
         declared = timing.reconciled(takes, declared)
         data = {name: declared[name] for name in data}
         accounting.warn_of_lone_rows(
@@ -229,7 +228,8 @@ class Method:
         data = {}
         for name, parameter in self.inputs().items():
             if name in given:
-                with located(name if _is_nameless(given[name]) else ""):
+                keys = getattr(parameter.declared, "keys", ())
+                with located(name if _is_nameless(given[name]) else ""), declared_keys.using(keys):
                     data[name] = convert(given[name], parameter.kind, name)
                 note(*(getattr(data[name], "notes", ()) if _is_data(data[name]) else ()))
             elif parameter.required:

@@ -37,6 +37,7 @@ class OnLevelInputs(_Segments, total=False):
     premium: FiguresLike | None
     losses: FiguresLike | None
     policies: TableLike | None
+    endorsements: TableLike | None
 
 
 class TrendInputs(_Segments, total=False):

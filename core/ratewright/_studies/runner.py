@@ -15,6 +15,7 @@ from ratewright._base.notes import collecting
 from ratewright._exhibits.columns import Format, heading
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
+from ratewright._exhibits.keying import declared_keys
 from ratewright._methods.method import Method
 from ratewright._methods.registry import BUILT_IN_STEPS, Registry, using_registry
 from ratewright._studies import what_if
@@ -183,7 +184,8 @@ class Run:
                 raise UnknownNameError(
                     "option", key, [*cls.options(), *cls.inputs(), "by", "title"]
                 )
-            with located(key):
+            keys = getattr(cls.declared_inputs().get(key), "keys", ())
+            with located(key), declared_keys.using(keys):
                 values[key] = self.scope.resolved(value, key)
         choices = {key: values.pop(key) for key in cls.options() if key in values}
         by = convert(values.pop("by", surroundings.segment_columns.get()), tuple[str, ...])
