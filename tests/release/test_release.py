@@ -26,7 +26,11 @@ def lost(release, kind):
     return sorted(fact for fact in set(pinned) - today if not needs_less(fact))
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    "kind",
+    # The results are those of the whole corpus, which the quick tests run once already.
+    [pytest.param(kind, marks=[pytest.mark.slow] if kind == "results" else []) for kind in KINDS],
+)
 @pytest.mark.parametrize("release", sorted(HERE.glob("*.txt")), ids=lambda path: path.stem)
 def test_all_that_was_released_is_still_there(release, kind):
     assert lost(release, kind) == []

@@ -127,6 +127,8 @@ def with_named_keys(figures: Figures, names: Collection[str]) -> Figures:
     if provenance is None:
         return figures
     table = provenance.table
+    if not provenance.loose and all(name in figures.keys or name in TIME_KEYS for name in names):
+        return figures
     spare = {plain_name(each): each for each in table.columns if each not in provenance.spent}
     if POSITION not in provenance.loose:
         spare.pop(plain_name(provenance.column), None)
@@ -213,7 +215,9 @@ def _are_codes(table: Table, header: str) -> bool:
 
 
 def _cells_of(table: Table, header: str) -> pl.Series:
-    return table.frame.lazy().select(header).collect().to_series()
+    if isinstance(table.frame, pl.DataFrame):
+        return table.frame[header]
+    return table.frame.select(header).collect().to_series()
 
 
 def _are_words(cells: pl.Series) -> bool:

@@ -241,7 +241,9 @@ def spread(found: pl.DataFrame, count: int, filler: float | None = None) -> pl.S
         return cells
     index = np.full(count, found.height)
     index[found[TARGET].to_numpy()] = np.arange(found.height)
-    return cells.extend_constant(filler, 1).gather(index)
+    if filler is None:
+        return cells.extend_constant(None, 1).gather(index)
+    return pl.concat([cells.cast(pl.Float64), pl.Series([filler], dtype=pl.Float64)]).gather(index)
 
 
 def precedence(term: Figures) -> tuple[int, bool, bool]:

@@ -324,42 +324,12 @@ class Method:
 
     @classmethod
     def options(cls) -> dict[str, Parameter]:
-        found, takes = {}, _inherited(cls, "takes")
-        # A class's own options come before those that it shares with others.
-        order = [name for base in cls.__mro__ for name in inspect.get_annotations(base)]
-        for field in sorted(attrs.fields(cls), key=lambda f: [*order, f.name].index(f.name)):
-            default: Any = field.default
-            required = default is attrs.NOTHING
-            default = default.factory() if hasattr(default, "factory") else default
-            kind, doc = hints(cls).get(field.name, Any), field.metadata.get("doc", "")
-            found[field.name] = Parameter(
-                field.name,
-                kind,
-                doc,
-                required,
-                None if required else default,
-                declared=takes.get(field.name),
-            )
-        return found
+        return dict(_options(cast(Any, cls)))
 
     @classmethod
     def inputs(cls) -> dict[str, Parameter]:
         """The data that the class takes, described under `Args:` in the docstring of `compute`."""
-        listed = inspect.cleandoc(cls.compute.__doc__ or "").partition("Args:")[2]
-        entries = re.findall(r"^ {0,4}(\w+): (.*(?:\n {6,}.*)*)", listed, re.MULTILINE)
-        takes = _inherited(cls, "takes")
-        docs = {name: " ".join(doc.split()) for name, doc in entries}
-        return {
-            name: Parameter(
-                name,
-                hints(cls.compute).get(name, Any),
-                docs.get(name, ""),
-                p.default is p.empty,
-                declared=takes.get(name),
-            )
-            for name, p in _signature(cls).parameters.items()
-            if name != "self" and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
-        }
+        return dict(_inputs(cast(Any, cls)))
 
 
 _signature: Callable[[Any], inspect.Signature] = functools.cache(
@@ -391,6 +361,46 @@ def _own_classes(cls: type[Method]) -> list[type]:
         for base in cls.__mro__
         if base.__module__.partition(".")[0] == package and base is not cls.interface()
     ]
+
+
+@functools.cache
+def _options(cls: Any) -> dict[str, Parameter]:
+    found, takes = {}, _inherited(cls, "takes")
+    # A class's own options come before those that it shares with others.
+    order = [name for base in cls.__mro__ for name in inspect.get_annotations(base)]
+    for field in sorted(attrs.fields(cls), key=lambda f: [*order, f.name].index(f.name)):
+        default: Any = field.default
+        required = default is attrs.NOTHING
+        default = default.factory() if hasattr(default, "factory") else default
+        kind, doc = hints(cls).get(field.name, Any), field.metadata.get("doc", "")
+        found[field.name] = Parameter(
+            field.name,
+            kind,
+            doc,
+            required,
+            None if required else default,
+            declared=takes.get(field.name),
+        )
+    return found
+
+
+@functools.cache
+def _inputs(cls: Any) -> dict[str, Parameter]:
+    listed = inspect.cleandoc(cls.compute.__doc__ or "").partition("Args:")[2]
+    entries = re.findall(r"^ {0,4}(\w+): (.*(?:\n {6,}.*)*)", listed, re.MULTILINE)
+    takes = _inherited(cls, "takes")
+    docs = {name: " ".join(doc.split()) for name, doc in entries}
+    return {
+        name: Parameter(
+            name,
+            hints(cls.compute).get(name, Any),
+            docs.get(name, ""),
+            p.default is p.empty,
+            declared=takes.get(name),
+        )
+        for name, p in _signature(cls).parameters.items()
+        if name != "self" and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+    }
 
 
 @functools.cache

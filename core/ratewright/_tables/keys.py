@@ -80,7 +80,7 @@ def in_order(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
 
 def warn_of_lookalikes(labels: pl.Series, where: str) -> None:
     """Warn of labels that differ only in case or spacing, which are nearly always one thing."""
-    if labels.dtype != pl.String:
+    if labels.dtype != pl.String or len(labels) < 2:
         return
     distinct = labels.rle().struct.field("value").unique().drop_nulls().sort()
     bare = distinct.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s|\.$", "")
