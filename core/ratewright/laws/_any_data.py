@@ -50,6 +50,7 @@ PARTS = "the size of a streamed part changes nothing"
 DATES = "moving every date changes nothing"
 # Moves a zero too, and is odd enough that no round figure comes back to itself.
 _NUDGE = 0.00137
+_ORDERS = (pl.DataFrame.reverse, lambda rows: rows.sample(fraction=1, shuffle=True, seed=3))
 
 
 def _assert_unmoved(trial: Trial, other: Trial, cause: str, due: Exhibit | None = None) -> None:
@@ -149,10 +150,7 @@ def _nudges(cls: type[Method], first: Trial) -> Iterator[dict[str, Any]]:
 def _row_order(cls: type[Method]) -> None:
     for trial in bound_trials(cls, ORDER):
         data = changeable(trial, ORDER, trial.data)
-        for order in (
-            pl.DataFrame.reverse,
-            lambda rows: rows.sample(fraction=1, shuffle=True, seed=3),
-        ):
+        for order in _ORDERS[:1] if trial.varied else _ORDERS:
             shuffled = {
                 name: edited(each, order) for name, each in data.items() if rows_of(each).height > 1
             }

@@ -73,6 +73,12 @@ def trials(cls: type[Method]) -> list[Trial]:
     """Every run of a class that is not refused: its example as it stands and with each of its
     `variations` and each word of its options, and generated data valued in June.
     """
+    return list(_trials(typing.cast(Any, cls)))
+
+
+# One class's laws are checked together, and share its trials.
+@functools.lru_cache(maxsize=2)
+def _trials(cls: Any) -> list[Trial]:
     found = [first_trial(cls)]
     for variation in (*variations(cls), *guessed_variations(cls, found[0])):
         with contextlib.suppress(InputError):
