@@ -53,6 +53,23 @@ def warn_unless_of_one_date(name: str, figures: Figures) -> None:
             f"{name} is by calendar period, and its figures are added up. Give only the latest "
             "balance; or, if they are by origin, name that column origin."
         )
+    elif _is_beside_paid_ulae(figures):
+        warn(
+            f"{name} is in one table with paid_ulae, whose years are calendar years, and its "
+            "figures are added up. Give only the latest balance; or, if they are by origin, give "
+            "them in a table of their own."
+        )
+
+
+def _is_beside_paid_ulae(figures: Figures) -> bool:
+    """Whether several years have a figure, under a header that also dates the paid ULAE."""
+    if figures.provenance is None or "origin" not in figures.keys:
+        return False
+    table = figures.provenance.table
+    if not table.has("paid_ulae") or not table.has("period"):
+        return False
+    years = figures.frame["origin"].filter(figures.values != 0)
+    return table.column("period") == table.column("origin") and years.n_unique() > 1
 
 
 def _as_triangle(name: str, value: Any) -> Triangle | None:

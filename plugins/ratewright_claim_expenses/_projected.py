@@ -151,6 +151,11 @@ class UlaeCounts(UlaeMethod):
             closing_weight=(self.closing_weight, "number"),
             trend=(self.cost_trend, "change"),
         )
+        sheet = sheet.warn(
+            pl.col("trend") >= 1,
+            "cost_trend is 100% a year or more",
+            "For 5 percent write 5% or 0.05.",
+        )
         sheet = sheet.formula(
             "weighted",
             "opening_weight * opened + maintaining_weight * open + closing_weight * closed",

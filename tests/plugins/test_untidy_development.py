@@ -324,3 +324,15 @@ def test_ulae_counts_reads_any_spelling_of_periods_and_no_blank_as_the_future():
 def test_pure_ibnr_is_a_share_of_the_latest_origin_wherever_it_stands(ultimate, due):
     result = PureIbnr(share_of_latest=0.1).run(ultimate=ultimate)
     assert result.totals["pure_ibnr"].sum() == pytest.approx(due)
+
+
+def test_year_end_reserves_beside_paid_ulae_are_warned_of():
+    years = "year,paid_ulae,paid,case\n2022,100,1000,3000\n2023,110,1100,3300\n"
+    given = {"paid_ulae": years, "paid": years, "ibnr": 1000}
+    assert "latest balance" in " ".join(UlaeClassical().run(**given, case=years).warnings)
+    assert not UlaeClassical().run(**given, case="year,case\n2022,900\n2023,2400\n").warnings
+
+
+def test_a_cost_trend_without_its_percent_sign_is_warned_of():
+    counts = "period,paid_ulae,opened,open,closed\n2023,900,10,5,8\n2024,,2,1,6\n"
+    assert "cost_trend" in " ".join(UlaeCounts(cost_trend=4).run(counts=counts).warnings)
