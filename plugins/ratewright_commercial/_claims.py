@@ -10,6 +10,7 @@ from ratewright import (
     Exhibit,
     Field,
     Figures,
+    InputError,
     Table,
     describe,
     note,
@@ -24,6 +25,7 @@ AMOUNT = {"amount": Field("number", "The claim's paid and reserved losses, befor
 ABOUT = {
     "claim": Field("key", "The claim's number, to find any that is listed twice."),
     "period": Field("key", "The claim's year, to find any outside the experience period."),
+    "accident_date": Field("date", "The date of the accident, which serves if there is no year."),
 }
 _TIME = ("origin", "period")
 _UNNAMED = ("key", "row")
@@ -45,6 +47,8 @@ def listed(claims: Table | Figures, risks: Exhibit, base: Figures, *optional: st
     if table.has("period") and not set(keys) & set(_TIME):
         rows = rows.with_columns(period=table.typed(period="key?")["period"])
         _warn_of_other_years(rows, base)
+    elif table.has("accident_date") and not set(keys) & set(_TIME):
+        _warn_of_other_dates(table, rows, base)
     for name in optional:
         if rows[name].count() and rows[name].has_nulls():
             note(f"{table.name}: a blank {name} is read as zero.")
@@ -97,6 +101,50 @@ def _warn_of_other_years(rows: pl.DataFrame, base: Figures) -> None:
         )
 
 
+def _warn_of_other_dates(table: Table, rows: pl.DataFrame, base: Figures) -> None:
+    calendar = base.calendar
+    if base.time_key is None or calendar is None or calendar.naming == "numbers":
+        return
+    try:
+        dates = table.typed(accident_date="date?")["accident_date"]
+    except InputError:
+        # No figure rests on the dates, so those that cannot be read stop nothing.
+        note(f"{table.name}: accident_date cannot be read, and so is not checked.")
+        return
+    dated = rows.select("amount", date=dates).drop_nulls("date")
+    if dated.is_empty():
+        return
+    periods = base.frame[base.time_key].cast(pl.String).implode()
+    first = calendar.first_month(dated["date"].to_numpy())
+    # A policy's accidents may come up to a year after the period in which it was written.
+    lags = range(0, 13, calendar.months) if _is_by_policy_period(base) else [0]
+    within = [calendar.labels(first - lag).cast(pl.String).is_in(periods) for lag in lags]
+    outside = dated.filter(~pl.any_horizontal(within))
+    if outside.height:
+        warn(
+            f"claims: {outside['amount'].sum():,.10g} is counted for accidents on "
+            f"{some(outside['date'].unique().sort())}, which {base.name} does not cover. Remove "
+            "those claims; or, if the years are policy years, give each claim's in a column year."
+        )
+
+
+def _is_by_policy_period(base: Figures) -> bool:
+    if base.calendar is not None and base.calendar.basis == "policy":
+        return True
+    return base.provenance is not None and base.provenance.table.has("policy_year")
+
+
+def by_claims_years(base: Figures, claims: Table | Figures) -> Figures:
+    """A mapping of several years, under the key by which the claims give theirs."""
+    if base.time_key != "key" or base.frame.height == 1:
+        return base
+    table = _as_table(claims)
+    for key in ("period", "origin"):
+        if table.has(key):
+            return base.with_keys("key", **{key: pl.col("key")})
+    return base
+
+
 def _of_risks(rows: pl.DataFrame, risks: Exhibit, keys: Sequence[str]) -> pl.DataFrame:
     if not keys:
         return rows
@@ -138,6 +186,23 @@ def warn_if_merged(risks: Exhibit, **amounts: Figures | None) -> None:
                     f"{name}: every {key} is added together and rated as one. Name {key} in by, "
                     "and give each input that column; or add them up first."
                 )
+
+
+def parts_of_a_risk(exposure: Figures, amounts: Figures) -> list[str]:
+    """Columns, such as location, that split the exposure but not the amounts set against it.
+
+    Those that are named in `by`, or called as risks are, tell risks apart and are not among them.
+    """
+    is_mapping = "key" in amounts.keys
+    if exposure.provenance is None or (is_mapping and amounts.time_key is None):
+        return []
+    return [
+        key
+        for key in exposure.by
+        if key not in (*amounts.keys, *exposure.provenance.table.by)
+        and key.lower() not in _RISKS
+        and (is_mapping or exposure.frame[key].n_unique() > 1)
+    ]
 
 
 def warn_if_repeated(sheet: Exhibit, name: str, called: str) -> None:

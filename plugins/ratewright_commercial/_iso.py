@@ -17,6 +17,7 @@ from ratewright import (
     Rows,
     Table,
     choice,
+    describe,
     positions,
     some,
     warn,
@@ -159,7 +160,7 @@ class IsoExperienceRating(Method):
             warn_if_repeated(years, "cost", "subject_cost")
         if limited_losses is not None:
             warn_if_shared("limited_losses", limited_losses.keys, subject_cost, years.by)
-            _warn_of_years_with_no_cost(limited_losses, years["subject_cost"])
+            _warn_of_unlike_years(limited_losses, years["subject_cost"])
         sheet = years.by_segment("ISO experience rating").take_sums(
             subject_cost=years["subject_cost"],
             unreported=years["unreported"],
@@ -167,8 +168,10 @@ class IsoExperienceRating(Method):
         )
         warn_if_merged(sheet, subject_cost=subject_cost, limited_losses=limited_losses)
         if claims is not None:
+            # One year's cost has the years to which it is detrended.
+            base = subject_cost if subject_cost.time_key else years["subject_cost"]
             each = (
-                listed(claims, sheet, subject_cost.renamed("subject_cost"), "alae")
+                listed(claims, sheet, base.renamed("subject_cost"), "alae")
                 .given("alae")
                 .take_all(basic_limit=self.basic_limit, maximum=self.maximum_single_loss)
             )
@@ -202,7 +205,7 @@ class IsoExperienceRating(Method):
         )
 
 
-def _warn_of_years_with_no_cost(losses: Figures, cost: Figures) -> None:
+def _warn_of_unlike_years(losses: Figures, cost: Figures) -> None:
     if losses.time_key is None or cost.time_key is None:
         return
     by = [key for key in cost.by if key in losses.keys]
@@ -212,4 +215,12 @@ def _warn_of_years_with_no_cost(losses: Figures, cost: Figures) -> None:
         warn(
             f"limited_losses are counted for {some(outside[losses.time_key].unique().sort())}, "
             "which subject_cost does not cover. Give both for the same years."
+        )
+    costed = cost.frame.filter(cost.values != 0).select(*by, period=cost.time_key)
+    given = losses.frame.select(*by, period=losses.time_key).unique()
+    lacking = costed.filter(pl.Series(positions(costed, given) < 0)).unique(maintain_order=True)
+    if lacking.height:
+        warn(
+            f"limited_losses has no figure for {some(map(describe, lacking.iter_rows(named=True)))}"
+            ", whose subject cost counts. Give every year's losses; 0 if there are none."
         )

@@ -19,12 +19,14 @@ from ratewright import (
     choice,
     describe,
     located,
+    note,
     positions,
     some,
     warn,
 )
 from ratewright_commercial._claims import (
     ANY,
+    parts_of_a_risk,
     segments,
     warn_if_merged,
     warn_if_repeated,
@@ -125,6 +127,7 @@ class CompositeRating(Method):
     \frac{\sum \text{trended ultimate losses} / \text{ELR}}{\sum \text{trended exposure}}$$
 
     Losses and exposure must be for the same periods; a period with no losses is given as zero.
+    Exposure that is split further than the losses, as by location, is added up.
 
     **Assumes** that every coverage's risk moves with the one exposure.
 
@@ -228,9 +231,13 @@ class CompositeRating(Method):
             warn_if_repeated(past, "losses", "losses")
             premium = past.formula("premium", "losses * factor / expected_ratio")["premium"]
         assert premium is not None
-        warn_if_shared(name, premium.keys, exposure.renamed("exposure"), exposure.by)
+        parts = parts_of_a_risk(exposure, premium)
+        for key in parts:
+            note(f"The exposure of every {key} is added together, as {name} is not given by {key}.")
+        risks = exposure.with_keys(*parts) if parts else exposure
+        warn_if_shared(name, premium.keys, exposure.renamed("exposure"), risks.by)
         _check_periods(premium.renamed(name), base["trended"].renamed("exposure"))
-        sheet = segments("Composite rating", exposure).take_sums(
+        sheet = segments("Composite rating", risks).take_sums(
             premium=premium, exposure=base["trended"]
         )
         warn_if_merged(sheet, **{name: premium, "exposure": exposure})

@@ -19,7 +19,7 @@ from ratewright import (
     Table,
     choice,
 )
-from ratewright_commercial._claims import ABOUT, AMOUNT, ANY, listed, with_total
+from ratewright_commercial._claims import ABOUT, AMOUNT, ANY, by_claims_years, listed, with_total
 from ratewright_limits import Severity
 
 
@@ -283,6 +283,8 @@ class RetrospectiveRating(Method):
         """
         if (claims is None) == (losses is None):
             raise InputError("retrospective-rating needs either 'claims' or 'losses'")
+        if claims is not None:
+            standard_premium = by_claims_years(standard_premium, claims)
         charges = (
             ("insurance_charge", "insurance_savings")
             if self.net_insurance_charge is None

@@ -331,3 +331,42 @@ def test_a_step_refuses_what_it_would_not_read(step):
 def test_a_minimum_for_one_state_is_not_for_all():
     with pytest.raises(InputError, match="no figure for state b"):
         MinimumPremium(minimum="state,minimum\na,100\n").run(policies="state,premium\na,60\nb,60\n")
+
+
+def detrended():
+    years = {2021: 0.8, 2022: 0.9, 2023: 1}
+    return IsoExperienceRating(credibility=0.5, expected_experience_ratio=0.9, detrend_factor=years)
+
+
+def test_a_year_with_no_limited_losses_is_warned_of():
+    losses = {2022: 700, 2023: 800}
+    assert "2021" in warned(detrended().run(subject_cost=1000, limited_losses=losses))
+    assert not warned(detrended().run(subject_cost=1000, limited_losses={2021: 0, **losses}))
+
+
+def test_an_accident_outside_the_experience_years_is_warned_of():
+    claims = csv("accident_date,amount 2019-03-01,3000 2022-05-01,20000")
+    ncci = NcciExperienceRating(**NCCI, ballast=10000)
+    assert "2019-03-01" in warned(ncci.run(claims=claims, payroll={2021: 1e6, 2022: 1e6}))
+    assert "2019-03-01" in warned(detrended().run(claims=claims, subject_cost=1000))
+    assert not warned(ncci.run(claims=claims, payroll={2019: 1e6, 2022: 1e6}))
+    assert not warned(ncci.run(claims=claims, payroll=csv("policy_year,payroll 2018,9 2021,9")))
+
+
+def test_a_mapping_of_standard_premium_meets_the_claims_of_its_years():
+    plan = RetrospectiveRating(
+        **RETRO, conversion_factor=1.1, tax_multiplier=1.05, accident_limit=300
+    )
+    claims = csv("year,amount 2022,500 2023,100 2022,100")
+    result = plan.run(standard_premium={2022: 1000, 2023: 2000}, claims=claims)
+    assert column(result, "premium") == approx([609, 409.5])
+    assert not warned(result)
+
+
+@pytest.mark.parametrize("losses", [{2022: 100, 2023: 200}, csv("year,losses 2022,100 2023,200")])
+def test_composite_exposure_is_added_up_over_locations(losses):
+    plan = CompositeRating(expected_ratio=0.5, exposure_factor={2022: 1.1, 2023: 1})
+    exposure = csv("location,year,exposure a,2022,600 b,2022,400 a,2023,1000")
+    result = plan.run(losses=losses, exposure=exposure)
+    assert column(result, "rate") == approx([600 / 2100])
+    assert not warned(result)
