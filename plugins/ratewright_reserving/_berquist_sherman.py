@@ -19,7 +19,7 @@ from ratewright import (
 )
 from ratewright_development import aligned
 from ratewright_reserving._ages import is_regular
-from ratewright_reserving._origins import years_to
+from ratewright_reserving._origins import warn_of_percents, years_to
 
 CELLS = Amounts(("origin", "age"))
 GIVEN = '''
@@ -184,6 +184,7 @@ class BerquistShermanCase(Method):
             "newest", past["average_case"], newest, "Latest average case", shown=False
         )
         sheet = sheet.value("years", years - years[newest], "Years back", shown=False)
+        warn_of_percents(severity_trend=self.severity_trend)
         sheet = sheet.take("trend", self.severity_trend, "Trend", "change", shown=False)
         sheet = sheet.formula(
             "average_case", "newest / (1 + trend) ^ years", "Restated average case", optional=True

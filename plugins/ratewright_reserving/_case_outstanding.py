@@ -32,7 +32,8 @@ class CaseOutstanding(PayingReserveMethod):
     $$\text{paid}_{k+1} = p_{k+1} \times \text{case}_k, \qquad
     \text{case}_{k+1} = c_{k+1} \times \text{case}_k$$
 
-    Each ratio is keyed by the later age. A final ratio pays off what is left after the last age.
+    Each ratio is the simple average of the origins' ratios, not weighted by volume, unless one is
+    selected. It is keyed by the later age. A final ratio pays off what is left after the last age.
     An origin that stands between two ages has that part of the step still ahead of it.
 
     **Assumes** that future payments come from claims already reported, as in claims-made business.

@@ -26,7 +26,7 @@ from ratewright_reserving._incomplete import (
     whole,
     with_ultimate,
 )
-from ratewright_reserving._origins import TAILED, years_to
+from ratewright_reserving._origins import TAILED, warn_of_percents, years_to
 from ratewright_reserving._run_off import PayingReserveMethod
 
 
@@ -154,6 +154,7 @@ class DisposalRate(PayingReserveMethod):
         sheet = take_on_footing(
             sheet, "ultimate_counts", ultimate_counts, "Ultimate counts", theirs, whole(paid)
         ).take_all(severity_trend=(self.severity_trend, "change"))
+        warn_of_percents(severity_trend=self.severity_trend)
         sheet = sheet.value("years", years_to(sheet, self.level_origin), "Years of trend")
         sheet = sheet.formula("trend_factor", "(1 + severity_trend) ^ years", format="factor")
         pattern = self._pattern(closed_counts, self._history(sheet, paid, closed_counts))

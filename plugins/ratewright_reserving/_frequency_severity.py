@@ -33,7 +33,7 @@ from ratewright_reserving._incomplete import (
     whole,
     with_shares,
 )
-from ratewright_reserving._origins import TAILED, among, by_origin, years_to
+from ratewright_reserving._origins import TAILED, among, by_origin, warn_of_percents, years_to
 from ratewright_reserving._run_off import PayingReserveMethod
 
 _GIVEN = '''
@@ -280,6 +280,11 @@ class FrequencySeverityExposure(_Apart):
             )
         elif losses is not None and reported_counts is not None:
             past = self._with_severity(past, losses, reported_counts)
+        warn_of_percents(
+            count_trend=self.count_trend,
+            severity_trend=self.severity_trend,
+            exposure_trend=self.exposure_trend,
+        )
         past = past.value("years", years_to(past, self.level_origin), "Years of trend")
         for name in (
             "count_trend",

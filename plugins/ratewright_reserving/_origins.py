@@ -25,6 +25,7 @@ from ratewright import (
     choice,
     note,
     positions,
+    warn,
 )
 from ratewright_reserving._run_off import PayingReserveMethod
 
@@ -90,6 +91,19 @@ def years_to(sheet: Exhibit, level: str | None) -> pl.Series:
     return pl.Series(years)
 
 
+def warn_of_percents(**trends: Keyed | None) -> None:
+    """A yearly trend of 100% or more is most likely a percentage without its sign."""
+    for name, trend in trends.items():
+        if trend is None:
+            continue
+        for rate in Figures.of(trend).values.drop_nulls().sort().tail(1):
+            if rate >= 1:
+                warn(
+                    f"{name} is {rate:.0%} a year. For {rate:g} percent write {rate:g}% or "
+                    f"{rate / 100:g}."
+                )
+
+
 def _is_day(label: str) -> bool:
     return re.fullmatch(r"\d{4}-\d\d-\d\d", label) is not None
 
@@ -142,6 +156,7 @@ class _Levelled(PayingReserveMethod):
 
     def _with_levels(self, sheet: Exhibit) -> Exhibit:
         """Add `claims_factor` and `premium_factor`, which bring every origin to one level."""
+        warn_of_percents(loss_trend=self.loss_trend, premium_trend=self.premium_trend)
         if self.loss_trend is not None or self.premium_trend is not None:
             sheet = sheet.value("years", years_to(sheet, self.level_origin), "Years of trend")
         for name, trend, factors in (

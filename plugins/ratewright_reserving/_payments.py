@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, InputError, Triangle, note, positions
+from ratewright import Exhibit, Figures, InputError, Triangle, note, positions, warn
 from ratewright_development import LinkRatios, factors_at
 from ratewright_reserving._ages import ages_around, reach
 from ratewright_reserving._incomplete import SHARE
@@ -121,6 +121,43 @@ def as_projected(result: Exhibit, triangle: Triangle) -> Exhibit:
     is_first = pl.col("to_age") == pl.col("to_age").min().over("_origin")
     sheet = sheet.value("is_first", is_first.cast(pl.Int8), "First period", shown=False)
     return sheet.formula("payment", "amount * where(whole, projected * part / whole, is_first)")
+
+
+def discounted(flows: Exhibit, rates: Figures) -> Exhibit:
+    """Add each payment's present value. Where nothing is paid, no rate is needed."""
+    rates = _by_payment_period(rates, flows)
+    sheet = flows.take("rate", rates, "Discount rate", "percent", missing="unknown")
+    text = "payment / (1 + rate) ^ years"
+    if not sheet.rows["rate"].has_nulls():
+        return flows.take("rate", rates, "Discount rate", "percent").formula("discounted", text)
+    sheet.refuse(
+        pl.col("rate").is_null() & (pl.col("payment").abs() > 1e-9),
+        "discount_rate has no figure for its payment in {period}",
+        "Add it.",
+    )
+    return sheet.formula("discounted", "payment / (1 + first_known(rate, 0)) ^ years")
+
+
+def _by_payment_period(rates: Figures, flows: Exhibit) -> Figures:
+    """A mapping names no key. It is by period of payment if it has one that is no origin."""
+    if rates.keys != ("key",):
+        return rates
+
+    def labels(key: str) -> set[str]:
+        return set(flows.rows[key].cast(pl.String))
+
+    given = set(rates.frame["key"])
+    if not given & (labels("period") - labels("origin")):
+        return rates
+    if any(labels(key) <= given for key in flows.by):
+        return rates
+    if labels("origin") <= given:
+        warn(
+            "discount_rate names periods of payment as well as every origin, and is read by "
+            "origin. Give it as a table, with a column named period or origin."
+        )
+        return rates
+    return rates.with_keys("key", period=pl.col("key"))
 
 
 def _timing(result: Exhibit, triangle: Triangle) -> pl.DataFrame:

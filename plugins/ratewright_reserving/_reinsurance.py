@@ -48,6 +48,9 @@ class Reinsurance(Method):
     where $X$ is what earlier treaties have left of a claim, an occurrence or an origin's total.
     Each amount is capped as it stands to date, so net IBNR and net unpaid are differences.
 
+    An origin that a treaty's `share` or `retention` omits is not covered, and cedes nothing to it.
+    One that the `share` omits gets a warning: write its share as 0 to say that this is meant.
+
     **Assumes** that every recovery is collected.
 
     **Misleads** for a stop loss or an excess cover applied to expected amounts: the mean of a
@@ -215,10 +218,20 @@ def _refuse_repeated(sheet: Exhibit, column: str, name: str) -> None:
 
 def _checked_for_gaps(sheet: Exhibit, terms: dict[str, str], number: int) -> Exhibit:
     covered = pl.all_horizontal(pl.col(terms[n]).is_not_null() for n in terms if n != "limit")
+    has_share = pl.lit(True)
+    if "share" in terms:
+        sheet = sheet.warn(
+            pl.col(terms["share"]).is_null(),
+            f"Treaty {number} has no share for some claims, and cedes none",
+            "Give their share; 0 if they are not covered.",
+        )
+        has_share = pl.col(terms["share"]).fill_null(0) > 0
     if "limit" in terms:
         sheet.refuse(
-            covered & pl.col(terms["limit"]).is_null(),
+            has_share & covered & pl.col(terms["limit"]).is_null(),
             "it is covered, but has no limit",
             "Give its limit; for unlimited cover, one that no claim reaches.",
         )
-    return sheet.flag(~covered, f"Treaty {number} has no terms for some claims, and cedes none")
+    return sheet.flag(
+        has_share & ~covered, f"Treaty {number} has no terms for some claims, and cedes none"
+    )

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Mapping
 
 import attrs
+import numpy as np
 import polars as pl
 
 from ratewright import (
@@ -18,7 +20,10 @@ from ratewright import (
     Triangle,
     UnknownNameError,
     choice,
+    describe,
     located,
+    positions,
+    warn,
 )
 from ratewright_development import Footing
 from ratewright_reserving._incomplete import (
@@ -39,7 +44,8 @@ class SelectedUltimates(PayingReserveMethod):
 
     $$\text{ultimate}_i = \sum_m w_{m,i} \times \text{ultimate}_{m,i}, \qquad \sum_m w_{m,i} = 1$$
 
-    A method or origin that the weights omit gets none. With no weights, all count alike.
+    A method or origin that the weights omit gets none. With no weights, all count alike. An
+    earlier step's result that counts must be of the same valuation, or there is a warning.
 
     Where an origin is not complete, every estimate is first scaled to one share of its period: the
     one that the premium or exposure is for. With neither, it is accidents to date if any method
@@ -144,6 +150,8 @@ class SelectedUltimates(PayingReserveMethod):
         base = exposure if premium is None else premium
         estimates = {}
         for name, method in self.methods.items():
+            if method.earlier is not None and (name in self.weights or not self.weights):
+                _warn_of_other_valuation(name, method.earlier, losses)
             with located(name):
                 estimate = self._told(method, base).run(**data)["ultimate"]
                 estimates[name] = estimate, footing_of(estimate, losses, self.incomplete_origin)
@@ -212,6 +220,34 @@ class SelectedUltimates(PayingReserveMethod):
         if base is None and self.incomplete_origin is None:
             return min(theirs, key=lambda each: each.shares.sum())
         return self.footing(losses, base)
+
+
+def _warn_of_other_valuation(name: str, earlier: Exhibit, losses: Triangle) -> None:
+    inputs = (earlier.inputs.get("losses"), *earlier.inputs.values())
+    theirs = next((each for each in inputs if isinstance(each, Triangle)), None)
+    if theirs is None or theirs.undated or losses.undated or not set(theirs.by) <= set(losses.by):
+        return
+    at = np.zeros(len(losses.valuation_months), dtype=np.int64)
+    if theirs.by:
+        at = positions(losses.segments, theirs.segments)
+    is_unlike = (at >= 0) & (theirs.valuation_months[at] != losses.valuation_months)
+    if not is_unlike.any():
+        return
+    first = int(is_unlike.argmax())
+    where = f" for {describe(losses.segments.row(first, named=True))}" if losses.by else ""
+    warn(
+        f"The method '{name}' was run on claims valued at {_valuation(theirs, at[first])}, and "
+        f"these are valued at {_valuation(losses, first)}{where}. Run it on the same claims, or "
+        "leave it out of the weights."
+    )
+
+
+def _valuation(triangle: Triangle, segment: int) -> str:
+    month = int(triangle.valuation_months[segment])
+    if triangle.calendar.naming == "numbers":
+        period, months = divmod(month - 1, triangle.calendar.months)
+        return f"month {months + 1} of period {period}"
+    return str(datetime.date(month // 12, month % 12 + 1, 1) - datetime.timedelta(days=1))
 
 
 def _with_implied(sheet: Exhibit, footing: Footing, **bases: Figures | None) -> Exhibit:

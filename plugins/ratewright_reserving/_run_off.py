@@ -24,7 +24,7 @@ from ratewright import (
 )
 from ratewright_development import Footing
 from ratewright_reserving._incomplete import ONLY_IF_INCOMPLETE, Reading
-from ratewright_reserving._payments import as_projected, by_pattern, own_paid_pattern
+from ratewright_reserving._payments import as_projected, by_pattern, discounted, own_paid_pattern
 
 
 @attrs.frozen
@@ -69,7 +69,11 @@ class PayingReserveMethod(ReserveMethod):
 
     run_off: bool = choice("Also give future payments by calendar period.", False)
     discount_rate: Keyed | None = choice(
-        "Discount them at this yearly rate, from the middle of each period.", None, above=-1
+        "Discount them at this yearly rate, from the middle of each period. It may differ by "
+        "origin, or by period of payment: each is then the rate from the valuation to that period.",
+        None,
+        above=-1,
+        below=1,
     )
     payment_pattern: Developer | None = choice(
         "The pattern of those payments, if not the method's own.", None
@@ -117,9 +121,7 @@ class PayingReserveMethod(ReserveMethod):
             "payment", flows["payment"], into=positions(flows.rows, rows)
         )
         if self.discount_rate is not None:
-            flows = flows.take("rate", self.discount_rate, "Discount rate", "percent").formula(
-                "discounted", "payment / (1 + rate) ^ years"
-            )
+            flows = discounted(flows, Figures.of(self.discount_rate, "discount_rate"))
             result = result.gather(
                 "discounted", flows["discounted"], into=flows.rows["_origin"]
             ).total("discounted")

@@ -289,3 +289,58 @@ def test_the_law_of_payments_catches_a_planted_fault(cls, cause):
     (law,) = (each for each in laws.laws_for(cls) if "future payments" in each.name)
     with pytest.raises(AssertionError, match=cause):
         laws.check(cls, law)
+
+
+def test_a_discount_rate_without_its_percent_sign_is_refused():
+    with pytest.raises(InputError, match="write 4%"):
+        ChainLadder(discount_rate=4)
+
+
+def test_a_trend_without_its_percent_sign_is_warned_of():
+    premium = {2021: 2500, 2022: 2700, 2023: 3000}
+    assert "write 4%" in CapeCod(loss_trend=4).run(losses=PAID, premium=premium).warnings[0]
+    assert not CapeCod(loss_trend=0.04).run(losses=PAID, premium=premium).warnings
+
+
+@pytest.mark.parametrize(
+    "rates", [{2024: 0.03, 2025: 0.05}, "period,discount_rate\n2024,0.03\n2025,0.05\n"]
+)
+def test_discount_rates_by_payment_year_are_needed_only_where_something_is_paid(rates):
+    result = ChainLadder(discount_rate=rates).run(paid=PAID)
+    assert result["discounted"].values.to_list() == approx([0, 173.42, 860.70], abs=0.005)
+    assert not result.warnings
+
+
+def test_a_payment_with_no_discount_rate_is_refused():
+    with pytest.raises(InputError, match="payment in 2025"):
+        ChainLadder(discount_rate={2024: 0.03}).run(paid=PAID)
+
+
+def test_a_mapping_of_discount_rates_may_be_by_origin():
+    result = ChainLadder(discount_rate={2021: 0, 2022: 0.1, 2023: 0}).run(paid=PAID)
+    assert result["discounted"].at(2022).item() == approx(176 / 1.1**0.5)
+
+
+def test_a_selection_warns_of_a_result_from_another_valuation():
+    def warnings(claims, **weights):
+        methods = {"a": ChainLadder().run(losses=claims), "b": "chain-ladder"}
+        return SelectedUltimates(methods=methods, weights=weights).run(losses=PAID).warnings
+
+    old = "origin,12,24\n2021,1000,1500\n2022,1100,"
+    for weights in ({}, {"a": {2021: 1}, "b": {2022: 1, 2023: 1}}):
+        said = " ".join(warnings(old, **weights))
+        assert all(each in said for each in ("'a'", "2022-12-31", "2023-12-31"))
+    assert not warnings(old, b=1)
+    assert not warnings(PAID)
+
+
+def test_an_origin_with_no_share_is_warned_of_until_it_is_given_zero():
+    def netted(share):
+        treaty = {"kind": "quota-share", "share": share}
+        return Reinsurance(treaties=[treaty]).run(ultimate={2022: 2000, 2023: 3000})
+
+    omitted, stated = netted({2022: 0.2}), netted({2022: 0.2, 2023: 0})
+    assert "2023" in omitted.warnings[0]
+    assert not stated.warnings
+    assert omitted["net_ultimate"].values.to_list() == [1600, 3000]
+    assert stated["net_ultimate"].values.to_list() == [1600, 3000]
