@@ -34,6 +34,11 @@ from ratewright import (
 from ratewright_development import LinkRatios
 from ratewright_indication._factors import earlier_result, with_factor
 from ratewright_indication._rows import experience_rows
+from ratewright_indication._slips import (
+    warn_of_other_terms,
+    warn_of_second_adjustments,
+    warn_of_unlimited_losses,
+)
 from ratewright_indication._time import Reading, Time
 from ratewright_indication._ultimates import dated_claims, with_ultimate, with_valuation
 from ratewright_rating import RateHistory
@@ -50,6 +55,7 @@ _ADJUSTMENTS = {
     "exposure": ("exposure_trend",),
     "losses": ("benefit_level", "loss_trend", "loss_load"),
 }
+_FACTORS = ("on_level", "premium_trend", "exposure_trend", "benefit_level", "loss_trend")
 _LEAST_TREND_FACTOR = 0.3
 
 
@@ -150,8 +156,16 @@ class _Projecting(Indicator):
         "volume",
     )
 
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        for name in _FACTORS:
+            given = getattr(self, name)
+            if isinstance(given, Figures) and (earlier := earlier_result(given)) is not None:
+                # A step for other dates is run again, so its factors need not be refused for them.
+                object.__setattr__(self, name, given.with_calendar(earlier.calendar))
+
     def check(self) -> None:
-        for name in ("on_level", "premium_trend", "exposure_trend", "benefit_level", "loss_trend"):
+        for name in _FACTORS:
             given = getattr(self, name)
             if isinstance(given, Figures) and (given.values < _LEAST_TREND_FACTOR).any():
                 fix = (
@@ -203,6 +217,17 @@ class _Projecting(Indicator):
             else ("Projected pure premium", "amount")
         )
         sheet = sheet.formula("ratio", f"projected_losses / projected_{base}", label, format)
+        sheet = sheet.warn(
+            (pl.col(base) == 0) & (pl.col("losses") != 0),
+            f"A period has losses and no {base}",
+            f"Give its {base}, or leave the period out.",
+        )
+        warn_of_second_adjustments(sheet)
+        warn_of_unlimited_losses(sheet, self.loss_load)
+        methods = {role: getattr(self, role) for role in _FACTORS}
+        if self.on_level is None and data["changes"] is not None:
+            methods["on_level"] = OnLeveler.of(_USUAL["on_level"][1])
+        warn_of_other_terms(sheet, methods)
         sheet = sheet.take_all(claim_count=data["claim_count"])
         sums = [
             name

@@ -6,7 +6,6 @@ import datetime
 from collections.abc import Mapping
 from typing import Any
 
-import attrs
 import numpy as np
 import polars as pl
 
@@ -19,6 +18,7 @@ from ratewright import (
     Method,
     OnLeveler,
     Periods,
+    Table,
     Trender,
     describe,
     note,
@@ -73,11 +73,13 @@ def with_factor(
         )
         _warn_of_other_periods(sheet, role, time)
         return sheet
+    if earlier is None:
+        method = _by_segment(method, sheet)
     factors = [
         _factors(role, method, earlier, offered, _periods(time, role, date)) for date in time.dates
     ]
     if offered:
-        _note_other_segments(sheet, role, factors[0])
+        _tell_of_other_segments(sheet, role, factors[0], _OFFERED[role][next(iter(offered))])
     if len(factors) == 1:
         return sheet.take(role, factors[0], LABELS[role], "factor")
     each = [sheet.take(role, one).rows[role].to_numpy() for one in factors]
@@ -86,12 +88,44 @@ def with_factor(
     return sheet.value(role, values, LABELS[role], "factor", note="to each segment's own valuation")
 
 
-def _note_other_segments(sheet: Exhibit, role: str, factors: Figures) -> None:
-    if shared := [key for key in sheet.by if key in factors.by]:
-        theirs = factors.frame.select(shared).unique(maintain_order=True)
-        others = theirs.filter(pl.Series(positions(theirs, sheet.rows.select(shared).unique()) < 0))
-        if others.height:
-            note(f"{role}: there is no experience for {some(map(describe, others.to_dicts()))}.")
+def _by_segment(method: Method, sheet: Exhibit) -> Method:
+    """A method that is handed only periods cannot tell which column a mapping's labels are of."""
+    named = {}
+    for name in method.options():
+        given = getattr(method, name)
+        if isinstance(given, Figures) and given.keys == ("key",):
+            labels = given.frame["key"]
+            found = {
+                key: (
+                    positions(labels.alias(key).to_frame(), sheet.rows[[key]].unique()) >= 0
+                ).sum()
+                for key in sheet.keys
+            }
+            key = max(found, key=found.__getitem__, default="")
+            if key in sheet.by and found[key]:
+                frame = pl.DataFrame({key: labels, name: given.values})
+                named[name] = Figures.from_table(Table.of(frame).with_by([key]), name)
+    return method.with_choices(**named) if named else method
+
+
+def _tell_of_other_segments(sheet: Exhibit, role: str, factors: Figures, source: str) -> None:
+    """The factors have the segments of the input called `source`, which may not be the sheet's."""
+    shared = [key for key in sheet.by if key in factors.by]
+    if not shared:
+        return
+    ours = sheet.rows.select(shared).unique(maintain_order=True)
+    theirs = factors.frame.select(shared).unique(maintain_order=True)
+    lacking, stray = _names_not_in(ours, theirs), _names_not_in(theirs, ours)
+    if lacking and stray:
+        cause = f"it has nothing for {lacking}, and there is no experience for its {stray}"
+        raise InputError(cause, where=source, fix="If they are one, spell them alike.")
+    if stray:
+        note(f"{role}: there is no experience for {stray}.")
+
+
+def _names_not_in(rows: pl.DataFrame, others: pl.DataFrame) -> str:
+    lone = rows.filter(pl.Series(positions(rows, others) < 0))
+    return some(map(describe, lone.to_dicts())) if lone.height else ""
 
 
 def _periods(time: Time, role: str, runs_to: datetime.date | None) -> Periods | None:
@@ -100,7 +134,7 @@ def _periods(time: Time, role: str, runs_to: datetime.date | None) -> Periods | 
     calendar = time.periods.calendar.with_facts(runs_to=runs_to)
     if calendar.basis == "written" and role in ("benefit_level", "loss_trend"):
         calendar = calendar.with_facts(basis=None)
-    return attrs.evolve(time.periods, calendar=calendar)
+    return calendar.starting(calendar.first_month(time.periods.starts))
 
 
 def _factors(

@@ -26,6 +26,8 @@ from ratewright_credibility import Complement, Credibility
 from ratewright_indication._examples import EXAMPLE, NO_EXPERIENCE, TRIAL, VARIATIONS
 from ratewright_indication._expenses import PERMISSIBLE, ExpenseProvision, with_permissible
 from ratewright_indication._experience import _Projecting
+from ratewright_indication._slips import warn_of_catastrophe_ratio
+from ratewright_indication._weighting import complement_of, weight_of
 
 
 @attrs.frozen
@@ -168,21 +170,15 @@ class _Indication(_Projecting):
             catastrophe=(self.catastrophe, format),
             reinsurance=(self.reinsurance, format, "Net cost of reinsurance"),
         )
+        if base == "exposure":
+            warn_of_catastrophe_ratio(sheet, self.catastrophe)
         sheet = self._with_expenses(sheet, base)
         if self.credibility is None:
             return sheet
         with located("credibility"):
-            weight = (
-                self.credibility
-                if isinstance(self.credibility, Figures)
-                else self.credibility.run(**volume)["credibility"]
-            )
+            weight = weight_of(self.credibility, volume, sheet.parts.get("years"))
         with located("complement"):
-            rest = (
-                self.complement.run()["complement"]
-                if isinstance(self.complement, Complement)
-                else self.complement
-            )
+            rest = complement_of(self.complement, base, self._weights_change)
         return sheet.take_all(
             credibility=(weight, "percent"),
             complement=(rest, "change" if self._weights_change else format),
@@ -280,7 +276,8 @@ class LossRatioIndication(_Indication):
 
     A period that is not over at the valuation counts as far as its premium does: premium earned to
     30 June meets the ultimate of the accidents to that date, and is levelled and trended as half a
-    year. An earlier on-level or trend step that was for other periods is run again on these.
+    year. An earlier on-level or trend step that was for other periods is run again on these,
+    and so is a credibility step that counts periods which are left out.
 
     **Assumes** that the adjusted past is a fair sample of the period that the rates will serve.
 

@@ -42,6 +42,7 @@ class TrendFit(Method):
 
     by least squares, with $t$ in years. The straight line's yearly change is also given as a share
     of its last fitted value. The end-point rate and the mean of the changes are there to compare.
+    Where the series or its exposure stops within a period, that point is at the middle of the part.
 
     **Assumes** that the series is at one rate and benefit level, and its points equally sound.
 
@@ -189,12 +190,16 @@ class TrendFit(Method):
                 "it is not keyed by period", where=series.name, fix="Name that column period."
             )
         periods, key = Periods.of(series), series.keys[-1]
-        sheet = Exhibit.over("Trend series", series)
+        if key == "key" and exposure is not None and exposure.time_key:
+            labels = periods.labels.gather(places(series.frame[key], periods))
+            series, key = series.with_keys(key, period=labels), "period"
+        calendar = series.calendar
+        if calendar is not None and exposure is not None:
+            calendar = calendar.with_facts_of([exposure.calendar])
+        sheet = Exhibit.over("Trend series", series).with_calendar(calendar)
         at = places(sheet.rows[key], periods)
         starts, ends = periods.starts[at], periods.ends[at]
-        lacking = Clock.MONTHS.time(ends) - Clock.MONTHS.time(
-            counted_to(series.calendar, starts, ends)
-        )
+        lacking = Clock.MONTHS.time(ends) - Clock.MONTHS.time(counted_to(calendar, starts, ends))
         rows = sheet.rows.with_columns(
             _start=Clock.MONTHS.time(starts),
             # A point that is cut short is centred earlier.

@@ -7,9 +7,10 @@ import polars as pl
 import pytest
 
 from ratewright import Calendar, Exhibit, Figures, InputError, Periods, Table, Triangle
+from ratewright_credibility import ClassicalCredibility, TrendedPresentRates
 from ratewright_exposure import PolicyRecords, WrittenBlocks
 from ratewright_indication import AllVariableExpenses, LossRatioIndication, PurePremiumIndication
-from ratewright_losses import ClaimRecords
+from ratewright_losses import CatastropheLoad, ClaimRecords, ExcessLossLoad
 from ratewright_premium import ExtensionOfExposures, Parallelogram, PremiumDevelopment
 from ratewright_reserving import ChainLadder
 from ratewright_trend import OneStepTrend, TrendFit, TwoStepTrend
@@ -296,3 +297,137 @@ def test_expenses_are_put_in_order_of_time_and_counted_once() -> None:
     assert column(result, "variable_expense_ratio") == [0.2]
     with pytest.raises(InputError, match="Total"):
         AllVariableExpenses().run(expenses="category,ratio\nTotal,0.3\ngeneral,0.1\ntaxes,0.2")
+
+
+PREMIUM = {2021: 1000, 2022: 1100, 2023: 1200}
+LOSSES = {2021: 600, 2022: 700, 2023: 750}
+COUNTS = {2021: 100, 2022: 120, 2023: 130}
+STATES = "state,year,premium,losses\n1,2022,100,60\n1,2023,100,60\n2,2023,100,60"
+TREND = OneStepTrend(rate=0.05, effective="2025-01-01")
+
+
+def indicated(data: Any = None, **choices: Any) -> Exhibit:
+    given = {"premium": PREMIUM, "losses": LOSSES} | (data or {})
+    return LossRatioIndication(**EXPENSES, **choices).run(**given)
+
+
+def per_exposure(**choices: Any) -> Exhibit:
+    return PurePremiumIndication(**EXPENSES, **choices).run(losses=LOSSES, exposure=COUNTS)
+
+
+def earned(**choices: Any) -> Exhibit:
+    policies = """effective,expiration,premium,exposure
+2021-01-01,2022-01-01,1200,1
+2021-10-01,2022-10-01,2400,2
+2022-07-01,2023-07-01,1200,1
+2023-01-01,2024-01-01,3600,3"""
+    return PolicyRecords(clock="months", as_of=JUNE, **choices).run(policies=policies)
+
+
+def only_warning(result: Exhibit) -> str:
+    (warning,) = result.warnings
+    return warning
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        Parallelogram(),
+        TREND,
+        TwoStepTrend(current_rate=0.05, projected_rate=0.02, step_date=JUNE, effective=JUNE),
+    ],
+)
+def test_factors_from_dates_say_which_dates(method):
+    changes = {"changes": RISE} if isinstance(method, Parallelogram) else {}
+    factor = method.run(periods="2021-2023", **changes)["factor"]
+    with pytest.raises(InputError, match="years to June"):
+        earned(year_end=6)["earned_premium"] * factor
+    assert "counts it whole" in (earned()["earned_premium"] * factor).notes[0]
+
+
+@pytest.mark.parametrize("year_end", [6, 12])
+def test_a_column_of_factors_for_other_dates_is_still_run_again(year_end):
+    factor = Parallelogram().run(changes=RISE, periods="2021-2023")["factor"]
+    data = {"premium": earned(year_end=year_end)["earned_premium"]}
+    result = indicated(data, on_level=factor)
+    assert change(result) == near(*change(indicated(data | {"changes": RISE})))
+    assert not result.warnings
+
+
+def test_a_complement_in_another_unit_is_refused():
+    as_change = TrendedPresentRates(loss_trend=0.05, years=1)
+    as_ratio = as_change.with_choices(present=0.7)
+    with pytest.raises(InputError, match="credibility_on"):
+        indicated(credibility=0.5, complement=as_ratio.run())
+    with pytest.raises(InputError, match="credibility_on"):
+        indicated(credibility=0.5, complement=as_change, credibility_on="experience")
+    with pytest.raises(InputError, match="with present"):
+        per_exposure(credibility=0.5, complement=as_change.run()["complement"])
+    result = indicated(credibility=0.5, complement=as_ratio, credibility_on="experience")
+    assert change(result) == near((2050 / 3300 + 0.735) / 2 / 0.6 - 1)
+
+
+def test_an_earlier_credibility_counts_only_the_years_that_are_used():
+    step = ClassicalCredibility(standard=1000).run(claim_count=COUNTS)
+    for given in (step, step["credibility"]):
+        choices = {"credibility": given, "complement": 0.02}
+        result = indicated({"claim_count": COUNTS}, periods="2022-2023", **choices)
+        assert column(result, "credibility") == near(0.5)
+        assert "counts 2021" in only_warning(indicated(periods="2022-2023", **choices))
+        assert not indicated(**choices).warnings
+
+
+def test_losses_with_no_premium_are_warned_of():
+    assert "no premium" in only_warning(indicated({"premium": PREMIUM | {2022: 0}}))
+
+
+def test_amounts_that_are_restated_twice_are_warned_of():
+    premium = Parallelogram().run(changes=RISE, premium=PREMIUM)["on_level_premium"]
+    assert "on_level again" in only_warning(indicated({"premium": premium * 2, "changes": RISE}))
+    assert not indicated({"premium": premium}, premium_trend=TREND).warnings
+    losses = TREND.run(amounts=LOSSES)["trended"]
+    assert "loss_trend again" in only_warning(indicated({"losses": losses}, loss_trend=TREND))
+
+
+def test_an_excess_load_on_unlimited_losses_is_warned_of():
+    step = ExcessLossLoad().run(losses=LOSSES, excess={2021: 100, 2022: 0, 2023: 50})
+    assert "non_excess" in only_warning(indicated(loss_load=step))
+    assert not indicated({"losses": step["non_excess"]}, loss_load=step).warnings
+
+
+def test_a_catastrophe_ratio_is_not_an_amount_per_exposure():
+    def load(base, **choices):
+        return CatastropheLoad(**choices).run(catastrophe_losses={2021: 60, 2023: 150}, base=base)
+
+    assert "projected_base" in only_warning(per_exposure(catastrophe=load(LOSSES)))
+    assert not per_exposure(catastrophe=load(LOSSES, projected_base=6)).warnings
+    assert not per_exposure(catastrophe=load(COUNTS)).warnings
+
+
+def test_two_policy_terms_in_one_indication_are_warned_of():
+    step = Parallelogram(term_months=6).run(changes=RISE, periods="2021-2023")
+    assert "6 in on_level and 12" in only_warning(indicated(on_level=step, loss_trend=TREND))
+    assert not indicated(on_level=step, loss_trend=TREND.with_choices(term_months=6)).warnings
+
+
+def test_a_fit_places_a_point_where_its_exposure_stops():
+    exposure = earned()["earned_exposure"]
+    averages = [1.1**years for years in (0, 1, 1.75)]
+    series = dict(zip(LOSSES, exposure.values * pl.Series(averages), strict=True))
+    assert column(TrendFit().run(series=series, exposure=exposure), "rate") == near(0.1)
+
+
+@pytest.mark.parametrize("labels", ["12", "AB"])
+def test_a_nested_trend_takes_a_mapping_by_segment(labels):
+    text = STATES.replace("\n1", f"\n{labels[0]}").replace("\n2", f"\n{labels[1]}")
+    data = {name: by_state(text, name) for name in ("premium", "losses")}
+    trend = TREND.with_choices(rate={labels[1]: 0.02, labels[0]: 0.05})
+    factors = column(indicated(data, loss_trend=trend).parts["years"], "loss_trend")
+    assert factors == near(1.05**3.5, 1.05**2.5, 1.02**2.5)
+
+
+def test_changes_for_a_misspelt_segment_are_named():
+    data = {name: by_state(STATES, name) for name in ("premium", "losses")}
+    changes = "state,effective,change\n1,2022-07-01,10%\n3,2022-07-01,20%"
+    with pytest.raises(InputError, match=r"changes: .*state 2.*state 3"):
+        indicated(data | {"changes": changes})
