@@ -100,6 +100,8 @@ class LifetimeValue(Method):
             self.persistency,
             self.discount_rate,
         )
+        if years.rows.is_empty():
+            raise InputError("there are no years to value", fix="Give a figure for each year.")
         years = _in_time_order(years).take_all(
             premium=premium,
             losses=losses,

@@ -139,7 +139,7 @@ class AreaLeveler(OnLeveler):
         result = result.formula(
             "factor", "current_level / average_level", "On-level factor", "factor"
         )
-        result = _with_dated_factor(result).warn(
+        result = Experience.with_dated_factor(result).warn(
             pl.col("factor").is_null(),
             "A period with no business has no factor",
             "Leave it out, or check as_of and the writing.",
@@ -308,15 +308,6 @@ class AreaLeveler(OnLeveler):
             )
             regions = regions.formula("level", "by_written * by_earned", format="factor")
         return regions.formula("weighted", "share * level", "Share x level", "factor")
-
-
-def _with_dated_factor(sheet: Exhibit) -> Exhibit:
-    """The factor is for the dates that were used, even where the amounts only name their years."""
-    known = sheet.calendar
-    if known is None:
-        return sheet
-    stated = Calendar(known.grain, known.year_end, known.naming).with_facts_of([known])
-    return sheet.with_calendar(stated.with_facts(runs_to=known.runs_to or Calendar.WHOLE), "factor")
 
 
 def _told_of_segments(levels: Exhibit, changes: RateHistory, segments: pl.DataFrame) -> Exhibit:

@@ -102,7 +102,7 @@ def ages_of(
 def _selected_ages(triangle: Triangle, figures: Figures) -> pl.DataFrame:
     """The ages that the figures name, each for the segments that it is selected for."""
     key = next((each for each in ("age", "key") if each in figures.keys), None)
-    if key is None:
+    if key is None or figures.frame.is_empty():
         return pl.DataFrame(schema={"_segment": pl.Int64, "age": pl.Int64})
     shared = [each for each in triangle.by if each in figures.keys]
     groups = triangle.segments.select(shared).unique(maintain_order=True)

@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 
 from ratewright import (
-    Calendar,
     Clock,
     Exhibit,
     Experience,
@@ -186,15 +185,6 @@ class _Dated(Trender):
 
 def _figures(sheet: Exhibit, keyed: Keyed) -> Floats:
     return np.asarray(sheet.take("_figure", keyed).rows["_figure"].to_numpy())
-
-
-def with_dated_factor(sheet: Exhibit) -> Exhibit:
-    """The factor is for the dates that were used, even where the amounts only name their years."""
-    known = sheet.calendar
-    if known is None:
-        return sheet
-    stated = Calendar(known.grain, known.year_end, known.naming).with_facts_of([known])
-    return sheet.with_calendar(stated.with_facts(runs_to=known.runs_to or Calendar.WHOLE), "factor")
 
 
 def with_trended(sheet: Exhibit, amounts: Figures | None) -> Exhibit:

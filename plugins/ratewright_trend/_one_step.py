@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import attrs
 
-from ratewright import Exhibit, Figures, Judgment, Keyed, Option, Periods, choice
-from ratewright_trend._dates import DATED_VARIATIONS, _Dated, with_dated_factor, with_trended
+from ratewright import Exhibit, Experience, Figures, Judgment, Keyed, Option, Periods, choice
+from ratewright_trend._dates import DATED_VARIATIONS, _Dated, with_trended
 
 _DATES = ("effective", "to_date", "to_period", "as_of", "future_writing")
 _SAYS_WHAT_THE_DATA_IS = Option(spare="it describes the experience, whatever the trend's length")
@@ -78,7 +78,7 @@ class OneStepTrend(_Dated):
             sheet = self._with_date(
                 self._with_date(sheet, "from_date", start, "From"), "to_date", end, "To"
             )
-            sheet = with_dated_factor(sheet).value("years", end - start, format="number")
+            sheet = Experience.with_dated_factor(sheet).value("years", end - start, format="number")
         sheet = self._checked(sheet.take("rate", self.rate, "Trend", "change"))
         return with_trended(
             sheet.formula("factor", self._compounded("rate", "years"), "Trend factor", "factor"),

@@ -12,6 +12,7 @@ import polars as pl
 from ratewright import (
     Calendar,
     Exhibit,
+    Experience,
     Field,
     Figures,
     Floats,
@@ -29,7 +30,7 @@ from ratewright import (
     positions,
     warn,
 )
-from ratewright_trend._dates import DATED_VARIATIONS, _Dated, with_dated_factor, with_trended
+from ratewright_trend._dates import DATED_VARIATIONS, _Dated, with_trended
 from ratewright_trend._fit import counted_to, is_rolling, places
 
 
@@ -159,7 +160,7 @@ class TwoStepTrend(_Dated):
         start, end = self._past(sheet, experience), self._future(sheet, experience.basis)
         sheet = self._with_date(sheet, "from_date", start, "From")
         if averages is None:  # A ratio of averages does not hang on the period's dates.
-            sheet = with_dated_factor(sheet)
+            sheet = Experience.with_dated_factor(sheet)
         if self.rates is not None:
             sheet = self._with_date(sheet, "to_date", end, "To").value("years", end - start)
             return with_trended(self._in_pieces(sheet, rates, start, end), amounts)

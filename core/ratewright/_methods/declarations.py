@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Literal
+from typing import Literal, Self
 
 import attrs
 
@@ -29,6 +29,10 @@ class Option:
     only_with: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_one_or_more)
     not_with: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_one_or_more)
     spare: str = attrs.field(default="", kw_only=True)
+
+    def read_only_with(self, *conditions: str) -> Self:
+        """The same declaration, for a method that reads it only when one of these is given."""
+        return attrs.evolve(self, only_with=conditions)
 
     def in_words(self) -> list[str]:
         """Sentences for help and the catalogue."""

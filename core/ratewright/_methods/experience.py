@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from ratewright._base.errors import InputError
+from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
 from ratewright._tables.keys import positions
 from ratewright._tables.periods import Calendar, Periods
@@ -82,6 +83,18 @@ class Experience:
         day = np.datetime64(self.runs_to) + DAY
         # The amounts say nothing of a period that had not begun, so it is taken whole.
         return np.where(self.stated | (self.periods.starts < day), clock.time(day), np.inf)
+
+    @staticmethod
+    def with_dated_factor(sheet: Exhibit) -> Exhibit:
+        """Mark the `factor` as for the dates that were used, even where the amounts only name
+        their years, so that it cannot be applied to other periods of the same names.
+        """
+        known = sheet.calendar
+        if known is None:
+            return sheet
+        stated = Calendar(known.grain, known.year_end, known.naming).with_facts_of([known])
+        dated = stated.with_facts(runs_to=known.runs_to or Calendar.WHOLE)
+        return sheet.with_calendar(dated, "factor")
 
     @staticmethod
     def own_rows(rows: pl.DataFrame, amounts: Figures) -> pl.DataFrame:
