@@ -91,6 +91,9 @@ def _reserves(axes: Any, result: Exhibit, rows: Rows) -> None:
     axes.bar(places, reserve, bottom=latest, color="#174a8b", label="Reserve")
     label_axis(axes.set_xticks, origins["origin"])
     _with_separators(axes)
+    # A stacked bar of no height would pin the axis, and leave no room for the legend.
+    for bar in axes.patches:
+        bar.sticky_edges.y[:] = [0]
     axes.margins(y=0.2)
     axes.legend(frameon=False, ncols=2, loc="upper left")
 
