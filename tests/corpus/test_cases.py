@@ -52,6 +52,7 @@ def slightly_wrong(method):
     return Plugin()
 
 
+@pytest.mark.slow
 @every_case
 def test_catches_a_slightly_wrong_technique(case, registry):
     def caught(method):

@@ -61,6 +61,7 @@ def test_a_negative_variance_between_risks_gives_no_credibility_and_says_so():
     assert "not above zero" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_the_demo_recovers_the_truth_of_a_large_book(tmp_path):
     book = SyntheticBook(policies=600_000)
     results = Study.read(write_demo(tmp_path, book)).run().results

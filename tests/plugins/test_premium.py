@@ -95,6 +95,7 @@ days = st.dates(datetime.date(2019, 1, 1), datetime.date(2022, 12, 31))
 histories = st.lists(st.tuples(days, st.floats(-0.2, 0.3)), min_size=1, max_size=5)
 
 
+@pytest.mark.slow
 @given(
     history=histories,
     term=st.sampled_from([1, 3, 6, 12, 18, 24]),

@@ -123,6 +123,7 @@ def test_the_base_cell_includes_an_offset_whose_base_is_not_one():
     assert float(result.parts["model"]["base"]) == approx(300 / 300)
 
 
+@pytest.mark.slow
 def test_a_challenger_splits_records_as_the_regressor_itself_would():
     random, count = np.random.default_rng(0), 20_000
     a, b = random.integers(0, 4, count), random.integers(0, 3, count)
