@@ -18,32 +18,12 @@ from ratewright._tables import surroundings
 from ratewright._tables.cells import BadCellError, Spelling
 from ratewright._tables.convert import build, convert
 from ratewright._tables.frames import ROW, collected, from_foreign, from_text
+from ratewright._tables.headers import header_for
 from ratewright._tables.keys import describe, plain_name, warn_of_lookalikes
 from ratewright._tables.reduction import summed
 from ratewright._tables.unread import use_of
 
 _SPELLING = ("decimal", "dates")
-_YEARS = ("accident_year", "ay", "origin_year", "policy_year", "report_year", "underwriting_year")
-_SYNONYMS = {
-    "origin": (*_YEARS, "origin_period", "accident_quarter", "accident_month", "year", "period"),
-    "period": ("calendar_year", "year", "quarter", "month", "origin", *_YEARS),
-    "age": ("age_months", "development_age", "development", "dev", "maturity", "months"),
-    "valuation": ("valuation_date", "evaluation_date", "valuation_year", "evaluation", "as_of"),
-    "effective": ("effective_date", "inception", "inception_date"),
-    "expiration": ("expiration_date", "expiry", "expiry_date"),
-    "cancelled": ("canceled", "cancellation", "cancellation_date", "cancel_date"),
-    "policy": ("policy_id", "policy_number"),
-    "claim": ("claim_id", "claim_number"),
-    "date": ("transaction_date", "payment_date", "valuation", "valuation_date", "as_of"),
-    "accident_date": ("loss_date", "date_of_loss", "occurrence_date"),
-    "report_date": ("reported_date", "date_reported"),
-    "case": ("case_reserve", "case_outstanding", "outstanding"),
-    "premium": ("written_premium", "earned_premium"),
-    "exposure": ("exposures", "written_exposure", "earned_exposure"),
-    "term_months": ("term",),
-    "change": ("rate_change",),
-    "applies": ("applies_to",),
-}
 _READERS: dict[str, Callable[[pl.Series, Spelling], pl.Series]] = {
     "number": _cells.numbers,
     "whole": _cells.whole_numbers,
@@ -188,16 +168,8 @@ class Table:
         return found
 
     def _find(self, name: str) -> str | None:
-        if name in self.columns:
-            return name
-        for wanted in (plain_name(name), *_SYNONYMS.get(name, ()), *self.other_names.get(name, ())):
-            matches = [header for header in self.columns if plain_name(header) == wanted]
-            if len(matches) > 1:
-                cause = f"both '{matches[0]}' and '{matches[1]}' could be the column '{name}'"
-                raise InputError(cause, where=self.name, fix="Rename one of them.")
-            if matches:
-                return matches[0]
-        return None
+        with located(self.name):
+            return header_for(name, self.columns, self.other_names.get(name, ()))
 
     def typed(self, **kinds: str) -> pl.DataFrame:
         """The `by` columns, the named columns read as their kinds, and each row's place.
