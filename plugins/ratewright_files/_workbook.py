@@ -1,139 +1,165 @@
-"""A sheet, or a range of one, from an xlsx workbook."""
+"""A sheet, or a part of one, from an xlsx, xlsm, xlsb, xls or ods workbook."""
 
 from __future__ import annotations
 
-import datetime
-import itertools
-import re
-import warnings
+import contextlib
+import io
 import zipfile
 from collections.abc import Iterator
-from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+
+import polars as pl
 
 from ratewright import InputError, Table, UnknownNameError, note, some, warn
-from ratewright_files._grid import grid_of, table_in
+from ratewright_files._books.marks import Area, Book
+from ratewright_files._books.ods import Ods
+from ratewright_files._books.sheet import Sheet
+from ratewright_files._books.xls import Xls
+from ratewright_files._books.xlsb import Xlsb
+from ratewright_files._books.xlsx import Xlsx
+from ratewright_files._grid import table_in
 
-_MOST_UNPACKED_BYTES = 1_000_000_000
+SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+MOST_UNPACKED_BYTES = 1_000_000_000
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ROWS_SEARCHED = 50
-_MOST_CELLS = 50_000_000
+_EMPTY, _PROSE, _WORDS, _FIGURES = range(4)
 
 
 def read_workbook(
-    path: Path, sheet: str | None = None, range: str | None = None, decimal: str = "."
+    path: Path,
+    sheet: str | None = None,
+    range: str | None = None,
+    decimal: Literal[".", ","] | None = None,
 ) -> Table:
+    return table_of_workbook(path.read_bytes(), str(path), sheet, range, decimal)
+
+
+def sheet_names(path: Path) -> list[str]:
+    """The sheets that are not hidden, in their order."""
+    return _Workbook(path.read_bytes()).visible
+
+
+def grid_of(path: Path, sheet: str) -> pl.DataFrame:
+    """A sheet's cells as text. Column A is named 0, and `Table.ROW` has each row's number."""
+    return _Workbook(path.read_bytes()).sheet(sheet).finished(f"{path}, sheet '{sheet}'")
+
+
+def table_of_workbook(
+    data: bytes,
+    name: str,
+    sheet: str | None = None,
+    range: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    book = _Workbook(data, Area() if range is None else Area.named(range), decimal or ".")
+    title, cells = (sheet, book.sheet(sheet)) if sheet else _likeliest_sheet(book, name)
+    name = f"{name}, sheet '{title}'"
+    table = table_in(cells.finished(name), name, decimal or ".", epoch=book.book.epoch)
+    if decimal is None:
+        cells.refuse_pointed_thousands(table)
+    return table
+
+
+class _Workbook:
+    def __init__(self, data: bytes, area: Area | None = None, decimal: str = ".") -> None:
+        self._data, self._area, self._decimal = data, area or Area(), decimal
+        with _refusing_damage():
+            self.book = _opened(data)
+        self.visible = [name for name, shown in self.book.sheets.items() if shown]
+
+    @cached_property
+    def _calamine(self) -> Any:
+        return _with_calamine(self._data)
+
+    def sheet(self, name: str) -> Sheet:
+        if name not in self.book.sheets:
+            raise UnknownNameError("sheet", name, self.book.sheets)
+        with _refusing_damage():
+            marks = self.book.marks(name, self._area, every_number=self._decimal != ".")
+            reader = _with_calamine(marks.instead) if marks.instead else self._calamine
+            # As text, so that no type is guessed from a sample, and from the sheet's first row.
+            loaded = reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+            return Sheet.of(loaded, marks, self._area, self._decimal)
+
+
+def _with_calamine(data: bytes) -> Any:
+    import fastexcel
+
+    return fastexcel.read_excel(data)
+
+
+def _opened(data: bytes) -> Book:
+    """A workbook of the kind that its contents show, whatever its suffix."""
+    if data.startswith(_COMPOUND):
+        if "EncryptedPackage".encode("utf-16-le") in data:
+            raise InputError("the workbook has a password", fix="Save a copy without one.")
+        return Xls(data)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
+        cause = f"the workbook unpacks to more than {MOST_UNPACKED_BYTES:,} bytes"
+        raise InputError(cause, fix="Save the data as CSV or Parquet.")
+    if "content.xml" in archive.namelist():
+        return Ods(archive)
+    return Xlsb(archive) if "xl/workbook.bin" in archive.namelist() else Xlsx(archive)
+
+
+@contextlib.contextmanager
+def _refusing_damage() -> Iterator[None]:
     try:
-        with zipfile.ZipFile(path) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > _MOST_UNPACKED_BYTES:
-            cause = f"the workbook unpacks to more than {_MOST_UNPACKED_BYTES:,} bytes"
-            raise InputError(cause, fix="Save the data as CSV or Parquet.")
-        with warnings.catch_warnings():
-            # openpyxl warns of styles and extensions that it skips; none is a cell's value.
-            warnings.simplefilter("ignore", UserWarning)
-            return _read(path, sheet, _bounds(range), decimal)
-    except InputError:
+        yield
+    except (InputError, ImportError):
         raise
-    except Exception as error:  # A damaged workbook fails in the zip, XML and openpyxl layers.
+    # A damaged workbook fails in the zip, XML or calamine layer, whose panic is no Exception.
+    except BaseException as error:
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        reason = str(error).partition("\n")[0]
         fix = "Save it again as .xlsx, with no password."
-        raise InputError(f"it is not a workbook that can be read ({error})", fix=fix) from None
+        raise InputError(f"it is not a workbook that can be read ({reason})", fix=fix) from None
 
 
-def _bounds(cells: str | None) -> dict[str, int | None]:
-    from openpyxl.utils import range_boundaries
-
-    if cells is None:
-        return {}
-    if not re.fullmatch(r"(?i)\$?[A-Z]{1,3}\$?\d{0,7}:\$?[A-Z]{1,3}\$?\d{0,7}", cells):
-        raise InputError(f"'{cells}' is not a range", fix="Write it like B4:H20.")
-    names = ("min_col", "min_row", "max_col", "max_row")
-    return dict(zip(names, range_boundaries(cells.upper()), strict=True))
-
-
-def _read(path: Path, name: str | None, bounds: dict[str, int | None], decimal: str) -> Table:
-    import openpyxl
-
-    with path.open("rb") as values_file, path.open("rb") as formulas_file:
-        book = openpyxl.load_workbook(values_file, read_only=True, data_only=True)
-        names = [each.title for each in book.worksheets]
-        if name is not None and name not in names:
-            raise UnknownNameError("sheet", name, names)
-        visible = [each for each in names if book[each].sheet_state == "visible"]
-        rows: dict[int, list[str | None]] = {}
-        named = name
-        for title in [name] if name else visible:
-            cells = {
-                n: [_as_text(cell, decimal) for cell in row]
-                for n, row in _rows(book[title], bounds)
-            }
-            # A sheet of prose, such as a read-me, is taken only if no sheet holds a table.
-            is_table = sum(sum(map(bool, row)) > 1 for row in cells.values()) > 1
-            if is_table or sum(any(row) for row in rows.values()) < 2:
-                name, rows = title, cells
-            if is_table:
-                break
-        if any(None in row for row in rows.values()):
-            _refuse_uncalculated(
-                openpyxl.load_workbook(formulas_file, read_only=True)[name], book[name], bounds
-            )
-        if named is None and len(visible) > 1:
-            later = visible[visible.index(str(name)) + 1 :]
-            _tell_of_sheets(path, name, [each for each in later if _has_table(book[each], bounds)])
-    epoch = 1904 if book.epoch.year == 1904 else 1900
-    return table_in(grid_of(rows), f"{path}, sheet '{name}'", decimal, epoch=epoch)
-
-
-def _tell_of_sheets(path: Path, name: str | None, rivals: list[str]) -> None:
+def _likeliest_sheet(book: _Workbook, name: str) -> tuple[str, Sheet]:
+    """The first sheet with a table of figures, else with a table of words, else with anything."""
+    if not book.visible:
+        fix = f"Name one with the option sheet: {some(book.book.sheets)}."
+        raise InputError("no sheet of the workbook is visible", fix=fix if book.book.sheets else "")
+    seen: list[tuple[int, str, Sheet]] = []
+    for title in book.visible:
+        sheet = book.sheet(title)
+        seen.append((_promise(sheet), title, sheet))
+        if seen[-1][0] == _FIGURES:
+            break
+    _, title, sheet = max(seen, key=lambda each: each[0])
+    rivals = [other for promise, other, _ in seen if promise >= _WORDS and other != title]
+    rivals += [other for other in book.visible[len(seen) :] if _may_hold_a_table(book, other)]
     if rivals:
         warn(
-            f"{path}: only the sheet '{name}' is read, though there are tables on {some(rivals)} "
+            f"{name}: only the sheet '{title}' is read, though there are tables on {some(rivals)} "
             "too. Name the one that you mean with the option sheet."
         )
-    else:
-        note(f"{path}: the sheet '{name}' is read; the option sheet picks another.")
+    elif len(book.book.sheets) > 1:
+        note(f"{name}: the sheet '{title}' is read; the option sheet picks another.")
+    return title, sheet
 
 
-def _has_table(sheet: Any, bounds: dict[str, int | None]) -> bool:
-    top = itertools.islice(_rows(sheet, bounds), _ROWS_SEARCHED)
-    return sum(sum(cell.value is not None for cell in row) > 1 for _, row in top) > 1
+def _promise(sheet: Sheet) -> int:
+    """How like a table of figures a sheet is."""
+    cells = pl.exclude(Table.ROW)
+    if sheet.grid.width < 2:
+        return _EMPTY
+    count = pl.sum_horizontal(cells.is_not_null())
+    rows = sheet.grid.filter(count > 1).head(_ROWS_SEARCHED)
+    if rows.height < 2:
+        return _PROSE if sheet.grid.filter(count > 0).height > 1 else _EMPTY
+    figure = cells.str.contains(r"^\W*[0-9]|^=")
+    return _FIGURES if rows.select(pl.any_horizontal(figure).any()).item() else _WORDS
 
 
-def _rows(sheet: Any, bounds: dict[str, int | None]) -> Iterator[tuple[int, Any]]:
-    # The size that a file states for a sheet is often wrong.
-    sheet.reset_dimensions()
-    count = 0
-    for number, row in enumerate(sheet.iter_rows(**bounds), start=bounds.get("min_row") or 1):
-        count += len(row)
-        if count > _MOST_CELLS:
-            raise InputError(f"the sheet has more than {_MOST_CELLS:,} cells", fix="Give a range.")
-        if row:
-            yield number, row
-
-
-def _refuse_uncalculated(formulas: Any, values: Any, bounds: dict[str, int | None]) -> None:
-    for (_, written), (_, saved) in zip(
-        _rows(formulas, bounds), _rows(values, bounds), strict=True
-    ):
-        for formula, cell in zip(written, saved, strict=True):
-            if formula.data_type == "f" and cell.value is None and cell.data_type != "str":
-                cause = f"the formula in {formula.coordinate} has no saved value"
-                raise InputError(
-                    cause, fix="Open the workbook in a spreadsheet program and save it."
-                )
-
-
-def _as_text(cell: Any, decimal: str) -> str | None:
-    """True numbers are written with the same `decimal` mark as those typed in as text."""
-    value = cell.value
-    if isinstance(value, datetime.datetime):
-        return value.date().isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        if "%" in cell.number_format:
-            return f"{Decimal(repr(value)).scaleb(2):f}%".replace(".", decimal)
-        if value == int(value):
-            # A code such as 007 may be a number shown with its leading zeros.
-            width = len(cell.number_format) if set(cell.number_format) == {"0"} else 1
-            return f"{int(value):0{width}d}"
-        return repr(value).replace(".", decimal)
-    return None if value is None else str(value)
+def _may_hold_a_table(book: _Workbook, title: str) -> bool:
+    try:
+        return _promise(book.sheet(title)) >= _WORDS
+    except InputError:  # A fault of a sheet that is not read should not stop the run.
+        return True
