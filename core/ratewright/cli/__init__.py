@@ -8,8 +8,9 @@ from ratewright.cli._arguments import (
     settings_from,
     table_options,
 )
+from ratewright.cli._folders import write_whole
 from ratewright.cli._main import main
-from ratewright.cli._output import as_csv, print_rows, save, show, write_whole
+from ratewright.cli._output import as_csv, print_rows, save, show
 
 __all__ = [
     "add_method_arguments",

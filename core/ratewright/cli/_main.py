@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import argparse
 import atexit
+import contextlib
 import gc
 import io
-import os
 import sys
 from collections.abc import Sequence
 from importlib import metadata
@@ -16,6 +16,7 @@ from ratewright._methods.hooks import Command
 from ratewright._methods.registry import Registry, using_registry
 from ratewright._tables.surroundings import files_read
 from ratewright.cli._commands import METHODS, RUN
+from ratewright.cli._system import reason, watched_stdout
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
@@ -32,20 +33,26 @@ def main(arguments: Sequence[str] | None = None, registry: Registry | None = Non
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
-        code = _dispatch(words, registry or Registry.installed())
-        sys.stdout.flush()
+        with watched_stdout():
+            try:
+                return _dispatch(words, registry or Registry.installed())
+            except SystemExit as stop:
+                return int(stop.code or 0)
     except InputError as error:
-        print(f"ratewright: {error}", file=sys.stderr)
-        return _BAD_INPUT
-    except SystemExit as stop:
-        return int(stop.code or 0)
+        return _refused(error)
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:
-        # A reader such as `head` has seen enough; keep Python's last flush quiet too.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # A reader such as `head` has seen enough.
         return 0
-    return code
+    except OSError as error:
+        return _refused(InputError(reason(error), where=str(error.filename or "")))
+
+
+def _refused(error: InputError) -> int:
+    with contextlib.suppress(OSError):
+        print(f"ratewright: {error}", file=sys.stderr)
+    return _BAD_INPUT
 
 
 def _dispatch(words: list[str], registry: Registry) -> int:

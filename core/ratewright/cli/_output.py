@@ -1,17 +1,13 @@
-"""Results to stdout, notes to stderr, and files that are written whole or not at all."""
+"""Results to stdout, notes to stderr, and exhibits to a folder."""
 
 from __future__ import annotations
 
 import argparse
-import hashlib
-import json
+import io
 import os
 import shutil
 import sys
-import tempfile
-from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, BinaryIO, cast
 
 import polars as pl
 
@@ -23,10 +19,12 @@ from ratewright._exhibits.layout import Cell, Grid, Line
 from ratewright._exhibits.report import Report
 from ratewright._methods.registry import Registry, current_registry
 from ratewright._tables.surroundings import files_read
+from ratewright.cli._folders import write_whole
 
 _SHORT_WORKING = 3000
-_MANIFEST = ".ratewright-files.json"
-_STARTS_A_FORMULA = r"^([=@\t\r]|[+-][^\d.]|[+-].*[A-DF-Za-df-z(|!])"
+_ROWS_AT_ONCE = 200_000
+_STARTS_A_FORMULA = r"^([\t\r]|\s*([=@]|[+-][\s\S]))"
+_SIGNED_NUMBER = r"^[+-](\d[\d,]*\.?\d*|\.\d+)([eE][+-]?\d+)?%?$"
 
 
 def as_csv(rows: pl.DataFrame) -> str:
@@ -35,24 +33,28 @@ def as_csv(rows: pl.DataFrame) -> str:
 
 
 def _print_csv(rows: pl.DataFrame) -> None:
-    out: Any = sys.stdout
-    if out.isatty() or out is not sys.__stdout__:
+    if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
         sys.stdout.write(as_csv(rows))
         return
-    # Straight to the pipe or file, which is three times as quick as through a string.
+    # As bytes, which is three times as quick as through a string.
     sys.stdout.flush()
-    try:
-        _harmless(rows).write_csv(cast(BinaryIO, sys.stdout.buffer))
-    except OSError as error:
-        raise BrokenPipeError if "Broken pipe" in str(error) else error from None
+    rows = _harmless(rows)
+    for start in range(0, max(rows.height, 1), _ROWS_AT_ONCE):
+        piece = io.BytesIO()
+        rows.slice(start, _ROWS_AT_ONCE).write_csv(piece, include_header=start == 0)
+        sys.stdout.buffer.write(piece.getvalue())
 
 
 def _harmless(rows: pl.DataFrame) -> pl.DataFrame:
     def harmless(text: pl.Expr) -> pl.Expr:
-        return pl.when(text.str.contains(_STARTS_A_FORMULA)).then("'" + text).otherwise(text)
+        is_formula = text.str.contains(_STARTS_A_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
+        return pl.when(is_formula).then("'" + text).otherwise(text)
 
-    words = [name for name, dtype in rows.schema.items() if dtype == pl.String]
-    rows = rows.with_columns(harmless(pl.col(name)).alias(name) for name in words)
+    kinds = (pl.String, pl.Categorical, pl.Enum)
+    words = [place for place, dtype in enumerate(rows.dtypes) if dtype in kinds]
+    rows = rows.with_columns(
+        harmless(pl.nth(place).cast(pl.String)).alias(rows.columns[place]) for place in words
+    )
     rows.columns = pl.select(harmless(pl.lit(pl.Series(rows.columns)))).to_series().to_list()
     return rows
 
@@ -139,83 +141,3 @@ def save(
                 path.write_text(text, encoding="utf-8")
 
     write_whole(Path(folder), write, inputs=report.files, overwrite=overwrite)
-
-
-def write_whole(
-    folder: Path,
-    write: Callable[[Path], object],
-    *,
-    inputs: Iterable[Path] = (),
-    overwrite: bool = False,
-    remember: bool = True,
-) -> None:
-    """Let `write` fill a scratch folder, then move its files into `folder`.
-
-    An input is never replaced. Nor, without `overwrite`, is a file that the user made or has
-    changed since it was written here; `remember` keeps the list of hashes that tells them apart.
-    """
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as scratch:
-            stage = Path(scratch)
-            write(stage)
-            made = {
-                p.relative_to(stage).as_posix(): _digest(p) for p in stage.rglob("*") if p.is_file()
-            }
-            ours = _manifest(folder)
-            for name, digest in made.items():
-                _refuse_to_replace(folder / name, {digest, ours.get(name)}, list(inputs), overwrite)
-            for name in made:
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                os.replace(stage / name, folder / name)
-            _remove_stale(folder, made, ours, list(inputs))
-            if remember:
-                (folder / _MANIFEST).write_text(json.dumps(ours | made, indent=1), encoding="utf-8")
-    except OSError as error:
-        cause = f"the output cannot be written: {error.strerror}"
-        raise InputError(
-            cause, where=str(folder), fix="Give a folder that you can write to."
-        ) from None
-    shown = sorted({"".join(name.partition("/")[:2]) for name in made})
-    print(f"Wrote {', '.join(shown)} in {folder}", file=sys.stderr)
-
-
-def _refuse_to_replace(
-    path: Path, ours: set[str | None], inputs: list[Path], overwrite: bool
-) -> None:
-    if not path.exists():
-        return
-    if path.is_dir() or any(each.exists() and path.samefile(each) for each in inputs):
-        cause = "it is a folder" if path.is_dir() else "it is an input"
-        raise InputError(
-            f"{cause}, and will not be replaced", where=str(path), fix="Give another folder."
-        )
-    if not overwrite and _digest(path) not in ours:
-        fix = "Give another folder, or add --overwrite."
-        raise InputError(
-            "the file is there already, with changes of your own", where=str(path), fix=fix
-        )
-
-
-def _remove_stale(
-    folder: Path, made: dict[str, str], ours: dict[str, str], inputs: list[Path]
-) -> None:
-    """In a subfolder that was written afresh, remove our own untouched files of an earlier run."""
-    fresh = {(folder / name).parent for name in made} - {folder}
-    for path in (path for parent in fresh for path in parent.iterdir() if path.is_file()):
-        name = path.relative_to(folder).as_posix()
-        is_input = any(each.exists() and path.samefile(each) for each in inputs)
-        if name not in made and not is_input and ours.get(name) == _digest(path):
-            path.unlink()
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _manifest(folder: Path) -> dict[str, str]:
-    try:
-        return dict(json.loads((folder / _MANIFEST).read_text(encoding="utf-8")))
-    except (OSError, ValueError, TypeError):
-        return {}
