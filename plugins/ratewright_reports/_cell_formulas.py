@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import attrs
 from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
 from ratewright import Column, Exhibit, Formula
 
-_MOST_CHARACTERS, _MOST_ARGUMENTS = 8000, 255
+_MOST_CHARACTERS, _MOST_ARGUMENTS, _MOST_NESTED = 8000, 255, 64
+_COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 _AGGREGATES = {
     "sum": "SUM",
     "mean": "AVERAGE",
@@ -19,6 +22,7 @@ _AGGREGATES = {
     "highest": "MAX",
 }
 _UNKNOWN = "NA()"
+_ZERO = Formula("number", number=0.0)
 
 
 class Address(NamedTuple):
@@ -50,6 +54,9 @@ class CellFormulas:
             lambda column: self._owners[id(column)].rows[column.name].to_list()
         )
         self._groups = functools.cache(self._grouped)
+        self._rewritten = functools.cache(
+            lambda column: _for_excel(column.formula, self._owners[id(column)])
+        )
 
     def know(self, exhibit: Exhibit) -> None:
         self._owners.update(dict.fromkeys(map(id, exhibit.columns), exhibit))
@@ -69,12 +76,12 @@ class CellFormulas:
             first = self._inputs.get(self._choice(column, row) or (0, 0), here)
             return None if first == here or not here.known else f"={self._text(first)}"
         text = self._text(self._worked_out(column, row))
-        if len(text) > _MOST_CHARACTERS:
+        if not here.known:
+            # An unknown figure comes alive once the reviewer supplies what it lacks.
+            text = f'IFERROR({text},"{"" if column.optional else "n/a"}")'
+        if len(text) > _MOST_CHARACTERS or _is_nested_too_deeply(text):
             raise TooLongError
-        # An unknown figure comes alive once the reviewer supplies what it lacks.
-        return (
-            f"={text}" if here.known else f'=IFERROR({text},"{"" if column.optional else "n/a"}")'
-        )
+        return f"={text}"
 
     def _choice(self, column: Column, row: int) -> tuple[int, int] | None:
         if column.kind != "input" or column.link is None or row not in self._sources(column):
@@ -95,7 +102,7 @@ class CellFormulas:
 
     def _worked_out(self, column: Column, row: int) -> Term:
         if column.formula is not None:
-            return self._part(column.formula, self._owners[id(column)], row)
+            return self._part(self._rewritten(column), self._owners[id(column)], row)
         assert column.link is not None
         source = column.link.figures.root
         assert isinstance(source, Column)
@@ -109,9 +116,10 @@ class CellFormulas:
     def _part(self, part: Formula, exhibit: Exhibit, row: int) -> Term:
         if part.operation == "column":
             return self._term(exhibit.column(part.column), row)
-        if part.operation in ("=", "<>", "<", "<=", ">", ">="):
-            return f"N({part.write(lambda inner: self._function(inner, exhibit, row))})"
-        return part.write(lambda inner: self._function(inner, exhibit, row))
+        text = part.write(lambda inner: self._function(inner, exhibit, row))
+        if len(text) > _MOST_CHARACTERS:
+            raise TooLongError
+        return text
 
     def _function(self, part: Formula, exhibit: Exhibit, row: int) -> str:
         name = part.operation
@@ -178,6 +186,40 @@ class CellFormulas:
         sheet = "" if first.sheet == self._sheet else f"{quote_sheetname(first.sheet)}!"
         ends = dict.fromkeys(xl_rowcol_to_cell(a.row, a.column) for a in (first, last or first))
         return sheet + ":".join(ends)
+
+
+def _for_excel(part: Formula, exhibit: Exhibit, in_arithmetic: bool = False) -> Formula:
+    """The formula with the functions that make Excel agree with our own arithmetic."""
+    is_arithmetic = part.operation in ("+", "-", "*", "/", "negative")
+    operands = tuple(_for_excel(each, exhibit, is_arithmetic) for each in part.operands)
+    written = attrs.evolve(part, operands=operands)
+    if part.operation in _COMPARISONS and not in_arithmetic:
+        # Only arithmetic makes a number of TRUE or FALSE; a comparison ranks both above any number.
+        return Formula("n", (written,))
+    if part.operation == "^" and all(_is_ever_zero(each, exhibit) for each in part.operands):
+        # Excel gives an error for 0^0.
+        zeros = tuple(Formula("=", (each, _ZERO)) for each in operands)
+        return Formula("where", (Formula("and", zeros), Formula("number", number=1.0), written))
+    return written
+
+
+def _is_ever_zero(part: Formula, exhibit: Exhibit) -> bool:
+    return bool(exhibit.rows.select((part.expression(exhibit.by) == 0).any()).item())
+
+
+def _is_nested_too_deeply(text: str) -> bool:
+    if text.count("(") <= _MOST_NESTED:
+        return False
+    opened: list[bool] = []
+    # A sheet's name, in quotes, may have brackets of its own.
+    for piece in re.findall(r"'[^']*'|[A-Z]?\(|\)", text):
+        if piece == ")":
+            opened.pop()
+        elif piece.endswith("("):
+            opened.append(piece != "(")
+            if sum(opened) > _MOST_NESTED:
+                return True
+    return False
 
 
 def _continues(run: list[Term], term: Term) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import io
 import re
+import warnings
 from collections.abc import Callable
 from html import escape
 from typing import Any
@@ -46,7 +47,12 @@ def as_svg(result: Exhibit, chosen: tuple[str, Drawing] | None) -> list[str]:
     for segment in segments.to_dicts() or [{}]:
         name = ", ".join([title, *map(str, segment.values())])
         # The salt keeps the ids of one page's pictures apart, and the same from run to run.
-        with matplotlib.rc_context({**STYLE, "svg.hashsalt": result.title + name}):
+        style: dict[Any, Any] = {**STYLE, "svg.hashsalt": result.title + name}
+        with matplotlib.rc_context(style), warnings.catch_warnings():
+            # The text is drawn by the browser, in its own fonts, and only measured here.
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            # Labels too long to fit leave the usual margins, which will do.
+            warnings.filterwarnings("ignore", "constrained_layout not applied")
             figure = Figure(figsize=(6.4, 3.0), layout="constrained")
             axes = figure.subplots()
             draw(axes, result, functools.partial(rows_of, segment))

@@ -25,7 +25,8 @@ def write_tables(report: Report, folder: Path) -> None:
     ]
     tables["about"] = pl.DataFrame(about, ["section", "name", "value"], orient="row")
     (folder / "tables").mkdir()
-    for name, table in tables.items():
-        (folder / "tables" / f"{name}.csv").write_text(
-            cli.as_csv(table), encoding="utf-8", newline=""
-        )
+    texts = {name: cli.as_csv(table) for name, table in tables.items()}
+    # Excel reads UTF-8 only after a byte-order mark. Plain ASCII is spared it, for other programs.
+    encoding = "utf-8" if all(text.isascii() for text in texts.values()) else "utf-8-sig"
+    for name, text in texts.items():
+        (folder / "tables" / f"{name}.csv").write_text(text, encoding=encoding, newline="")

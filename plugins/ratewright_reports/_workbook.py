@@ -4,21 +4,30 @@ from __future__ import annotations
 
 import datetime
 import functools
+import io
+import itertools
 import math
 import re
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname
+from xlsxwriter.worksheet import Worksheet
 
 from ratewright import Cell, Exhibit, Grid, InputError, Report, progress
 from ratewright_reports._cell_formulas import Address, CellFormulas, TooLongError
 from ratewright_reports._record import record
 
-_MOST_ROWS, _MOST_FIGURES = 1_000_000, 5_000_000
+_MOST_ROWS, _MOST_FIGURES = 500_000, 5_000_000
+# Excel's own limits: a sheet's size, its name in UTF-16 units, and the lines in 409 points.
+_SHEET_ROWS, _SHEET_COLUMNS, _LONGEST_NAME, _MOST_LINES = 1_048_576, 16_384, 31, 27
+_MAKE_SMALLER = "Use fewer segments, or --format csv without --out."
 _LINE_HEIGHT, _NARROWEST_PAGE = 15, 90
+# Any wider, and a row of full height could be given more text than a cell holds.
+_WIDEST_PAGE = 1200
 _LOOKS: dict[str, dict[str, Any]] = {
     "input": {"font_color": "#0000C8", "bg_color": "#FFFBE6"},
     "live": {},
@@ -36,33 +45,71 @@ Placed = list[tuple[int, Grid]]
 def write_workbook(report: Report, path: Path) -> None:
     _refuse_too_large(report)
     formulas = CellFormulas()
+    seen: set[int] = set()
     for result in report.results.values():
-        for exhibit in result.working():
+        for exhibit in result.working(seen):
             formulas.know(exhibit)
     sheets = {_sheet_name(report, e): (e, list(_stacked(report.grids(e)))) for e in report.exhibits}
-    for name, (_, grids) in sheets.items():
+    for name, (exhibit, grids) in sheets.items():
         for top, grid in grids:
+            _refuse_off_the_sheet(exhibit, top, grid)
             for cell, address, _total in _addressed(name, top, grid):
                 if cell.column is not None:
                     formulas.place(cell.column, cell.row, address)
-    with xlsxwriter.Workbook(path) as book:
-        style = functools.cache(lambda **looks: book.add_format(looks))
-        _write_contents(book.add_worksheet("Contents"), report, list(sheets), style)
-        for name, (exhibit, grids) in progress(sheets.items(), "Workbook: sheet"):
-            _write_exhibit(book.add_worksheet(name), report, exhibit, grids, formulas, style)
+    # Made in memory, so that a full disk is met in one place and leaves no scratch files.
+    made = io.BytesIO()
+    book = xlsxwriter.Workbook(made, {"in_memory": True})
+    style = functools.cache(lambda **looks: book.add_format(looks))
+    _write_contents(book.add_worksheet("Contents", _Sheet), report, list(sheets), style)
+    for name, (exhibit, grids) in progress(sheets.items(), "Workbook: sheet"):
+        _write_exhibit(book.add_worksheet(name, _Sheet), report, exhibit, grids, formulas, style)
+    book.close()
+    path.write_bytes(made.getbuffer())
+
+
+class _Sheet(Worksheet):  # type: ignore[misc]
+    def write_string(self, row: int, column: int, text: str, *look: Any) -> Any:
+        # XlsxWriter would take such text for its own markup, and put it in the file unescaped.
+        if text.startswith("<r>") and text.endswith("</r>"):
+            return self.write_rich_string(row, column, text[0], text[1], text[2:], *look)
+        return super().write_string(row, column, text, *look)
 
 
 def _refuse_too_large(report: Report) -> None:
+    for exhibit in report.exhibits:
+        if (rows := exhibit.rows.height) > _MOST_ROWS:
+            cause = f"it has {rows:,} rows, and a workbook takes {_MOST_ROWS:,} rows an exhibit"
+            raise InputError(cause, where=exhibit.title, fix=_MAKE_SMALLER)
     figures = sum(each.rows.height * len(each.columns) for each in report.exhibits)
-    if figures > _MOST_FIGURES or any(
-        each.rows.height > _MOST_ROWS / 2 for each in report.exhibits
+    if figures > _MOST_FIGURES:
+        cause = f"the exhibits have {figures:,} figures, and a workbook takes {_MOST_FIGURES:,}"
+        raise InputError(cause, fix=_MAKE_SMALLER)
+
+
+def _refuse_off_the_sheet(exhibit: Exhibit, top: int, grid: Grid) -> None:
+    """XlsxWriter would leave out the cells beyond a sheet's edge in silence."""
+    for count, most, unit in (
+        (top + len(grid.lines), _SHEET_ROWS, "rows"),
+        (len(grid.header), _SHEET_COLUMNS, "columns"),
     ):
-        cause = f"the exhibits have {figures:,} figures, too many for a workbook"
-        raise InputError(cause, fix="Use fewer segments, or --format csv without --out.")
+        if count > most:
+            cause = f"it needs {count:,} {unit} or more, and a sheet has {most:,}"
+            raise InputError(cause, where=exhibit.title, fix=_MAKE_SMALLER)
 
 
 def _sheet_name(report: Report, exhibit: Exhibit) -> str:
-    return re.sub(r"[^\w ,.()-]", " ", f"{report.number(exhibit)} {exhibit.title}")[:31].strip()
+    name = re.sub(r"[^\w ,.()-]", " ", f"{report.number(exhibit)} {exhibit.title}")
+    return name.encode("utf-16-le")[: 2 * _LONGEST_NAME].decode("utf-16-le", "ignore").strip()
+
+
+def _in_rows(text: str, width: int) -> list[str]:
+    """Text in as many pieces as it takes for each to show whole in the tallest row."""
+    most = width * (_MOST_LINES - 2)
+    return textwrap.wrap(text, most, break_on_hyphens=False) if len(text) > most else [text]
+
+
+def _set_height(sheet: Any, row: int, lines: float) -> None:
+    sheet.set_row(row, _LINE_HEIGHT * min(max(math.ceil(lines), 1), _MOST_LINES))
 
 
 def _stacked(grids: list[Grid]) -> Iterator[tuple[int, Grid]]:
@@ -116,12 +163,12 @@ def _write_section(
     """Write a titled list below a row, and give its last row."""
     row += 2
     sheet.write_string(row, 0, title, style(bold=True))
-    for entry in entries:
-        row += 1
-        lines = max(math.ceil(len(entry[1]) / 100), math.ceil(len(entry[0]) / 48))
-        sheet.set_row(row, _LINE_HEIGHT * lines)
-        for column, text in enumerate(entry):
-            sheet.write_string(row, column, text, style(text_wrap=True, valign="top"))
+    for name, value in entries:
+        for entry in itertools.zip_longest(_in_rows(name, 48), _in_rows(value, 100), fillvalue=""):
+            row += 1
+            _set_height(sheet, row, max(len(entry[0]) / 48, len(entry[1]) / 100))
+            for column, text in enumerate(entry):
+                sheet.write_string(row, column, text, style(text_wrap=True, valign="top"))
     return row
 
 
@@ -156,11 +203,12 @@ def _write_exhibit(
         *report.footnotes(exhibit),
         *(f"Note: {note}" for note in report.plain_notes(exhibit)),
     ]
-    for at, line in enumerate(lines, start=row + 1):
+    pieces = [piece for line in lines for piece in _in_rows(line, min(page, _WIDEST_PAGE))]
+    for at, line in enumerate(pieces, start=row + 1):
         look = style(text_wrap=True, valign="top", font_size=10)
         sheet.merge_range(at, 0, at, last, "", look)
         sheet.write_string(at, 0, line, look)
-        sheet.set_row(at, _LINE_HEIGHT * math.ceil(len(line) / page))
+        _set_height(sheet, at, len(line) / page)
 
 
 def _widths(grids: list[Grid]) -> list[int]:
@@ -185,7 +233,7 @@ def _write_headings(sheet: Any, top: int, grid: Grid, widths: list[int], style: 
             math.ceil(len(label) * 1.3 / width)
             for label, width in zip(labels, widths, strict=False)
         )
-        sheet.set_row(row, _LINE_HEIGHT * max(depth, 1))
+        _set_height(sheet, row, depth)
         for column, label in enumerate(labels):
             side = "left" if column < grid.stub else "right"
             sheet.write_string(row, column, label, style(**_HEAD, align=side))
@@ -213,7 +261,7 @@ def _write_cell(sheet: Any, cell: Cell, at: Address, formulas: CellFormulas, sty
         try:
             formula = formulas.formula(column, cell.row, at)
             look = "live" if formula else "input" if column.kind == "input" else "value"
-        except TooLongError:
+        except (TooLongError, RecursionError):
             pass
     shape = style(num_format=_number_format(cell, column.format), align="right", **_LOOKS[look])
     if formula is not None:
