@@ -118,14 +118,17 @@ class Exhibit:
     def working(self, seen: set[int] | None = None) -> Iterator[Exhibit]:
         """The exhibits behind this one, sources first, and then this one."""
         seen = set() if seen is None else seen
-        if id(self) in seen:
-            return
-        seen.add(id(self))
-        sources = [column.link.figures.source for column in self.columns if column.link]
-        for other in (*sources, *self.parts.values()):
-            if other is not None:
-                yield from other.working(seen)
-        yield self
+        # Not by recursion, since a chain of steps may be thousands long.
+        waiting = [(self, False)]
+        while waiting:
+            exhibit, sources_done = waiting.pop()
+            if sources_done:
+                yield exhibit
+            elif id(exhibit) not in seen:
+                seen.add(id(exhibit))
+                sources = [each.link.figures.source for each in exhibit.columns if each.link]
+                behind = [each for each in (*sources, *exhibit.parts.values()) if each is not None]
+                waiting += [(exhibit, True), *((each, False) for each in reversed(behind))]
 
     def column(self, name: str) -> Column:
         for column in self.columns:

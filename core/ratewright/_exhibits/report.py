@@ -60,9 +60,11 @@ class Report:
         self._numbers = {id(each): number for number, each in enumerate(self.exhibits, start=1)}
         self._notes: dict[int, list[str]] = {}
         told: set[str] = set()
+        met: set[int] = set()
         for exhibit in self.exhibits:
-            shown = (each for each in exhibit.working() if each is exhibit or not self._shows(each))
-            notes = dict.fromkeys(n for each in shown for n in each.remarks if n not in told)
+            # An exhibit also tells the notes of any working behind it that is not shown.
+            telling = [*(each for each in exhibit.working(met) if not self._shows(each)), exhibit]
+            notes = dict.fromkeys(n for each in telling for n in each.remarks if n not in told)
             self._notes[id(exhibit)] = list(notes)
             told.update(notes)
 

@@ -39,7 +39,19 @@ _TRIANGLE_KEYS = {
     "year_end",
     "age_unit",
 }
-_DEEPEST_CHAIN = 60
+# How many givens and steps may be open at once, each inside the one that refers to it.
+_MOST_OPEN = 10
+_LONGEST_LOOP_SHOWN = 12
+
+
+class _TooDeep(BaseException):
+    """Unwinds a long chain of references, to be worked out from its far end.
+
+    It is no error, and so must get past any `except Exception` on the way.
+    """
+
+    def __init__(self, chain: list[str]) -> None:
+        self.chain = chain
 
 
 class Run:
@@ -53,7 +65,10 @@ class Run:
         self.files: list[Path] = []
         self.versions: dict[str, str] = {}
         self._values = dict(known or {})
+        self._steps = study.steps
         self._open: list[str] = []
+        # The start of a long chain, set aside until the names that it needs are known.
+        self._waiting: list[str] = []
 
     @classmethod
     def solved(cls, study: Study, registry: Registry) -> Run:
@@ -66,7 +81,7 @@ class Run:
         return Run(study, self.registry, goals | known)
 
     def _technique(self, name: str) -> str:
-        return str(self.study.steps.get(name, {}).get("technique", ""))
+        return str(self._steps.get(name, {}).get("technique", ""))
 
     @contextlib.contextmanager
     def at(self, place: str) -> Iterator[None]:
@@ -93,14 +108,32 @@ class Run:
     def value(self, name: str) -> Any:
         if name in self._values:
             return self._values[name]
-        givens, steps = self.study.givens, self.study.steps
-        if name not in givens and name not in steps:
-            raise UnknownNameError("given or step", name, [*givens, *steps])
-        if name in self._open:
-            loop = " -> ".join([*self._open[self._open.index(name) :], name])
-            raise InputError(f"circular reference: {loop}", fix="Remove one of these references.")
-        if len(self._open) > _DEEPEST_CHAIN:
-            raise InputError("the chain of references is too long", fix="Put the steps in order.")
+        if name not in self.study.givens and name not in self._steps:
+            raise UnknownNameError("given or step", name, [*self.study.givens, *self._steps])
+        if self._open:
+            self._refuse_loop(name)
+            if len(self._open) >= _MOST_OPEN:
+                raise _TooDeep([*self._open, name])
+            return self._worked_out(name)
+        self._waiting = [name]
+        while self._waiting:
+            try:
+                self._worked_out(self._waiting.pop())
+            except _TooDeep as deep:
+                self._waiting += deep.chain
+        return self._values[name]
+
+    def _refuse_loop(self, name: str) -> None:
+        if name in self._open or name in self._waiting:
+            chain = [*self._waiting, *self._open]
+            loop = [*chain[chain.index(name) :], name]
+            if len(loop) > _LONGEST_LOOP_SHOWN:
+                loop[4:-4] = [f"({len(loop) - 8:,} more)"]
+            cause = f"circular reference: {' -> '.join(loop)}"
+            raise InputError(cause, fix="Remove one of these references.")
+
+    def _worked_out(self, name: str) -> Any:
+        givens, steps = self.study.givens, self._steps
         self._open.append(name)
         try:
             with self.at(f"given '{name}'" if name in givens else f"step '{name}'"):

@@ -22,7 +22,7 @@ from ratewright._studies.runner import Run
 from ratewright._tables.convert import convert
 
 FORMAT = 1
-_MOST_STEPS = 2000
+_MOST_STEPS = 10_000
 # The built-in steps' keys whose formulas need no "=".
 _FORMULA_KEYS = ("formulas", "show", "target", "equals", "vary")
 _STUDY_KEYS = ("format", "title", "by", "given", "step")
@@ -117,15 +117,12 @@ class Study:
         if step not in self.steps:
             raise UnknownNameError("step", step, self.steps)
         everything: dict[str, Any] = {**self.givens, **self.steps}
+        goals = {n: _varied(s) for n, s in self.steps.items() if s["technique"] == "goal-seek"}
         needed, waiting = set(), [step]
         while waiting:
             needed.add(name := waiting.pop())
-            named = {*_names_in(everything[name])} & set(everything)
-            named |= {
-                other
-                for other, each in self.steps.items()
-                if each["technique"] == "goal-seek" and name in _varied(each)
-            }
+            named = {each for each in _names_in(everything[name]) if each in everything}
+            named |= {goal for goal, varied in goals.items() if name in varied}
             waiting += named - needed
         steps = [each for name, each in self.steps.items() if name in needed]
         return attrs.evolve(self, content={**self.content, "step": steps})
