@@ -31,6 +31,10 @@ def test_every_command_has_help_with_an_example(ratewright, command):
         ("reserve quiet-age.csv --set selected={13=1.1}", ["13 matches no row"]),
         ("reserve quiet-age.csv --method cape-cod", ["premium"]),
         ("reserve quiet-age.csv --method odp-bootstrap --set simulations=1e9", ["at most"]),
+        (
+            "reserve quiet-age.csv --method odp-bootstrap --set simulations=10000001",
+            ["10,000,001 must be at most 10,000,000"],
+        ),
         ("onlevel leap-year-change.csv --years 2020-9999", ["--years", "outside the years"]),
         ("earn quiet-age.csv --as-of 2023", ["quiet-age.csv", "no column"]),
         ("run quiet-age.csv", ["not valid TOML"]),

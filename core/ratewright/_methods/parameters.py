@@ -85,10 +85,16 @@ def check_bounds(value: Any, bounds: Mapping[str, float]) -> None:
     for name, limit in bounds.items():
         for number in numbers if isinstance(numbers, pl.Series | tuple) else [numbers]:
             if isinstance(number, int | float) and not _BOUNDS[name](number, limit):
-                fix = ""
+                given, fix = _in_full(number), ""
                 if limit == 1 and name in ("below", "at_most") and number > 1:
-                    fix = f"For {number:g} percent write {number:g}% or {number / 100:g}."
-                raise InputError(f"{number:g} must be {name.replace('_', ' ')} {limit:g}", fix=fix)
+                    fix = f"For {given} percent write {given}% or {number / 100:.12g}."
+                cause = f"{given} must be {name.replace('_', ' ')} {_in_full(limit)}"
+                raise InputError(cause, fix=fix)
+
+
+def _in_full(number: float) -> str:
+    """Every digit, so that a number just past a limit does not look the same as the limit."""
+    return f"{number:,}".removesuffix(".0")
 
 
 def is_default(value: Any, default: Any) -> bool:
