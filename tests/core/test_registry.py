@@ -8,7 +8,7 @@ import attrs
 import polars as pl
 import pytest
 
-from ratewright import Command, Reader, ReserveMethod, Table, Triangle, hookimpl, laws
+from ratewright import Command, Reader, Registry, ReserveMethod, Table, Triangle, hookimpl, laws
 
 BROKEN = {
     "raises": ("raise RuntimeError('no licence')", "no licence"),
@@ -128,3 +128,37 @@ def test_the_laws_catch_a_faulty_method(ultimate, law):
     (broken,) = (each for each in laws.laws_for(Faulty) if law in each.name)
     with pytest.raises(AssertionError):
         laws.check(Faulty, broken)
+
+
+def installed(folder, name, points):
+    (info := folder / f"{name}-1.0.dist-info").mkdir(parents=True)
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_bytes(points)
+
+
+def outside(monkeypatch, *folders, disable=""):
+    monkeypatch.setenv("RATEWRIGHT_DISABLE", disable)
+    for folder in folders:
+        monkeypatch.syspath_prepend(folder)
+    plugins = Registry.discover().plugins
+    assert any(plugin.bundled for plugin in plugins)
+    return [plugin.name for plugin in plugins if plugin.version == "1.0"]
+
+
+@pytest.mark.parametrize("damage", [b"no equals sign\n", b"caf\xe9 = a:b\n"])
+def test_damaged_entry_points_matter_only_in_a_plugin(tmp_path, monkeypatch, capsys, damage):
+    installed(tmp_path, "unrelated", b"[console_scripts]\n" + damage)
+    installed(tmp_path, "damaged", b"[ratewright]\n" + damage)
+    assert outside(monkeypatch, tmp_path) == ["damaged"]
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "'damaged' is left out" in line
+    assert "entry_points.txt" in line
+
+
+@pytest.mark.parametrize(
+    ("disable", "left"), [("my-plug", []), ("MY.PLUG", []), ("the-name", []), ("my", ["The_Name"])]
+)
+def test_names_are_compared_as_pip_does(tmp_path, monkeypatch, disable, left):
+    for folder in ("user", "site"):
+        installed(tmp_path / folder, "My_Plug", b"[ratewright]\nThe_Name = ratewright_trend\n")
+    assert outside(monkeypatch, *tmp_path.iterdir(), disable=disable) == left

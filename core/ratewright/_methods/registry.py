@@ -8,7 +8,6 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -19,6 +18,7 @@ from ratewright._base.ambient import Ambient
 from ratewright._base.errors import InputError, UnknownNameError, some
 from ratewright._exhibits.plotting import Plotter, plotters
 from ratewright._methods.hooks import API_VERSION, Command, Hooks, Law, Reader, Writer
+from ratewright._methods.installed import entry_points, normalised
 from ratewright._tables import surroundings
 
 if TYPE_CHECKING:
@@ -110,19 +110,14 @@ class Registry:
 
         The name `outside` turns off every plugin that is not bundled.
         """
-        off = {*disabled, *re.split(r"[,\s]+", os.environ.get("RATEWRIGHT_DISABLE", ""))}
+        listed = re.split(r"[,\s]+", os.environ.get("RATEWRIGHT_DISABLE", ""))
+        off = {normalised(name) for name in (*disabled, *listed) if name}
         plugins = []
-        owners: dict[int, tuple[str, str]] = {}
-        points = metadata.entry_points()
-        hinted = points.select(group=f"{GROUP}.hints")
-        for point in sorted(points.select(group=GROUP), key=lambda point: point.name):
-            if point.dist and id(point.dist) not in owners:
-                about = point.dist.metadata
-                owners[id(point.dist)] = about["Name"], about["Version"]
-            owner, version = owners.get(id(point.dist), ("", ""))
-            if point.name not in off and (owner == "ratewright" or not {"outside", owner} & off):
-                hints = tuple(hint.name for hint in hinted if hint.value == point.value)
-                plugins.append(Plugin(point.name, point.load, owner, version, hints))
+        for point in entry_points(GROUP):
+            plugin = Plugin(point.name, point.load, point.distribution, point.version, point.hints)
+            names = [point.name] if plugin.bundled else [point.name, point.distribution, "outside"]
+            if not off & set(map(normalised, names)):
+                plugins.append(plugin)
         for plugin in plugins:
             # An outside plugin is tried at once, so that a broken one is always reported.
             _ = plugin.bundled or plugin.offers
