@@ -18,6 +18,7 @@ nav:
       - commands.md
       - study-files.md
       - data.md
+      - databases.md
       - time.md
       - rate-manuals.md
       - outputs.md

@@ -7,6 +7,7 @@ as `ratewright_reserving`.
 from ratewright._base.errors import InputError, UnknownNameError, UnsupportedError, located, some
 from ratewright._base.notes import note, warn
 from ratewright._base.progress import progress
+from ratewright._databases.query import Query
 from ratewright._exhibits.columns import Column, Format
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures, FiguresLike, Keyed, period_rows
@@ -79,6 +80,7 @@ __all__ = [
     "Periods",
     "PeriodsLike",
     "Plotter",
+    "Query",
     "Reader",
     "Reference",
     "Region",

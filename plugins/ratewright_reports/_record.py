@@ -1,4 +1,4 @@
-"""What made a report: versions, input files and assumptions."""
+"""What made a report: versions, input files, queries and assumptions."""
 
 from __future__ import annotations
 
@@ -27,6 +27,11 @@ def record(report: Report) -> dict[str, list[tuple[str, str]]]:
     sections = {
         "Made with": list((versions | report.facts).items()),
         "Input files (SHA-256)": [(path.name, _digest(path)) for path in report.files],
+        "Queries": [
+            (f"{query.table}: {name}", value)
+            for query in report.queries
+            for name, value in query.record
+        ],
         "Assumptions": [(report.heading(each), _described(each.method)) for each in methods],
     }
     return {title: rows for title, rows in sections.items() if rows}

@@ -31,6 +31,13 @@ class ReadAs(str):
         return told
 
 
+class QueryNote(str):
+    """A note that a table came from a database, with the names and values that outputs record."""
+
+    table: str
+    record: tuple[tuple[str, str], ...]
+
+
 def collecting() -> AbstractContextManager[list[str]]:
     """Gather the notes and warnings made inside."""
     return _told.using([])

@@ -30,6 +30,7 @@ from ratewright._tables import cells as _cells
 from ratewright._tables.convert import Numbers, build
 from ratewright._tables.keys import comparable, in_order
 from ratewright._tables.periods import TIME_KEYS, Calendar, Grain, Periods
+from ratewright._tables.queries import names_a_source
 from ratewright._tables.table import Table, TableLike
 from ratewright._tables.unread import unwatched
 
@@ -66,7 +67,7 @@ class Figures(Numbers):
         if hasattr(value, "as_figures"):
             figures: Figures = value.as_figures()
             return figures
-        if isinstance(value, Mapping) and not {"file", "rows"} & set(value):
+        if isinstance(value, Mapping) and not names_a_source(value):
             if any(isinstance(each, list | tuple) for each in value.values()):
                 return cls.from_table(Table.of(value), name)
             labels = pl.Series([str(key) for key in value], dtype=pl.String)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ratewright._base.notes import arranged, warnings_among
+from ratewright._base.notes import QueryNote, arranged, warnings_among
 from ratewright._exhibits import display
 from ratewright._exhibits.columns import Column
 from ratewright._exhibits.formula import Formula
@@ -31,7 +31,8 @@ class Report:
     """Results and the working behind them, ready for a writer.
 
     `results` maps a name to each result, and `exhibits` lists those and, unless `working` is
-    false, every exhibit that they draw on. `facts` and `files` say what made the report.
+    false, every exhibit that they draw on. `facts`, `files` and `queries` say what made the
+    report; each query is a note with the name of its `table`, and a `record` of names and values.
     """
 
     def __init__(
@@ -42,6 +43,7 @@ class Report:
         working: bool = True,
         facts: Mapping[str, str] | None = None,
         files: Iterable[Path] = (),
+        queries: Iterable[QueryNote] = (),
     ) -> None:
         if not isinstance(results, Mapping):
             results = {str(number): result for number, result in enumerate(results, start=1)}
@@ -51,6 +53,8 @@ class Report:
         self.files = list(dict.fromkeys(files))
         seen: set[int] = set()
         everything = [each for result in self.results.values() for each in result.working(seen)]
+        noted = (n for each in everything for n in each.remarks if isinstance(n, QueryNote))
+        self.queries = list({(n.table, n.record): n for n in (*queries, *noted)}.values())
         self.exhibits = _in_reading_order(everything, list(self.results.values()), working)
         self._homes: dict[int, Exhibit] = {}
         for exhibit in self.exhibits:
@@ -70,7 +74,8 @@ class Report:
 
     def only(self, name: str) -> Report:
         """The report of one result and its working."""
-        return Report({name: self.results[name]}, self.title, facts=self.facts, files=self.files)
+        result = {name: self.results[name]}
+        return Report(result, self.title, facts=self.facts, files=self.files, queries=self.queries)
 
     def _shows(self, exhibit: Exhibit) -> bool:
         return id(exhibit) in self._numbers

@@ -12,6 +12,7 @@ import attrs
 
 from ratewright._base.errors import InputError, UnknownNameError, located
 from ratewright._base.notes import collecting
+from ratewright._databases.query import Query
 from ratewright._exhibits.columns import Format, heading
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
@@ -19,9 +20,11 @@ from ratewright._exhibits.keying import declared_keys
 from ratewright._methods.method import Method
 from ratewright._methods.registry import BUILT_IN_STEPS, Registry, using_registry
 from ratewright._studies import what_if
+from ratewright._studies.givens import with_query_run
 from ratewright._studies.references import Scope
 from ratewright._tables import surroundings
 from ratewright._tables.convert import call, convert
+from ratewright._tables.queries import names_a_source
 from ratewright._tables.table import Table
 from ratewright._triangles.triangle import Triangle
 
@@ -154,8 +157,11 @@ class Run:
             value = {"rows": value}
         if isinstance(value, list) and value and isinstance(value[0], Mapping):
             value = value if "technique" in value[0] else {"rows": value}
-        if not isinstance(value, Mapping) or not {"file", "rows"} & set(value):
+        if isinstance(value, Query):
+            value = {"rows": value}
+        if not names_a_source(value):
             return value
+        value = with_query_run(value, name)
         source = value.get("file", value.get("rows"))
         if isinstance(source, list) or (isinstance(source, str) and "\n" in source):
             value = {**value, "rows": attrs.evolve(Table.read(source), name=name)}

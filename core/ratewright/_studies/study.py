@@ -15,10 +15,12 @@ import attrs
 
 from ratewright._base.errors import InputError, UnknownNameError, located
 from ratewright._base.progress import progress
+from ratewright._databases.urls import refuse_url
 from ratewright._exhibits.report import Report
 from ratewright._methods.method import study_parser
 from ratewright._methods.registry import Registry, current_registry
 from ratewright._studies.runner import Run
+from ratewright._tables import surroundings
 from ratewright._tables.convert import convert
 
 FORMAT = 1
@@ -49,8 +51,9 @@ class Study:
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Study:
         path = Path(path)
+        kept = surroundings.rereadable(path)
         try:
-            data = path.read_bytes()
+            data = kept.read_bytes()
             text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         except OSError as error:
             cause = "there is no such file" if not path.exists() else f"{error.strerror}"
@@ -59,7 +62,7 @@ class Study:
             raise InputError(
                 "the file is not text", where=str(path), fix="Save it as UTF-8."
             ) from None
-        return attrs.evolve(cls.parse(text, str(path), path.parent), path=path)
+        return attrs.evolve(cls.parse(text, str(path), path.parent), path=kept)
 
     @classmethod
     def parse(cls, text: str, name: str = "the study", folder: Path = Path()) -> Study:
@@ -129,12 +132,13 @@ class Study:
 
     def run(self, registry: Registry | None = None) -> Report:
         """Run every step. The report's `results` are keyed by step."""
-        run = Run.solved(self, registry or current_registry())
-        results = {name: run.value(name) for name in progress(self.steps, "Step")}
+        with surroundings.read_once.using(surroundings.ReadOnce()) as once:
+            run = Run.solved(self, registry or current_registry())
+            results = {name: run.value(name) for name in progress(self.steps, "Step")}
         facts = {f"{name} version": version for name, version in run.versions.items() if version}
         facts |= {f"Set {key}": str(value) for key, value in self.settings.items()}
         files = [*([self.path] if self.path else []), *run.files]
-        return Report(results, self.title, facts=facts, files=files)
+        return Report(results, self.title, facts=facts, files=files, queries=once.queries)
 
 
 study_parser.default = lambda: Study.parse
@@ -207,6 +211,12 @@ def _check(content: Mapping[str, Any]) -> None:
         raise InputError("given is not a table", fix="Start it with [given].")
     if not steps or not isinstance(steps, list) or not all(isinstance(s, Mapping) for s in steps):
         raise InputError("there are no steps", fix="Start each one with [[step]].")
+    for name, given in givens.items():
+        with located(f"given '{name}'"):
+            refuse_url(given)
+    for number, step in enumerate(steps, start=1):
+        with located(f"step {number}"):
+            refuse_url(step)
     if len(steps) > _MOST_STEPS:
         raise InputError(f"a study may have at most {_MOST_STEPS:,} steps")
     names = set(givens)

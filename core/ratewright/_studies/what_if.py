@@ -16,6 +16,7 @@ from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.keying import AT, VALUE
 from ratewright._studies import roots
+from ratewright._studies.givens import with_query_run
 from ratewright._tables import cells as _cells
 from ratewright._tables.convert import build
 from ratewright._tables.frames import ROW
@@ -53,17 +54,23 @@ class _Varied:
         table, index = self._cell(run)
         frame = table.frame.lazy().collect()
         cells = frame[table.column(str(self.column))].cast(pl.String).scatter(index, str(value))
-        given = run.study.givens[self.vary]
+        given = self._given(run)
         options = (
             {k: v for k, v in given.items() if k != "file"} if isinstance(given, Mapping) else {}
         )
         changed = attrs.evolve(table, frame=frame.with_columns(cells))
         return run.study.with_settings({self.vary: options | {"rows": changed}})
 
+    def _given(self, run: Run) -> Any:
+        given = run.study.givens[self.vary]
+        if isinstance(given, Mapping) and "query" in given:
+            return with_query_run(run.scope.resolved(given, self.vary), self.vary)
+        return given
+
     def _cell(self, run: Run) -> tuple[Table, int]:
         if self.column is None or self.row is None or self.vary not in run.study.givens:
             raise InputError("to vary a cell, name a given table, a row and a column")
-        given = run.study.givens[self.vary]
+        given = self._given(run)
         source = given.get("file", given.get("rows")) if isinstance(given, Mapping) else given
         table = attrs.evolve(Table.read(run.scope.resolved(source, self.vary)), name=self.vary)
         rows = table.frame.lazy().drop(ROW, strict=False).collect().with_row_index(ROW, offset=1)

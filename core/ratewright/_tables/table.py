@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 import attrs
@@ -13,8 +12,9 @@ import polars as pl
 
 from ratewright._base.errors import InputError, UnknownNameError, located
 from ratewright._base.notes import ReadAs, collecting, note
+from ratewright._databases.query import Query
 from ratewright._tables import cells as _cells
-from ratewright._tables import surroundings
+from ratewright._tables import queries, surroundings
 from ratewright._tables.cells import BadCellError, Spelling
 from ratewright._tables.convert import build, convert
 from ratewright._tables.frames import ROW, collected, from_foreign, from_text
@@ -83,7 +83,7 @@ class Table:
         columns: Mapping[str, str] | None = None,
         **options: Any,
     ) -> Table:
-        """Take a path, CSV text, a list of rows, or a polars, pandas, Arrow or Spark table.
+        """Take a path, a `Query`, CSV text, rows, or a polars, pandas, Arrow or Spark table.
 
         `columns` maps the names that a method expects to the table's own. `decimal` and `dates`
         settle how cells are spelt. Other options, such as `encoding`, go to the file's reader.
@@ -108,10 +108,10 @@ class Table:
 
     @classmethod
     def of(cls, value: Any) -> Table:
-        """As `read`, and also takes its arguments as a mapping with a `file` or `rows` key."""
-        if isinstance(value, Mapping) and ("file" in value or "rows" in value):
-            options = dict(value)
-            return cls.read(options.pop("file" if "file" in value else "rows"), **options)
+        """As `read`, and also takes its arguments as a mapping with `file`, `rows` or `query`."""
+        if queries.names_a_source(value):
+            source, options = queries.source_and_options(value)
+            return cls.read(source, **options)
         return cls.read(value)
 
     def with_by(self, by: Iterable[str]) -> Table:
@@ -282,6 +282,7 @@ class _HasTable(Protocol):
 
 TableLike: TypeAlias = (
     Table
+    | Query
     | str
     | os.PathLike[str]
     | pl.DataFrame
@@ -291,15 +292,21 @@ TableLike: TypeAlias = (
     | _HasColumns
     | _HasTable
 )
-"""A path, CSV text, a data frame, a result, a list of rows, or a mapping of `file` and options."""
+"""A path, a query, CSV text, a data frame, a result, rows, or a mapping of `file` and options."""
 
 
 def _open(source: Any, options: Mapping[str, Any]) -> Table:
     if isinstance(source, os.PathLike) or (isinstance(source, str) and "\n" not in source):
-        return _open_file(surroundings.input_path(source), options)
+        given = {**options, "file": os.fspath(source)}
+        if not queries.is_query(given):
+            return _open_file(source, options)
+        source, options = queries.source_and_options(given)
     for option in options:
         if option not in _SPELLING:
             raise UnknownNameError("table option", option, ["by", "columns", *_SPELLING])
+    if isinstance(source, Query):
+        name = f"the query on {queries.database_of(source)}"
+        return queried(source, name, options.get("decimal"))
     if isinstance(source, Table):
         return source
     if isinstance(source, str):
@@ -315,18 +322,33 @@ def _open(source: Any, options: Mapping[str, Any]) -> Table:
     return Table(from_foreign(source), identity=object())
 
 
-def _open_file(path: Path, options: Mapping[str, Any]) -> Table:
-    with located(str(path)), collecting() as told:
+def queried(query: Query, name: str, decimal: str | None) -> Table:
+    """A query's rows, under the name that messages and the record of inputs will give them."""
+    frame, notes = queries.fetched(query, name, decimal)
+    return Table(frame, name, notes=notes, identity=object())
+
+
+def _open_file(name: str | os.PathLike[str], options: Mapping[str, Any]) -> Table:
+    shown, path = str(surroundings.existing(name)), surroundings.input_path(name)
+    # A pipe is read from a copy, whose path would mean nothing to the user.
+    with located(shown), collecting() as told:
         try:
             table = surroundings.readers.get().reader(path).open(path, options)
         except (OSError, pl.exceptions.PolarsError) as error:
             reason = getattr(error, "strerror", None) or str(error).splitlines()[0]
             raise InputError(f"the file cannot be read: {reason}") from None
+        except InputError as error:
+            error.where = error.where.replace(str(path), shown)
+            raise
     # A study's files are named as the study names them, wherever it is run from.
     folder = surroundings.folder.get()
     start = f"{folder}{os.sep}" if folder.is_absolute() else ""
+
+    def as_given(text: str) -> str:
+        return text.replace(str(path), shown).removeprefix(start)
+
     notes = tuple(
-        each if isinstance(each, ReadAs) else type(each)(each.removeprefix(start))
+        each if isinstance(each, ReadAs) else type(each)(as_given(each))
         for each in (*told, *table.notes)
     )
-    return attrs.evolve(table, name=table.name.removeprefix(start), notes=notes, identity=object())
+    return attrs.evolve(table, name=as_given(table.name), notes=notes, identity=object())

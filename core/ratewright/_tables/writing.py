@@ -16,6 +16,7 @@ from ratewright._tables import blocks as _blocks
 from ratewright._tables.convert import build
 from ratewright._tables.earning import Earning
 from ratewright._tables.keys import describe, positions
+from ratewright._tables.queries import names_a_source
 from ratewright._tables.table import Table
 from ratewright._time.business import Business, paced_amount
 from ratewright._time.clock import DAY, Clock, Floats, Whole, add_months, month_number
@@ -55,7 +56,7 @@ class Writing:
         """Take a table of blocks, or a mapping of the fields."""
         if isinstance(value, Writing):
             return value
-        if isinstance(value, Mapping) and not {"file", "rows"} & set(value):
+        if isinstance(value, Mapping) and not names_a_source(value):
             return build(cls, value)
         return cls(Table.of(value))
 

@@ -22,6 +22,7 @@ from ratewright._tables.cells import DateLike
 from ratewright._tables.convert import build
 from ratewright._tables.keys import positions
 from ratewright._tables.periods import TIME_KEYS, Calendar, Grain, closing_date
+from ratewright._tables.queries import names_a_source, source_and_options
 from ratewright._tables.surroundings import segment_columns
 from ratewright._tables.table import Table
 from ratewright._time.clock import DAY, Floats, Whole, month_start
@@ -91,12 +92,12 @@ class Triangle:
 
     @classmethod
     def of(cls, value: Any) -> Triangle:
-        """As `read`; also takes its arguments as a mapping with a `file` or `rows` key."""
+        """As `read`; also takes its arguments as a mapping with `file`, `rows` or `query`."""
         if isinstance(value, Triangle):
             return value
-        if isinstance(value, Mapping) and ("file" in value or "rows" in value):
-            options = dict(value)
-            return cls.read(options.pop("file" if "file" in value else "rows"), **options)
+        if names_a_source(value):
+            source, options = source_and_options(value)
+            return cls.read(source, **options)
         return cls.read(value)
 
     @property

@@ -14,7 +14,7 @@ from importlib import metadata
 from ratewright._base.errors import InputError, UnknownNameError
 from ratewright._methods.hooks import Command
 from ratewright._methods.registry import Registry, using_registry
-from ratewright._tables.surroundings import files_read
+from ratewright._tables.surroundings import ReadOnce, files_read, read_once
 from ratewright.cli._commands import METHODS, RUN
 from ratewright.cli._system import reason, watched_stdout
 
@@ -91,7 +91,7 @@ def _dispatch(words: list[str], registry: Registry) -> int:
             raise InputError(f"'{word}' is one argument too many", fix=f"See {parser.prog} --help.")
         flags = [w.strip("[],") for w in parser.format_usage().split() if w.lstrip("[")[:2] == "--"]
         raise UnknownNameError("option", word.partition("=")[0], flags, where=command.name)
-    with using_registry(registry), files_read.using([]):
+    with using_registry(registry), files_read.using([]), read_once.using(ReadOnce()):
         return command.run(chosen, registry)
 
 
