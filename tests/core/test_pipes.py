@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from ratewright import Study
+
 PAID = b"origin,12,24\n2022,100,150\n2023,200,\n"
 
 
@@ -58,3 +60,15 @@ def test_messages_name_the_pipe_and_not_its_copy(ratewright, piped):
     ratewright("reserve", name).refused(f"ratewright: {name}, line 2")
     name = piped(b"origin,12,12\n2022,1,2\n")
     ratewright("reserve", name).refused(f"ratewright: {name}, line 1")
+
+
+def test_a_file_that_only_a_sensitivity_reads_is_recorded(tmp_path):
+    for name in ("paid.csv", "other.csv"):
+        (tmp_path / name).write_bytes(PAID)
+    tried = {"vary": "paid", "values": ["other.csv"], "show": {"r": "=reserves.totals.reserve"}}
+    steps = [
+        {"id": "reserves", "technique": "chain-ladder", "losses": "=paid"},
+        {"id": "other", "technique": "sensitivity", **tried},
+    ]
+    report = Study({"given": {"paid": "paid.csv"}, "step": steps}, folder=tmp_path).run()
+    assert [path.name for path in report.files] == ["paid.csv", "other.csv"]

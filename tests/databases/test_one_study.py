@@ -112,3 +112,12 @@ def test_from_a_database(from_csv, tmp_path, database):
         database.fill(name, ", ".join(columns), frame.reverse().rows())
     givens = {name: f'{{ {database.toml}, query = "select * from {name}" }}' for name in BOOK}
     assert_same(figures(tmp_path, givens), from_csv)
+
+
+def test_the_manuals_study(database, examples):
+    rows = [("auto", 2022, "2022-12-31", 1000), ("auto", 2022, "2023-12-31", 1500)]
+    rows += [("home", 2023, "2023-12-31", 400), ("home", 2023, "2024-12-31", 900)]
+    database.fill("losses", "line text, origin int, valued date, paid numeric", rows)
+    (text,) = (text for _, title, text in examples("docs/databases.md") if title)
+    report = Study.parse(text.replace('file = "book.db"', database.toml)).run()
+    assert report.results["reserves"].table["reserve"].to_list() == [0, 200]

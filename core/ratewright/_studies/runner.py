@@ -65,7 +65,6 @@ class Run:
     ) -> None:
         self.study, self.registry = study, registry
         self.scope = Scope(self.value)
-        self.files: list[Path] = []
         self.versions: dict[str, str] = {}
         self._values = dict(known or {})
         self._steps = study.steps
@@ -92,7 +91,6 @@ class Run:
         with (
             using_registry(self.registry),
             surroundings.folder.using(self.study.folder),
-            surroundings.files_read.using(self.files),
             surroundings.segment_columns.using(by),
         ):
             try:

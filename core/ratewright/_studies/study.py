@@ -132,12 +132,16 @@ class Study:
 
     def run(self, registry: Registry | None = None) -> Report:
         """Run every step. The report's `results` are keyed by step."""
-        with surroundings.read_once.using(surroundings.ReadOnce()) as once:
+        # Around the reruns of goal seeks and sensitivities too.
+        with (
+            surroundings.read_once.using(surroundings.ReadOnce()) as once,
+            surroundings.files_read.using([]) as read,
+        ):
             run = Run.solved(self, registry or current_registry())
             results = {name: run.value(name) for name in progress(self.steps, "Step")}
         facts = {f"{name} version": version for name, version in run.versions.items() if version}
         facts |= {f"Set {key}": str(value) for key, value in self.settings.items()}
-        files = [*([self.path] if self.path else []), *run.files]
+        files = [*([self.path] if self.path else []), *read]
         return Report(results, self.title, facts=facts, files=files, queries=once.queries)
 
 
