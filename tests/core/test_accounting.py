@@ -109,8 +109,8 @@ def test_a_method_that_declares_nothing_works_as_before():
 
 
 def test_columns_that_are_not_read_are_told_of_and_readings_share_a_line():
-    result = Ratio().run(premium=1, claims="cost,Date Cancelled,agent\n5,2023-01-01,x")
-    assert "'Date Cancelled' is not read, and looks like cancelled" in result.warnings[0]
+    result = Ratio().run(premium=1, claims="cost,Cancelld,agent\n5,2023-01-01,x")
+    assert "'Cancelld' is not read, and looks like cancelled" in result.warnings[0]
     assert "not read: 'agent'" in " ".join(result.notes[1:])
     assert Triangle.read("AY,Dev,paid\n2023,12,1").exhibit.notes == (
         "the table: columns are read so: 'AY' as origin, 'Dev' as age.",

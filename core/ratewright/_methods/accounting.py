@@ -8,13 +8,14 @@ from typing import Any
 import attrs
 import polars as pl
 
-from ratewright._base.errors import InputError, UnknownNameError, some
+from ratewright._base.errors import InputError, some
 from ratewright._base.notes import note, warn
 from ratewright._exhibits.accounts import Account
 from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.keying import AT, AXES, VALUE, keyed_alike, with_named_keys
 from ratewright._exhibits.lookup import row_names
 from ratewright._methods.declarations import ANY, Amounts, Judgment, KeyedBy, Option, Rows, either
+from ratewright._tables.headers import missing_column
 from ratewright._tables.keys import positions
 from ratewright._tables.periods import TIME_KEYS
 from ratewright._tables.table import Table
@@ -110,7 +111,7 @@ def _with_columns(name: str, table: Table, declared: Rows) -> Table:
     table = attrs.evolve(table, other_names={**table.other_names, **usual}) if usual else table
     for column, field in declared.needed.items():
         if not table.has(column):
-            error = UnknownNameError("column", column, table.columns, where=table.name)
+            error = missing_column(column, table.columns, table.name)
             error.fix = f"{error.fix} In {name} it is: {field.meaning}".strip()
             raise error
     return table

@@ -16,6 +16,7 @@ from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.keying import ANY_KEY
 from ratewright._methods.declarations import KeyedBy, Option
 from ratewright._tables.cells import BadCellError, Spelling
+from ratewright._tables.labels import named_period
 from ratewright._tables.periods import (
     TIME_KEYS,
     Calendar,

@@ -13,22 +13,24 @@ from ratewright._base.errors import InputError
 from ratewright._base.notes import note
 from ratewright._time.clock import FIRST_YEAR, LAST_YEAR
 
-_UNKNOWN_MARKS = ["", "na", "n/a", "nan", "null", "none"]
+_UNKNOWN_MARKS = ["", "na", "n/a", "nan", "null", "none", "nat", "<na>", "\\n"]
+DASHES = ["-", "--", "---", "\u2013", "\u2014", "\u2212"]
 _DAY_AND_MONTH = r"^(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})$"
-_TIME_OF_DAY = r"[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[APap][Mm])?(Z|[+-]\d\d:?\d\d)?$"
+_TIME_OF_DAY = (
+    r"[ T:]\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[APap][Mm])? ?(Z|[A-Z]{3,4}|[+-]\d\d(:?\d\d)?)?$"
+)
+_MONTH_ALONE = r"^(?:[A-Za-z]{3,9}[ ,/-]*(?:\d\d|\d{4})|\d{4}[-/]\d\d?|\d\d?[-/]\d{4})$"
 _DATE_FORMATS = (
     "%Y-%m-%d",
     "%Y/%m/%d",
     "%Y.%m.%d",
-    "%d-%b-%Y",
     "%d %B %Y",
-    "%B %d, %Y",
     "%B %d %Y",
-    "%d%b%Y",
+    "%Y %B %d",
 )
 # Spreadsheets count days from here. Five digits reach from 1927 to 2173.
 _SERIAL_ZERO = {1900: datetime.date(1899, 12, 30), 1904: datetime.date(1904, 1, 1)}
-_CENTURY_PIVOT = 69
+CENTURY_PIVOT = 69
 
 DateLike: TypeAlias = datetime.date | str
 """A date, or its text, such as `"2023-12-31"`."""
@@ -92,6 +94,8 @@ def numbers(cells: pl.Series, spelling: Spelling) -> pl.Series:
             bad = values.is_null() & words.is_not_null()
             if words.filter(bad).head(1).str.contains(r"^\W*\d[\d\s]*[.,][\d.,]*\W*$").any():
                 fix = "Correct it, or name the decimal mark with the option decimal (--decimal)."
+            elif words.filter(bad).head(1).is_in(DASHES).any():
+                fix = "Write 0, or leave the cell empty if it is unknown or does not apply."
             _refuse(bad, cells, "is not a number", fix)
     _refuse(values.is_infinite(), cells, "is not a finite number", "Correct the cell.")
     return values
@@ -105,7 +109,7 @@ def _dressed_numbers(words: pl.Series, spelling: Spelling) -> pl.Series:
         r"(\d)[\s'\u2019](\d{3})", "$1$2"
     )
     bare = bare.str.replace_all(r"\s*([%()+-])\s*", "$1").str.replace("\u2212", "-")
-    bare = bare.str.replace(r"^\((.*)\)$", "-$1").str.replace(r"^(.*\d)-$", "-$1")
+    bare = bare.str.replace(r"^\((.*)\)(%?)$", "-$1$2").str.replace(r"^(.*\d)-$", "-$1")
     digits = bare.str.strip_suffix("%")
     shape = rf"^[+-]?([1-9]\d{{0,2}}({group}\d{{3}})+|\d*)({point}\d*)?([eE][+-]?\d+)?$"
     value = digits.str.replace_all(group, "").str.replace(point, ".")
@@ -159,7 +163,9 @@ def dates(cells: pl.Series, spelling: Spelling) -> pl.Series:
                 bad_cell.index = int((words == distinct[bad_cell.index]).arg_true()[0])
                 raise
         bad = values.is_null() & words.is_not_null()
-        _refuse(bad, cells, "is not a date", "Write it as year-month-day, like 2023-04-01.")
+        dayless = words.filter(bad).head(1).str.contains(_MONTH_ALONE).any()
+        cause = "is not a date, since it has no day" if dayless else "is not a date"
+        _refuse(bad, cells, cause, "Write it as year-month-day, like 2023-04-01.")
     far = ~values.is_between(datetime.date(FIRST_YEAR, 1, 1), datetime.date(LAST_YEAR, 12, 31))
     _refuse(far, cells, f"is outside the years {FIRST_YEAR} to {LAST_YEAR}", "Correct the year.")
     return values
@@ -169,8 +175,18 @@ def _spelt_dates(words: pl.Series, spelling: Spelling) -> pl.Series:
     cell = (
         pl.first().str.replace(_TIME_OF_DAY, "").str.replace(r"^(\d{4})(\d\d)(\d\d)$", "$1-$2-$3")
     )
-    short_year = r"^(\d{1,2}[/.-](?:\d{1,2}|[A-Za-z]{3})[/.-])(\d\d)$"
-    is_last_century = cell.str.extract(short_year, 2).cast(pl.Int64, strict=False) >= _CENTURY_PIVOT
+    # A date that names its month is put as words with one space between them.
+    spaced = (
+        cell.str.replace(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b", "")
+        .str.replace(r"(?i)(\d)(st|nd|rd|th)\b", "$1")
+        .str.replace_all(r"([A-Za-z]+)", " $1 ")
+        .str.replace(r"(?i) sept ", " sep ")
+        .str.replace_all(r"[\s,./-]+", " ")
+        .str.strip_chars()
+    )
+    cell = pl.when(cell.str.contains("[A-Za-z]")).then(spaced).otherwise(cell)
+    short_year = r"^(\d\d?[/.-]\d\d?[/.-]|\d\d? [A-Za-z]+ |[A-Za-z]+ \d\d? )(\d\d)$"
+    is_last_century = cell.str.extract(short_year, 2).cast(pl.Int64, strict=False) >= CENTURY_PIVOT
     cell = (
         pl.when(is_last_century)
         .then(cell.str.replace(short_year, "${1}19$2"))
@@ -178,7 +194,7 @@ def _spelt_dates(words: pl.Series, spelling: Spelling) -> pl.Series:
     )
     words = words.to_frame().select(cell.alias(words.name)).to_series()
     values = _day_and_month(words, spelling)
-    rest = words.set(words.str.contains(_DAY_AND_MONTH).fill_null(False), None)
+    rest = words.set(words.str.contains(f"{_DAY_AND_MONTH}|{_MONTH_ALONE}").fill_null(False), None)
     for form in _DATE_FORMATS:
         values = values.fill_null(rest.str.to_date(form, strict=False))
     serial = words.str.extract(r"^([0-9]{5})(?:\.\d+)?$").cast(pl.Int32)

@@ -17,6 +17,8 @@ from ratewright._base.notes import collecting, note
 from ratewright._tables import cells as _cells
 from ratewright._tables.cells import BadCellError, Spelling
 from ratewright._tables.convert import call
+from ratewright._tables.labels import Grain as Grain
+from ratewright._tables.labels import named_period, plain_labels
 from ratewright._tables.table import Table, TableLike
 from ratewright._tables.unread import unwatched
 from ratewright._time.clock import (
@@ -29,19 +31,10 @@ from ratewright._time.clock import (
     month_start,
 )
 
-Grain = Literal["year", "half-year", "quarter", "month"]
 Basis = Literal["calendar", "accident", "policy", "report", "written"]
 _FACTS = ("basis", "valued", "runs_to")
 TIME_KEYS = ("origin", "period")
 _MONTHS: dict[Grain, int] = {"year": 12, "half-year": 6, "quarter": 3, "month": 1}
-_YEAR = r"(?P<year>\d{4})"
-_LABELS: tuple[tuple[Grain, str], ...] = (
-    ("year", rf"(?:[ACFPR]Y ?)?{_YEAR}"),
-    ("half-year", rf"{_YEAR}[ -]?H(?P<part>[12])"),
-    ("quarter", rf"{_YEAR}[ -]?Q(?P<part>[1-4])"),
-    ("quarter", rf"Q(?P<part>[1-4])[ -]?{_YEAR}"),
-    ("month", rf"{_YEAR}[-M]?(?P<part>0[1-9]|1[0-2])"),
-)
 _LABEL_FIX = "Write periods like 2023, 2023H1, 2023Q1 or 2023-04, or give their first days."
 
 
@@ -284,19 +277,11 @@ def read_periods(
     """The calendar that a column of labels or dates follows, and each cell's first month."""
     distinct, places = _distinct(cells)
     try:
-        calendar, first = _read_distinct(_labels(distinct), known, spelling)
+        calendar, first = _read_distinct(plain_labels(distinct), known, spelling)
     except BadCellError as bad:
         bad.index = int((cells == distinct[bad.index]).arg_true()[0])
         raise
     return calendar.with_facts_of([known]), first[places]
-
-
-def _labels(cells: pl.Series) -> pl.Series:
-    if cells.dtype.is_integer():
-        return cells.cast(pl.String)
-    # A spreadsheet's number format can turn a year into 2,021 or 2021.0.
-    labels = _cells.text(cells).str.replace(r"^(\d{1,4})[.,]00?$", "$1")
-    return labels.str.replace(r"^([12])[,.\s'](\d{3})(?:[.,]00?)?$", "$1$2")
 
 
 def _distinct(cells: pl.Series) -> tuple[pl.Series, Whole]:
@@ -312,14 +297,6 @@ def _distinct(cells: pl.Series) -> tuple[pl.Series, Whole]:
     return distinct, cells.replace_strict(distinct, pl.Series(np.arange(len(distinct)))).to_numpy()
 
 
-def named_period(label: str) -> tuple[Grain, int, int] | None:
-    """The grain, year and part of the year that a label such as 2023Q1 names."""
-    for grain, pattern in _LABELS:
-        if match := re.fullmatch(pattern, label.upper(), re.ASCII):
-            return grain, int(match["year"]), int(match.groupdict().get("part", 1))
-    return None
-
-
 def _read_distinct(
     labels: pl.Series, known: Calendar | None, spelling: Spelling
 ) -> tuple[Calendar, Whole]:
@@ -328,6 +305,10 @@ def _read_distinct(
         return calendar, labels.cast(pl.Int64).to_numpy() * calendar.months
     named = [named_period(label) for label in labels]
     if not any(named):
+        numbered = labels.str.contains(r"^[0-9]{1,3}$")
+        if numbered.sum() > len(labels) / 2:
+            index = int((~numbered).arg_true()[0])
+            raise BadCellError(index, f"'{labels[index]}' is not a number as others are", "")
         try:
             return _from_dates(_cells.dates(labels, spelling).to_numpy(), known)
         except BadCellError as bad:

@@ -18,23 +18,13 @@ from ratewright._tables import queries, surroundings
 from ratewright._tables.cells import BadCellError, Spelling
 from ratewright._tables.convert import build, convert
 from ratewright._tables.frames import ROW, collected, from_foreign, from_text
-from ratewright._tables.headers import header_for
+from ratewright._tables.headers import header_for, missing_column
 from ratewright._tables.keys import describe, plain_name, warn_of_lookalikes
+from ratewright._tables.kinds import read_as
 from ratewright._tables.reduction import summed
 from ratewright._tables.unread import use_of
 
 _SPELLING = ("decimal", "dates")
-_READERS: dict[str, Callable[[pl.Series, Spelling], pl.Series]] = {
-    "number": _cells.numbers,
-    "whole": _cells.whole_numbers,
-    "age": _cells.ages,
-    "change": _cells.changes,
-    "date": _cells.dates,
-    "text": lambda cells, _: _cells.text(cells),
-    "key": lambda cells, _: (
-        cells if cells.dtype.is_integer() or cells.dtype == pl.Date else _cells.text(cells)
-    ),
-}
 
 
 def names(items: Iterable[str]) -> tuple[str, ...]:
@@ -163,7 +153,7 @@ class Table:
         """The table's own header for `name`, which may differ in case or be a usual synonym."""
         found = self._find(name)
         if found is None:
-            raise UnknownNameError("column", name, self.columns, where=self.name)
+            raise missing_column(name, self.columns, self.name)
         use_of(self).read.add(found)
         return found
 
@@ -218,7 +208,8 @@ class Table:
             if name not in rows.columns:
                 rows = rows.with_columns(pl.lit(None).alias(name))
             try:
-                cells = _READERS[kind.rstrip("?")](rows[name], self.spelling).alias(name)
+                header = self._find(name) or name
+                cells = read_as(kind, rows[name], header, self.spelling).alias(name)
                 if cells.null_count() and not kind.endswith("?"):
                     blank = int(cells.is_null().arg_true()[0])
                     held = _cells.text(rows[name].slice(blank, 1))[0]

@@ -19,7 +19,8 @@ from ratewright._tables import cells as _cells
 from ratewright._tables.cells import BadCellError
 from ratewright._tables.frames import ROW
 from ratewright._tables.keys import plain_name
-from ratewright._tables.periods import Calendar, Grain, closing_date, named_period, read_periods
+from ratewright._tables.labels import named_period
+from ratewright._tables.periods import Calendar, Grain, closing_date, read_periods
 from ratewright._tables.table import Table
 from ratewright._tables.unread import unwatched
 from ratewright._time.clock import DAY, Whole, month_number, month_start

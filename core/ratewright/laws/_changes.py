@@ -13,7 +13,8 @@ from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.keying import ANY_KEY, AT, POSITION, VALUE
 from ratewright._methods.method import Method
 from ratewright._tables.frames import ROW
-from ratewright._tables.periods import Calendar, Periods, named_period, read_periods
+from ratewright._tables.labels import named_period
+from ratewright._tables.periods import Calendar, Periods, read_periods
 from ratewright._tables.table import Table
 from ratewright._tables.writing import Writing
 from ratewright._time.clock import DAY, add_months, month_number
