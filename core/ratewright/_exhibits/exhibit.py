@@ -22,7 +22,7 @@ from ratewright._exhibits.keying import ANY_KEY, AT, TARGET, VALUE, keyed_alike,
 from ratewright._exhibits.report import Report
 from ratewright._tables.keys import describe, plain_name, positions, runs
 from ratewright._tables.periods import Calendar
-from ratewright._tables.table import names
+from ratewright._tables.table import Table, names
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -52,6 +52,8 @@ class Exhibit:
     inputs: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
     # The calendars of the columns whose own differ from the exhibit's.
     calendars: Mapping[str, Calendar | None] = attrs.field(factory=dict, kw_only=True)
+    # The table that the result stands for as data, where the exhibit only tells how it was made.
+    prepared: Table | None = attrs.field(default=None, kw_only=True)
 
     @classmethod
     def single(cls, title: str, **details: Any) -> Exhibit:
@@ -127,6 +129,8 @@ class Exhibit:
             elif id(exhibit) not in seen:
                 seen.add(id(exhibit))
                 sources = [each.link.figures.source for each in exhibit.columns if each.link]
+                tables = (each for each in exhibit.inputs.values() if isinstance(each, Table))
+                sources += [table.making.exhibit for table in tables if table.making]
                 behind = [each for each in (*sources, *exhibit.parts.values()) if each is not None]
                 waiting += [(exhibit, True), *((each, False) for each in reversed(behind))]
 
@@ -421,6 +425,10 @@ class Exhibit:
     def with_parts(self, **parts: Exhibit) -> Exhibit:
         """Attach working under a name, so that a study can refer to it. `totals` is one."""
         return attrs.evolve(self, parts={**self.parts, **parts})
+
+    def with_prepared(self, table: Table) -> Exhibit:
+        """Have the result stand for this table wherever it is given as data."""
+        return attrs.evolve(self, prepared=table)
 
     def with_files(self, files: Mapping[str, str]) -> Exhibit:
         """Attach text files by name, such as a new rate manual, to be saved with the exhibits."""

@@ -31,7 +31,7 @@ from ratewright._tables.convert import Numbers, build
 from ratewright._tables.keys import comparable, in_order
 from ratewright._tables.periods import TIME_KEYS, Calendar, Grain, Periods
 from ratewright._tables.queries import names_a_source
-from ratewright._tables.table import Table, TableLike
+from ratewright._tables.table import Table, TableLike, prepared_or_same
 from ratewright._tables.unread import unwatched
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ class Figures(Numbers):
     def of(cls, value: Any, name: str = "value") -> Figures:
         if isinstance(value, Figures):
             return value
-        if hasattr(value, "as_figures"):
+        if hasattr(value := prepared_or_same(value), "as_figures"):
             figures: Figures = value.as_figures()
             return figures
         if isinstance(value, Mapping) and not names_a_source(value):

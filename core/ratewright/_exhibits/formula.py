@@ -207,6 +207,11 @@ class Formula:
                 return cls._call(name, arguments)
         raise InputError(f"'{ast.unparse(node)}' is not allowed in a formula")
 
+    @staticmethod
+    def parse(text: str) -> ast.expr:
+        """The tree of a formula's text, for a language that adds to this one. Nothing is run."""
+        return parse(text)
+
     @classmethod
     def _call(cls, name: str, arguments: Sequence[ast.expr]) -> Formula:
         if name in _WINDOWS:

@@ -27,7 +27,7 @@ from ratewright._methods.parameters import Parameter, check_bounds, is_default
 from ratewright._methods.registry import BUILT_IN_STEPS, current_registry
 from ratewright._tables.convert import convert, hints
 from ratewright._tables.surroundings import segment_columns
-from ratewright._tables.table import Table
+from ratewright._tables.table import Table, prepared_or_same
 from ratewright._tables.unread import watching
 from ratewright._triangles.triangle import Triangle
 
@@ -110,7 +110,7 @@ class Method:
 
     def run(self, *, by: Any = (), **inputs: Any) -> Exhibit:
         """Work out the result. `by` names the segment columns of any tables among the inputs."""
-        given = {name: value for name, value in inputs.items() if value is not None}
+        given = {name: prepared_or_same(each) for name, each in inputs.items() if each is not None}
         declared = self.inputs()
         for name in given:
             if name not in declared and name not in self.vocabulary:

@@ -23,7 +23,7 @@ from ratewright._studies.operations import ON_FIGURES, OPERATIONS, holds_cells, 
 from ratewright._studies.sheets import extended, rows_for, same_rows
 from ratewright._tables.keys import comparable, plain_name
 from ratewright._tables.surroundings import segment_columns
-from ratewright._tables.table import Table
+from ratewright._tables.table import Table, prepared_or_same
 from ratewright._triangles.arithmetic import refuse_unlike
 from ratewright._triangles.triangle import Triangle
 
@@ -82,7 +82,8 @@ class Scope:
     def _reference(self, node: ast.expr, own: Mapping[str, Figures]) -> Any:
         match node:
             case ast.Name(id=name):
-                return own[name] if name in own else self._look_up(name)
+                value = own[name] if name in own else self._look_up(name)
+                return self._once(value, "as data", lambda: prepared_or_same(value))
             case ast.Attribute(value=owner, attr=name):
                 return self._member(self._reference(owner, own), name, ast.unparse(owner))
             case ast.Subscript(value=owner, slice=index):
@@ -131,6 +132,8 @@ class Scope:
             if name not in owner:
                 raise UnknownNameError("entry", name, owner, where=path)
             return owner[name]
+        if isinstance(owner, Table) and owner.making and name == "reconciliation":
+            return owner.making.exhibit
         if isinstance(owner, Table) and (owner.has(name) or name not in ("latest", "increments")):
             owner.column(name)
             return self._once(owner, name, lambda: Figures.from_table(owner, name))

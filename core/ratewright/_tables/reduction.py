@@ -53,6 +53,13 @@ def _added(results: Iterable[Sequence[pl.DataFrame]]) -> list[pl.DataFrame]:
 
 
 def _parts(table: Table, key: str | None) -> Iterator[Table]:
+    made = table.making.scans_of(table) if table.making else []
+    if made:
+        whole = key is None or len(made) == 1
+        read = progress(made, f"Reading {table.name}, part")
+        scans = read if whole else _regrouped(read, str(key), len(made), table.name)
+        yield from map(table.with_frame, scans)
+        return
     rows, size = table.frame, part_rows.get()
     count = 0 if isinstance(rows, pl.DataFrame) else rows.select(pl.len()).collect().item()
     if count <= size:

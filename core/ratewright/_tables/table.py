@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Protocol, TypeAlias
 
@@ -14,7 +14,7 @@ from ratewright._base.errors import InputError, UnknownNameError, located
 from ratewright._base.notes import ReadAs, collecting, note
 from ratewright._databases.query import Query
 from ratewright._tables import cells as _cells
-from ratewright._tables import queries, surroundings
+from ratewright._tables import queries, remaking, surroundings
 from ratewright._tables.cells import BadCellError, Spelling
 from ratewright._tables.convert import build, convert
 from ratewright._tables.frames import ROW, collected, from_foreign, from_text
@@ -63,6 +63,7 @@ class Table:
     other_names: Mapping[str, Sequence[str]] = attrs.field(factory=dict, kw_only=True)
     # Shared by a table that a user gave and by all that are made of it.
     identity: object = attrs.field(default=None, kw_only=True)
+    making: remaking.Making | None = attrs.field(default=None, kw_only=True)
 
     @classmethod
     def read(
@@ -115,6 +116,19 @@ class Table:
     def with_prepare(self, prepare: Callable[[Table], Table]) -> Table:
         """The same table, with `prepare` applied to its rows as they are read."""
         return attrs.evolve(self, prepare=prepare)
+
+    def parts(self, columns: Collection[str]) -> Iterator[Table]:
+        """These columns and each row's place, read into memory a bounded part at a time."""
+        return remaking.parts(self, columns)
+
+    def remade(self, change: Callable[[Table], pl.DataFrame], reads: Collection[str]) -> Table:
+        """The table of the rows that `change` makes of each part. It is lazy if this one is.
+
+        A part has the columns in `reads`, `Table.ROW`, and any others that are wanted of the
+        result; `change` passes them all on. It may be called again and its notes are not kept, so
+        try it on the `parts` first.
+        """
+        return remaking.remade(self, change, reads)
 
     def renamed(self, name: str) -> Table:
         """The same table under the name that messages will give it."""
@@ -286,6 +300,16 @@ TableLike: TypeAlias = (
 """A path, a query, CSV text, a data frame, a result, rows, or a mapping of `file` and options."""
 
 
+def prepared_or_same(value: Any) -> Any:
+    """A result that has prepared a table stands for that table wherever data is taken."""
+    table = getattr(value, "prepared", None) if attrs.has(type(value)) else None
+    if not isinstance(table, Table):
+        return value
+    making = table.making and attrs.evolve(table.making, exhibit=value)
+    # A triangle or figures that are read from it keep its notes, though not its exhibit.
+    return attrs.evolve(table, making=making, notes=value.notes)
+
+
 def _open(source: Any, options: Mapping[str, Any]) -> Table:
     if isinstance(source, os.PathLike) or (isinstance(source, str) and "\n" not in source):
         given = {**options, "file": os.fspath(source)}
@@ -298,7 +322,7 @@ def _open(source: Any, options: Mapping[str, Any]) -> Table:
     if isinstance(source, Query):
         name = f"the query on {queries.database_of(source)}"
         return queried(source, name, options.get("decimal"))
-    if isinstance(source, Table):
+    if isinstance(source := prepared_or_same(source), Table):
         return source
     if isinstance(source, str):
         return Table(from_text(source), identity=object())

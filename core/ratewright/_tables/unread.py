@@ -78,7 +78,8 @@ def _tell(use: _Use, words: Mapping[str, Collection[str]]) -> None:
             continue
         wanted = (n for n in sorted(use.sought) if _could_be(table, header, n, words.get(n, ())))
         if (name := next(wanted, None)) is None:
-            others.append(f"'{header}'")
+            if table.making is None or header not in table.making.read:
+                others.append(f"'{header}'")
         else:
             warn(
                 f"{table.name}: the column '{header}' is not read, and looks like {name}. If it "

@@ -21,7 +21,7 @@ from ratewright._tables.frames import ROW
 from ratewright._tables.keys import plain_name
 from ratewright._tables.labels import named_period
 from ratewright._tables.periods import Calendar, Grain, closing_date, read_periods
-from ratewright._tables.table import Table
+from ratewright._tables.table import Table, prepared_or_same
 from ratewright._tables.unread import unwatched
 from ratewright._time.clock import DAY, Whole, month_number, month_start
 from ratewright._triangles.building import Cells, assemble
@@ -57,6 +57,7 @@ def read(
     reading: Reading,
     options: Mapping[str, Any],
 ) -> Triangle:
+    source = prepared_or_same(source)
     figures = source.as_figures() if hasattr(source, "as_figures") else source
     if isinstance(source, int | float) or (isinstance(source, Mapping) and _is_flat(source)):
         figures = Figures.of(source, "amount")

@@ -1,0 +1,95 @@
+"""A table whose rows are made of another's, a bounded part at a time and only when asked for."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import polars as pl
+from polars.io.plugins import register_io_source
+
+from ratewright._base.notes import collecting
+from ratewright._tables.frames import ROW, collected
+from ratewright._tables.reduction import part_rows
+
+if TYPE_CHECKING:
+    from ratewright._tables.table import Table
+
+# Reads the named columns of one part.
+Piece = Callable[[Sequence[str]], pl.DataFrame]
+Change = Callable[["Table"], pl.DataFrame]
+
+
+@attrs.frozen(eq=False)
+class Making:
+    """How a table was made: the columns that were `read` for it, and the `exhibit` that shows it.
+
+    A lazy `frame` is its `pieces` end to end. A slice of it would make all earlier rows again.
+    """
+
+    frame: pl.DataFrame | pl.LazyFrame
+    read: frozenset[str]
+    pieces: tuple[Piece, ...] = ()
+    exhibit: Any = None
+
+    def scans_of(self, table: Table) -> list[pl.LazyFrame]:
+        """The table's parts, unless its rows have been changed since it was made."""
+        pieces = self.pieces if table.frame is self.frame else ()
+        return [_scan([piece], self.frame.collect_schema()) for piece in pieces]
+
+
+def parts(table: Table, columns: Collection[str]) -> Iterator[Table]:
+    table = table.numbered()
+    names = [name for name in table.frame.collect_schema() if name == ROW or name in columns]
+    return (table.with_frame(piece(names)) for piece in _pieces(table))
+
+
+def remade(table: Table, change: Change, reads: Collection[str]) -> Table:
+    table = table.numbered()
+    read = frozenset([*reads, *(table.making.read if table.making else ())])
+    if isinstance(table.frame, pl.DataFrame):
+        with collecting():
+            rows = change(table)
+        return attrs.evolve(table, frame=rows, making=Making(rows, read), identity=object())
+    empty = pl.DataFrame(schema=table.frame.collect_schema())
+
+    def changed(piece: Piece, wanted: Sequence[str]) -> pl.DataFrame:
+        needed = [name for name in empty.columns if name in (ROW, *wanted, *reads)]
+        with collecting():
+            return change(table.with_frame(piece(needed))).select(wanted)
+
+    pieces = tuple(functools.partial(changed, piece) for piece in _pieces(table))
+    frame = _scan(pieces, change(table.with_frame(empty)).schema)
+    return attrs.evolve(table, frame=frame, making=Making(frame, read, pieces), identity=object())
+
+
+def _pieces(table: Table) -> Sequence[Piece]:
+    rows, size = table.frame, part_rows.get()
+    if isinstance(rows, pl.DataFrame):
+        return [rows.select]
+    if table.making is not None and table.making.frame is rows:
+        return table.making.pieces
+
+    def sliced(start: int, columns: Sequence[str]) -> pl.DataFrame:
+        return collected(rows.slice(start, size).select(columns), table.name)
+
+    count = collected(rows.select(pl.len()), table.name).item()
+    return [functools.partial(sliced, start) for start in range(0, max(count, 1), size)]
+
+
+def _scan(pieces: Sequence[Piece], schema: pl.Schema) -> pl.LazyFrame:
+    def batches(
+        columns: list[str] | None, keep: pl.Expr | None, most: int | None, _: int | None
+    ) -> Iterator[pl.DataFrame]:
+        for piece in pieces:
+            rows = piece(schema.names() if columns is None else columns or [ROW])
+            if most is not None:
+                rows = rows.head(most)
+                most -= rows.height
+            yield rows if keep is None else rows.filter(keep)
+            if most == 0:
+                return
+
+    return register_io_source(batches, schema=schema)
