@@ -68,7 +68,7 @@ def test_bundled_plugins_load_offer_nothing_twice_and_keep_their_hints(registry)
         ]
         assert set(plugin.hints) <= set(own)
         names += [each.technique for each in plugin.offers["methods"]]
-    assert len(names) == len(set(names)) == 93
+    assert len(names) == len(set(names)) == 94
 
 
 def offering(**offers):

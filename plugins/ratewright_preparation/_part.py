@@ -1,0 +1,88 @@
+"""Some rows of a table on their way through the operations."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+import attrs
+import polars as pl
+
+from ratewright import InputError, Table, UnknownNameError
+
+Kind = Literal["number", "text", "date"]
+
+
+def plain(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.lower())
+
+
+def header_among(name: str, headers: Iterable[str]) -> str | None:
+    """Case and spacing do not matter. No synonym is tried, since the user has named the column."""
+    alike = [each for each in headers if each != Table.ROW and plain(each) == plain(name)]
+    if name in alike:
+        return name
+    if len(alike) > 1:
+        cause = f"both '{alike[0]}' and '{alike[1]}' could be the column '{name}'"
+        raise InputError(cause, fix="Write the name exactly.")
+    return alike[0] if alike else None
+
+
+@attrs.define(eq=False)
+class Part:
+    """`rows` as they stand now, of a `table` as it came. `named` has each column asked for."""
+
+    table: Table
+    rows: pl.DataFrame
+    named: set[str] = attrs.field(factory=set)
+
+    @classmethod
+    def of(cls, table: Table) -> Part:
+        rows = table.frame
+        return cls(table, rows if isinstance(rows, pl.DataFrame) else rows.collect())
+
+    def find(self, name: str) -> str | None:
+        return header_among(name, self.rows.columns)
+
+    def header(self, name: str) -> str:
+        header = self.find(name)
+        if header is None:
+            known = [each for each in self.rows.columns if each != Table.ROW]
+            raise UnknownNameError("column", name, known, where=self.table.name)
+        self.named.add(header)
+        return header
+
+    def cells(self, name: str) -> pl.Series:
+        return self.rows[self.header(name)]
+
+    def read(self, name: str, kind: Kind, only: pl.Series | None = None) -> pl.Series:
+        """A column as any method would read it. Cells outside `only` are not looked at."""
+        cells, table = self.cells(name), self.table
+        if cells.dtype.is_nested() or (kind == "number" and cells.dtype.is_temporal()):
+            cause = f"the column '{cells.name}' holds {cells.dtype} values, and no {kind}s"
+            raise InputError(cause, where=table.name)
+        rows = pl.DataFrame([cells, self.rows[Table.ROW]])
+        if only is not None:
+            rows = rows.with_columns(pl.when(only).then(pl.nth(0)).alias(cells.name))
+        alone = Table(rows, table.name, spelling=table.spelling, unit=table.unit)
+        return alone.typed(**{cells.name: f"{kind}?"})[cells.name]
+
+    def put(self, name: str, cells: pl.Series) -> None:
+        """Add a column, or put it in the place of the one of that name."""
+        if not plain(name) or name.startswith("_"):
+            raise InputError(f"'{name}' cannot name a column", fix="Start it with a letter.")
+        self.rows = self.rows.with_columns(cells.alias(self.find(name) or name))
+
+    def add(self, name: str, cells: pl.Series, fix: str) -> None:
+        if header := self.find(name):
+            raise InputError(f"there is a column '{header}' already", fix=fix)
+        self.put(name, cells)
+
+    def refuse(self, bad: pl.Series, cause: str, fix: str, *shown: pl.Series) -> None:
+        """Raise for the first bad row. Each `{}` in `cause` is its cell of one of `shown`."""
+        if bad.any():
+            first = int(bad.arg_true()[0])
+            where = self.table.place(self.rows[Table.ROW][first])
+            told = cause.format(*(each[first] for each in shown)) if shown else cause
+            raise InputError(told, where=where, fix=fix)
