@@ -6,13 +6,13 @@ import contextlib
 import io
 import zipfile
 from collections.abc import Iterator
-from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import polars as pl
 
 from ratewright import InputError, Table, UnknownNameError, note, some, warn
+from ratewright_files._books.calamine import Calamine
 from ratewright_files._books.marks import Area, Book
 from ratewright_files._books.ods import Ods
 from ratewright_files._books.sheet import Sheet
@@ -65,45 +65,37 @@ def table_of_workbook(
 
 class _Workbook:
     def __init__(self, data: bytes, area: Area | None = None, decimal: str = ".") -> None:
-        self._data, self._area, self._decimal = data, area or Area(), decimal
+        self._area, self._decimal = area or Area(), decimal
         with _refusing_damage():
             self.book = _opened(data)
         self.visible = [name for name, shown in self.book.sheets.items() if shown]
-
-    @cached_property
-    def _calamine(self) -> Any:
-        return _with_calamine(self._data)
 
     def sheet(self, name: str) -> Sheet:
         if name not in self.book.sheets:
             raise UnknownNameError("sheet", name, self.book.sheets)
         with _refusing_damage():
-            marks = self.book.marks(name, self._area, every_number=self._decimal != ".")
-            reader = _with_calamine(marks.instead) if marks.instead else self._calamine
-            # As text, so that no type is guessed from a sample, and from the sheet's first row.
-            loaded = reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            return Sheet.of(loaded, marks, self._area, self._decimal)
-
-
-def _with_calamine(data: bytes) -> Any:
-    import fastexcel
-
-    return fastexcel.read_excel(data)
+            values, marks = self.book.read(name, self._area, every_number=self._decimal != ".")
+        return Sheet.of(values, marks, self._area, self._decimal)
 
 
 def _opened(data: bytes) -> Book:
     """A workbook of the kind that its contents show, whatever its suffix."""
+    calamine = Calamine(data)
     if data.startswith(_COMPOUND):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise InputError("the workbook has a password", fix="Save a copy without one.")
-        return Xls(data)
+        return Xls(data, calamine)
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
         cause = f"the workbook unpacks to more than {MOST_UNPACKED_BYTES:,} bytes"
         raise InputError(cause, fix="Save the data as CSV or Parquet.")
     if "content.xml" in archive.namelist():
-        return Ods(archive)
-    return Xlsb(archive) if "xl/workbook.bin" in archive.namelist() else Xlsx(archive)
+        return Ods(archive, calamine)
+    return (
+        Xlsb(archive, calamine)
+        if "xl/workbook.bin" in archive.namelist()
+        else Xlsx(archive, calamine)
+    )
 
 
 @contextlib.contextmanager

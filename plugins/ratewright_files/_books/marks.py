@@ -10,6 +10,7 @@ import attrs
 import polars as pl
 
 from ratewright import InputError
+from ratewright_files._books.calamine import Columns
 
 MOST_CELLS = 50_000_000
 _LAST_ROW, _LAST_COLUMN = 1_048_576, 16_383
@@ -81,13 +82,11 @@ class Marks:
     """`cells` has each cell's exact `number` and its `format`, or the `word` that it stands for.
 
     Unless `every_number`, it has only the numbers that calamine's text would misrepresent.
-    `instead` is a smaller workbook for calamine to read, where the user's would not fit in memory.
     """
 
     cells: pl.DataFrame
     merged: Sequence[Area] = ()
     every_number: bool = True
-    instead: bytes | None = None
 
 
 def cells_of(rows: Iterable[tuple[Any, ...]]) -> pl.DataFrame:
@@ -100,7 +99,7 @@ class Book(Protocol):
     sheets: dict[str, bool]
     epoch: int
 
-    def marks(self, sheet: str, area: Area, every_number: bool) -> Marks: ...
+    def read(self, sheet: str, area: Area, every_number: bool) -> tuple[Columns, Marks]: ...
 
 
 def refuse_too_wide_a_span(last_row: int, last_column: int) -> None:

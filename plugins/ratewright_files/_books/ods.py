@@ -7,6 +7,7 @@ import zipfile
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from ratewright_files._books.calamine import Calamine, Columns
 from ratewright_files._books.marks import UNSAVED, Area, Marks, cells_of, refuse_too_wide_a_span
 
 _TABLE, _OFFICE, _STYLE = (
@@ -17,7 +18,8 @@ _Meaning = tuple[float | None, str | None, str | None]
 
 
 class Ods:
-    def __init__(self, archive: zipfile.ZipFile) -> None:
+    def __init__(self, archive: zipfile.ZipFile, calamine: Calamine) -> None:
+        self._calamine = calamine
         content = ElementTree.fromstring(archive.read("content.xml"))
         hidden = {
             style.get(_STYLE + "name")
@@ -39,8 +41,8 @@ class Ods:
         for table in self._tables.values():
             _marks(table, measure_only=True)
 
-    def marks(self, sheet: str, area: Area, every_number: bool) -> Marks:
-        return _marks(self._tables[sheet])
+    def read(self, sheet: str, area: Area, every_number: bool) -> tuple[Columns, Marks]:
+        return self._calamine.text(sheet), _marks(self._tables[sheet])
 
 
 def _marks(table: Element, measure_only: bool = False) -> Marks:

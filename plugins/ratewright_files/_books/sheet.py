@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from decimal import Decimal
-from typing import Any
 
 import attrs
 import polars as pl
 
 from ratewright import InputError, Table, note, some, warn
+from ratewright_files._books.calamine import Columns, as_text
 from ratewright_files._books.marks import DOUBTFUL, UNSAVED, Area, Marks, cell_name
 
 ROW = Table.ROW
@@ -27,16 +26,14 @@ class Sheet:
     marks: Marks
 
     @classmethod
-    def of(cls, loaded: Any, marks: Marks, area: Area, decimal: str) -> Sheet:
-        """`loaded` is fastexcel's sheet. Numbers are written with the mark `decimal`."""
+    def of(cls, values: Columns, marks: Marks, area: Area, decimal: str) -> Sheet:
+        """Numbers are written with the mark `decimal`."""
         marks = attrs.evolve(marks, cells=marks.cells.filter(area.holds))
-        places = [each.absolute_index for each in loaded.selected_columns]
-        values = loaded.to_polars() if places else pl.DataFrame()
-        height = max(values.height, marks.cells.select(pl.max("row")).item() or 0)
+        height = max([*map(len, values.values()), marks.cells.select(pl.max("row")).item() or 0])
         blank = pl.repeat(None, height, dtype=pl.String, eager=True)
         columns = {
-            place: cells.str.strip_suffix(" 00:00:00").extend_constant(None, height - len(cells))
-            for place, cells in zip(places, values, strict=True)
+            place: cells.extend_constant(None, height - len(cells))
+            for place, cells in values.items()
             if area.left <= place <= area.right
         }
         for (place,), cells in marks.cells.partition_by("column", as_dict=True).items():
@@ -105,10 +102,7 @@ def _marked(column: pl.Series, cells: pl.DataFrame, decimal: str) -> pl.Series:
 
 def _as_shown(numbers: pl.Series, code: str) -> pl.Series:
     """Numbers in full, with the percent sign or the leading zeros that their format shows."""
-    text = numbers.cast(pl.String).str.strip_suffix(".0")
-    if (with_exponent := text.str.contains("e", literal=True)).any():
-        plain = [f"{Decimal(each):f}" for each in text.filter(with_exponent)]
-        text = text.scatter(with_exponent.arg_true(), plain)
+    text = as_text(numbers)
     # After _ or * a character only takes up room, and in brackets it is a colour or a currency.
     pieces = re.findall(r'"[^"]*"|[\\_*].|\[[^\]]*\]|.', code)
     if "%" in pieces:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import io
 
+from ratewright_files._books.calamine import Calamine, Columns
 from ratewright_files._books.marks import ERRORS, Area, Marks, cells_of
 
 
 class Xls:
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, calamine: Calamine) -> None:
         import xlrd
 
+        self._calamine = calamine
         self._book = xlrd.open_workbook(
             file_contents=data,
             formatting_info=True,
@@ -21,7 +23,7 @@ class Xls:
         self.sheets = {sheet.name: not sheet.visibility for sheet in self._book.sheets()}
         self.epoch = 1904 if self._book.datemode else 1900
 
-    def marks(self, sheet: str, area: Area, every_number: bool) -> Marks:
+    def read(self, sheet: str, area: Area, every_number: bool) -> tuple[Columns, Marks]:
         import xlrd
 
         codes = {key: each.format_str for key, each in self._book.format_map.items()}
@@ -37,4 +39,4 @@ class Xls:
                 elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
                     cells.append((row, column, None, None, str(bool(cell.value))))
         merged = [Area(top + 1, left, end, past - 1) for top, end, left, past in page.merged_cells]
-        return Marks(cells_of(cells), merged)
+        return self._calamine.text(sheet), Marks(cells_of(cells), merged)

@@ -6,6 +6,7 @@ import struct
 import zipfile
 from collections.abc import Iterator
 
+from ratewright_files._books.calamine import Calamine, Columns
 from ratewright_files._books.marks import (
     BUILT_IN_FORMATS,
     ERRORS,
@@ -23,7 +24,8 @@ _ERRORS, _TRUTHS, _NUMBERS, _FILLED = (3, 11), (4, 10), (5, 9), range(2, 12)
 
 
 class Xlsb:
-    def __init__(self, archive: zipfile.ZipFile) -> None:
+    def __init__(self, archive: zipfile.ZipFile, calamine: Calamine) -> None:
+        self._calamine = calamine
         self._archive, self._parts = archive, parts_of(archive, "xl/workbook.bin")
         self.sheets: dict[str, bool] = {}
         self._paths: dict[str, str] = {}
@@ -50,7 +52,7 @@ class Xlsb:
                 used.append(codes.get(int.from_bytes(body[2:4], "little")))
         return dict(enumerate(used))
 
-    def marks(self, sheet: str, area: Area, every_number: bool) -> Marks:
+    def read(self, sheet: str, area: Area, every_number: bool) -> tuple[Columns, Marks]:
         formats, merged = self._formats(), []
         cells: list[tuple[int, int, float | None, str | None, str | None]] = []
         row = last_row = last_column = 0
@@ -70,7 +72,7 @@ class Xlsb:
                 elif kind in _TRUTHS:
                     cells.append((row, column, None, None, str(bool(body[8]))))
         refuse_too_wide_a_span(last_row, last_column)
-        return Marks(cells_of(cells), merged)
+        return self._calamine.text(sheet), Marks(cells_of(cells), merged)
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:

@@ -7,14 +7,17 @@ and a second parse would take longer than all the rest.
 from __future__ import annotations
 
 import io
+import itertools
 import posixpath
 import re
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from xml.etree import ElementTree
 
 import polars as pl
 
+from ratewright_files._books.calamine import Calamine, Columns, as_text
 from ratewright_files._books.marks import (
     BUILT_IN_FORMATS,
     DOUBTFUL,
@@ -33,7 +36,10 @@ _FORMULA = r"<f(?:[^>]*/>|[^>]*>[^<]*</f>)"
 _VALUE = rf"(?:{_FORMULA})?<v[\s>][^<]*"
 _FILLED = rf"{_OPENING}(?:<f|<is|<v[^<>]*>[^<])"
 _PAST_NINE_DECIMALS = r"(?:\.[0-9]{10}|[eE]-[0-9])"
-_TYPED_THOUSANDS = r"[0-9]\.[0-9]{3}\s*</(?:\w+:)?t>"
+# A sheet's stated size is often wrong, so the names of its cells are looked at.
+_FAR_CELL = r'r="(?:[A-Z]{3}|[B-Z][A-Z][0-9]{5}|A[A-Z][0-9]{7}|[A-Z][0-9]{8})'
+_LONG_SHEET_BYTES, _TOP_BYTES = 1_000_000, 50_000
+_TYPED_THOUSANDS = r"\.[0-9]{3}\s*</(?:\w+:)?t>"
 
 
 def parts_of(archive: zipfile.ZipFile, book: str) -> dict[str, tuple[str, str]]:
@@ -49,7 +55,8 @@ def parts_of(archive: zipfile.ZipFile, book: str) -> dict[str, tuple[str, str]]:
 
 
 class Xlsx:
-    def __init__(self, archive: zipfile.ZipFile) -> None:
+    def __init__(self, archive: zipfile.ZipFile, calamine: Calamine) -> None:
+        self._calamine = calamine
         self._archive, self._parts = archive, parts_of(archive, "xl/workbook.xml")
         book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
         self.sheets: dict[str, bool] = {}
@@ -68,8 +75,8 @@ class Xlsx:
         return b"".join(map(self._archive.read, paths & set(self._archive.namelist())))
 
     @cached_property
-    def _strings(self) -> pl.Series:
-        return pl.Series([self._part("sharedStrings")]).cast(pl.String)
+    def _strings(self) -> bytes:
+        return self._part("sharedStrings")
 
     @cached_property
     def _formats(self) -> dict[str, str]:
@@ -85,43 +92,68 @@ class Xlsx:
         )
         return {str(style): code for style, code in enumerate(used) if re.search("%|^00+$", code)}
 
-    def marks(self, sheet: str, area: Area, every_number: bool) -> Marks:
-        xml = _regular(self._archive.read(self._paths[sheet]))
-        instead = None
-        if _may_be_too_wide(xml):
+    def read(self, sheet: str, area: Area, every_number: bool) -> tuple[Columns, Marks]:
+        xml, calamine = _regular(self._archive.read(self._paths[sheet])), self._calamine
+        if _has(xml, _FAR_CELL):
             filled = _placed(_found(xml, _FILLED))
             row, column = _last(filled)
             if row * (column + 1) > MOST_CELLS:
                 refuse_too_wide_a_span(*_last(filled.filter(area.holds)))
                 xml = _cut_to(xml, area)
-                instead = self._with_sheet(self._paths[sheet], xml)
+                calamine = self._with_only(sheet, xml)
+        values, rounded = self._values(sheet, xml, calamine)
         every_number = (
             every_number
             or "0" in self._formats
             or _has(self._strings, _TYPED_THOUSANDS)
-            or (_has(xml, "<is>") and _has(xml, _TYPED_THOUSANDS))
+            or (_has_tag(xml, b"is") and _has(xml, _TYPED_THOUSANDS))
         )
-        cells = pl.concat([cells_of([]), self._values(xml, every_number), self._unsure(xml)])
-        ranges = _found(xml, r"<mergeCell\s[^>]*").str.extract(r'ref="([A-Z]+\d+:[A-Z]+\d+)"')
-        return Marks(
-            cells, [Area.named(each) for each in ranges.drop_nulls()], every_number, instead
-        )
+        if every_number:
+            cells = _found(xml, _OPENING + _VALUE)
+        else:
+            cells = _found(rounded, rf"{_OPENING}{_VALUE}{_PAST_NINE_DECIMALS}[^<]*")
+            styles = [f's="(?:{"|".join(self._formats)})"'] if self._formats else []
+            for sign in ('t="[eb]"', *styles):
+                if _has(xml, sign):
+                    cells.append(_found(xml, rf"<c\s(?:[^>]*\s)?{sign}(?:[^>]*[^/>])?>{_VALUE}"))
+        marked = pl.concat([self._meanings(cells), self._unsure(xml)])
+        after = xml[xml.rfind(b"</sheetData>") :]
+        ranges = re.findall(rb'<mergeCell\s[^>]*ref="([A-Z]+\d+:[A-Z]+\d+)"', after)
+        return values, Marks(marked, [Area.named(each.decode()) for each in ranges], every_number)
 
-    def _values(self, xml: pl.Series, every_number: bool) -> pl.DataFrame:
-        """Errors, truth values, and the numbers whose format or last digits matter."""
-        patterns = [_OPENING + _VALUE] if every_number else []
-        styles = [f's="(?:{"|".join(self._formats)})"'] if self._formats else []
-        for attribute in ('t="[eb]"', *styles):
-            if not every_number and _has(xml, attribute):
-                patterns.append(rf"<c\s(?:[^>]*\s)?{attribute}(?:[^>]*[^/>])?>{_VALUE}")
-        if not every_number and _has(xml, _PAST_NINE_DECIMALS):
-            patterns.append(rf"{_OPENING}{_VALUE}{_PAST_NINE_DECIMALS}[^<]*")
-        if not patterns:
-            return cells_of([])
+    def _values(self, sheet: str, xml: bytes, calamine: Calamine) -> tuple[Columns, bytes]:
+        """The sheet's columns, and the part of its XML whose numbers they may hold rounded.
+
+        A long sheet is read in two: its top, with the headers, as text, and the rest by type.
+        """
+        cut = re.compile(rb'<row r="([0-9]+)"').search(xml, _TOP_BYTES)
+        if len(xml) < _LONG_SHEET_BYTES or cut is None:
+            return calamine.text(sheet), xml
+        top, height = xml[: cut.start()] + b"</sheetData></worksheet>", int(cut[1]) - 1
+        with ThreadPoolExecutor(1) as thread:
+            loading = thread.submit(calamine.typed, sheet, below=height)
+            above = self._with_only(sheet, top).text(sheet)
+            below = loading.result()
+        if not below or _has_lost_words(below, xml, cut.start()):
+            return calamine.text(sheet), xml
+        blank = pl.Series(dtype=pl.String)
+        columns = {}
+        for place, cells in below.items():
+            start = above.get(place, blank)
+            columns[place] = start.extend_constant(None, height - len(start)).append(as_text(cells))
+        mixed = any(
+            cells.str.contains(r"^-?[0-9.]+$").any()
+            for cells in below.values()
+            if cells.dtype == pl.String
+        )
+        return above | columns, xml if mixed else top
+
+    def _meanings(self, cells: pl.Series) -> pl.DataFrame:
+        """The numbers with their formats, and the errors and truth values, of cells' XML."""
         cell = pl.col("cell")
         head, value = cell.str.split_exact(">", 1).struct[0], cell.str.split(">").list.last()
         style = head.str.extract(r'\ss="(\d+)"').fill_null("0")
-        return _placed(_found(xml, "|".join(patterns))).select(
+        return _placed(cells).select(
             "row",
             "column",
             number=pl.when(~head.str.contains(r'\st="[^n]')).then(
@@ -136,9 +168,9 @@ class Xlsx:
             .then(value.replace({"0": "False", "1": "True"})),
         )
 
-    def _unsure(self, xml: pl.Series) -> pl.DataFrame:
+    def _unsure(self, xml: bytes) -> pl.DataFrame:
         """The formulas whose results the file does not hold."""
-        if not _has(xml, "<f[ >/]"):
+        if not _has_tag(xml, b"f"):
             return cells_of([])
         formula = _OPENING + _FORMULA
         empty = _found(xml, rf"{formula}(?:<v\s*/>|<v></v>)?</c>")
@@ -158,23 +190,57 @@ class Xlsx:
         """Our exhibits hold the true result of every formula."""
         return "Contents" in self.sheets and _has(self._strings, ">ratewright version<")
 
-    def _with_sheet(self, path: str, xml: pl.Series) -> bytes:
+    def _with_only(self, sheet: str, xml: bytes) -> Calamine:
+        """A copy of the workbook whose one sheet is `xml`, with no more strings than it needs."""
+        used = _found(xml, r't="s"[^>]*><v>[0-9]+').str.extract("([0-9]+)$").cast(pl.Int64)
+        ends = re.finditer(rb"</si>", self._strings)
+        last = next(itertools.islice(ends, max(used, default=0), None), None)
+        parts = {self._paths[sheet]: xml}
+        for kind, path in self._parts.values():
+            if kind == "sharedStrings" and last:
+                parts[path] = self._strings[: last.end()] + b"</sst>"
         with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
             for name in self._archive.namelist():
-                archive.writestr(name, xml[0] if name == path else self._archive.read(name))
-        return copy.getvalue()
+                if name in parts:
+                    archive.writestr(name, parts[name])
+                elif not re.search("(?i)worksheets/|media/|cache|chain", name):
+                    archive.writestr(name, self._archive.read(name))
+        return Calamine(copy.getvalue())
+
+
+def _has_lost_words(columns: Columns, xml: bytes, start: int) -> bool:
+    """Whether a blank of a column of numbers or dates may be text in the XML from `start` on."""
+    gapped = [
+        cell_name(1, place).removesuffix("1")
+        for place, cells in columns.items()
+        if cells.dtype != pl.String and cells.has_nulls()
+    ]
+    name, kind = f'r="(?:{"|".join(gapped)})[0-9]+"', 't="(?:s|str|inlineStr)"'
+    word = rf"(?:{name}[^>]*{kind}|{kind}[^>]*{name})[^>/]*>(?:{_FORMULA})?(?:<is>|<v[^<>]*>[^<])"
+    return bool(gapped) and _has(xml[start:], word)
 
 
 def _is_set(book: ElementTree.Element, element: str, flag: str) -> bool:
     return any(each.get(flag) in ("1", "true") for each in book.iterfind("{*}" + element))
 
 
-def _has(xml: pl.Series, pattern: str) -> bool:
-    return bool(xml.str.contains(pattern)[0])
+def _text(xml: bytes) -> pl.Series:
+    """Polars searches many times as fast as `re` does."""
+    return pl.Series([xml]).cast(pl.String)
 
 
-def _found(xml: pl.Series, pattern: str) -> pl.Series:
-    return xml.str.extract_all(pattern).explode().drop_nulls().alias("cell")
+def _has(xml: bytes, pattern: str) -> bool:
+    return bool(_text(xml).str.contains(pattern)[0])
+
+
+def _has_tag(xml: bytes, name: bytes) -> bool:
+    """One letter is sought ten times as fast as a word, and these letters are rare among cells."""
+    first = xml.find(name[:1], xml.find(b"<sheetData"), xml.rfind(b"</sheetData>"))
+    return first >= 0 and b"<" + name in xml
+
+
+def _found(xml: bytes, pattern: str) -> pl.Series:
+    return _text(xml).str.extract_all(pattern).explode().drop_nulls().alias("cell")
 
 
 def _placed(cells: pl.Series) -> pl.DataFrame:
@@ -187,18 +253,19 @@ def _placed(cells: pl.Series) -> pl.DataFrame:
     )
 
 
-def _regular(data: bytes) -> pl.Series:
+def _regular(xml: bytes) -> bytes:
     """A sheet's XML as Excel spells it, with no prefixes or indents, and every cell named."""
-    xml = pl.Series([data]).cast(pl.String)
-    start = xml.str.extract(r"(<(?:\w+:)?sheetData[\s>](?s:.){0,300})", 1)[0] or ""
-    if prefix := re.match(r"<(\w+:)", start):
-        xml = xml.str.replace_all(f"<(/?){prefix[1]}", "<$1")
-    if re.search(r">\s+<", start):
-        xml = xml.str.replace_all(r">\s*\n\s*<", "><")
-    if re.search(r"\sr='", start):
-        xml = xml.str.replace_all(r"(\s(?:r|s|t|ref))='(\w*:?\w*)'", '$1="$2"')
-    if _has(xml, r"<c(?:>|/>|\s[^r])") and _has(xml, r'<c(?:\s+(?:[^r\s/>]\w*)="[^"]*")*\s*/?>'):
-        xml = pl.Series([_with_cell_names(xml[0])])
+    found = re.search(rb"<(\w+:)?sheetData[\s>].{0,100000}", xml, re.DOTALL)
+    if found is None:
+        return xml
+    if prefix := found[1]:
+        xml = xml.replace(b"<" + prefix, b"<").replace(b"</" + prefix, b"</")
+    if re.search(rb"\s<(\w+:)?[cfv][\s>]", found[0]):
+        xml = re.sub(rb">\s+<", b"><", xml)
+    if re.search(rb"\s[rt]='", found[0]):
+        xml = re.sub(rb"(\s(?:r|s|t|ref))='([\w:]*)'", rb'\1="\2"', xml)
+    if re.search(rb"<(\w+:)?c(?=[\s/>])(?![^>]*\sr=)[^>]*>", found[0]):
+        xml = _with_cell_names(xml.decode()).encode()
     return xml
 
 
@@ -218,18 +285,13 @@ def _with_cell_names(xml: str) -> str:
     return re.sub(r"<(row|c)(?=[\s/>])[^>]*>", named, xml)
 
 
-def _may_be_too_wide(xml: pl.Series) -> bool:
-    """A sheet's stated size is often wrong, so this looks at the names of its cells."""
-    return _has(xml, r'r="(?:[A-Z]{3}|[B-Z][A-Z][0-9]{5}|A[A-Z][0-9]{7}|[A-Z][0-9]{8})')
-
-
 def _last(cells: pl.DataFrame) -> tuple[int, int]:
     row, column = cells.select(pl.col("row", "column").max().fill_null(0)).row(0)
     return row, column
 
 
-def _cut_to(xml: pl.Series, area: Area) -> pl.Series:
+def _cut_to(xml: bytes, area: Area) -> bytes:
     cells = _placed(_found(xml, rf"(?s){_OPENING}.*?</c>")).filter(area.holds)["cell"]
-    before, _, rest = xml[0].partition("<sheetData>")
+    before, _, rest = xml.decode().partition("<sheetData>")
     after = rest.rpartition("</sheetData>")[2]
-    return pl.Series([f"{before}<sheetData><row>{''.join(cells)}</row></sheetData>{after}"])
+    return f"{before}<sheetData><row>{''.join(cells)}</row></sheetData>{after}".encode()
