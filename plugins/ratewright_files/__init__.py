@@ -1,9 +1,7 @@
 """Reads the files that actuaries keep their data in."""
 
 from ratewright import Reader, hookimpl
-from ratewright_files._parquet import read_parquet
-from ratewright_files._text import read_text
-from ratewright_files._workbook import SUFFIXES, read_workbook
+from ratewright_files import _archive, _parquet, _text, _workbook
 
 __all__: list[str] = []
 
@@ -11,7 +9,8 @@ __all__: list[str] = []
 @hookimpl
 def register_readers() -> list[Reader]:
     return [
-        Reader((".csv", ".tsv", ".tab", ".txt", ".dat", ""), read_text),
-        Reader((".parquet", ".pq", "/"), read_parquet),
-        Reader(SUFFIXES, read_workbook),
+        Reader(_text.SUFFIXES, _text.read_text),
+        Reader((*_parquet.SUFFIXES, "/"), _parquet.read_parquet),
+        Reader(_workbook.SUFFIXES, _workbook.read_workbook),
+        Reader(_archive.SUFFIXES, _archive.read_archive),
     ]

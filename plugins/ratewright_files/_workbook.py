@@ -20,9 +20,10 @@ from ratewright_files._books.xls import Xls
 from ratewright_files._books.xlsb import Xlsb
 from ratewright_files._books.xlsx import Xlsx
 from ratewright_files._grid import table_in
+from ratewright_files._limits import MOST_UNPACKED_BYTES
+from ratewright_files._text import table_of_text
 
 SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-MOST_UNPACKED_BYTES = 1_000_000_000
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ROWS_SEARCHED = 50
 _EMPTY, _PROSE, _WORDS, _FIGURES = range(4)
@@ -54,6 +55,11 @@ def table_of_workbook(
     range: str | None = None,
     decimal: str | None = None,
 ) -> Table:
+    if not data.startswith((_ZIP, _COMPOUND)):
+        if sheet or range:
+            raise InputError("it is text, not a workbook", fix="Leave out sheet and range.")
+        note(f"{name} is not a workbook, and is read as text.")
+        return table_of_text(data, name)
     book = _Workbook(data, Area() if range is None else Area.named(range), decimal or ".")
     title, cells = (sheet, book.sheet(sheet)) if sheet else _likeliest_sheet(book, name)
     name = f"{name}, sheet '{title}'"

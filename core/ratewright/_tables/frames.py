@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from ratewright._base.errors import InputError
+from ratewright._tables.from_pandas import columns_of, without_pandas_types
 
 # The column that holds each row's line in its file.
 ROW = "_row"
@@ -59,22 +60,11 @@ def from_foreign(source: Any) -> pl.DataFrame:
             for name, cells in source.items()
         }
     elif type(source).__module__.startswith("pandas"):
-        source = _from_pandas(source)
+        source = columns_of(source)
     elif not hasattr(source, "__arrow_c_stream__"):
         fix = "Give a file path, CSV text, a list of rows or a data frame."
         raise InputError(f"{str(source)[:40]} is not a table", fix=fix)
     try:
-        return pl.DataFrame(source)
+        return without_pandas_types(pl.DataFrame(source))
     except (pl.exceptions.PolarsError, TypeError, ValueError, ImportError) as error:
         raise InputError(f"the table cannot be read: {error}") from None
-
-
-def _from_pandas(source: Any) -> Any:
-    """With a named index, or any index of a series, as columns, and periods as their labels."""
-    named = any(name is not None for name in source.index.names)
-    if source.ndim == 1:
-        keys = source.index.names if named else ["key"] * source.index.nlevels
-        source, named = source.rename_axis(keys).to_frame(source.name or "value"), True
-    source = (source.reset_index() if named else source).rename(columns=str)
-    periods = [name for name, dtype in source.dtypes.items() if str(dtype).startswith("period")]
-    return source.astype(dict.fromkeys(periods, str))

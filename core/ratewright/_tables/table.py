@@ -18,6 +18,7 @@ from ratewright._tables import queries, remaking, surroundings
 from ratewright._tables.cells import BadCellError, Spelling
 from ratewright._tables.convert import build, convert
 from ratewright._tables.frames import ROW, collected, from_foreign, from_text
+from ratewright._tables.from_pandas import without_pandas_types
 from ratewright._tables.headers import header_for, missing_column
 from ratewright._tables.keys import describe, plain_name, warn_of_lookalikes
 from ratewright._tables.kinds import read_as
@@ -327,7 +328,7 @@ def _open(source: Any, options: Mapping[str, Any]) -> Table:
     if isinstance(source, str):
         return Table(from_text(source), identity=object())
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
-        return Table(source, identity=object())
+        return Table(without_pandas_types(source), identity=object())
     if type(source).__module__.startswith("pyspark"):
         columns = pl.DataFrame(source.limit(0).toArrow())
         return Table(columns, "the Spark DataFrame", cluster=source)
@@ -349,6 +350,7 @@ def _open_file(name: str | os.PathLike[str], options: Mapping[str, Any]) -> Tabl
     with located(shown), collecting() as told:
         try:
             table = surroundings.readers.get().reader(path).open(path, options)
+            table = table.with_frame(without_pandas_types(table.frame))
         except (OSError, pl.exceptions.PolarsError) as error:
             reason = getattr(error, "strerror", None) or str(error).splitlines()[0]
             raise InputError(f"the file cannot be read: {reason}") from None

@@ -21,6 +21,8 @@ _READING = {
     "delimiter": "what separates a text file's cells",
     "sheet": "a workbook's sheet",
     "range": "a sheet's cells, such as B4:H20",
+    "member": "the file to read in a zip archive",
+    "timezone": "the zone of a Parquet file's timestamps, such as Europe/Berlin",
 }
 
 

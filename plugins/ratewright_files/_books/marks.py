@@ -11,8 +11,8 @@ import polars as pl
 
 from ratewright import InputError
 from ratewright_files._books.calamine import Columns
+from ratewright_files._limits import MOST_CELLS
 
-MOST_CELLS = 50_000_000
 _LAST_ROW, _LAST_COLUMN = 1_048_576, 16_383
 # Rows count from 1, as they are shown, and columns from 0, as in a grid.
 _SCHEMA = {

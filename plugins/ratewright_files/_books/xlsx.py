@@ -21,7 +21,6 @@ from ratewright_files._books.calamine import Calamine, Columns, as_text
 from ratewright_files._books.marks import (
     BUILT_IN_FORMATS,
     DOUBTFUL,
-    MOST_CELLS,
     UNSAVED,
     Area,
     Marks,
@@ -30,6 +29,7 @@ from ratewright_files._books.marks import (
     column_number,
     refuse_too_wide_a_span,
 )
+from ratewright_files._limits import MOST_CELLS
 
 _OPENING = r"<c\s[^>]*[^/>]>"
 _FORMULA = r"<f(?:[^>]*/>|[^>]*>[^<]*</f>)"
