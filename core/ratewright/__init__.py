@@ -7,6 +7,7 @@ as `ratewright_reserving`.
 from ratewright._base.errors import InputError, UnknownNameError, UnsupportedError, located, some
 from ratewright._base.notes import note, warn
 from ratewright._base.progress import progress
+from ratewright._base.toml import read_toml
 from ratewright._databases.query import Query
 from ratewright._exhibits.columns import Column, Format
 from ratewright._exhibits.exhibit import Exhibit
@@ -112,6 +113,7 @@ __all__ = [
     "period_rows",
     "positions",
     "progress",
+    "read_toml",
     "some",
     "term_months",
     "warn",

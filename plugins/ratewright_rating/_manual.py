@@ -11,7 +11,7 @@ from typing import Any
 
 import attrs
 
-from ratewright import Exhibit, InputError, UnknownNameError, input_path, located
+from ratewright import Exhibit, InputError, UnknownNameError, input_path, located, read_toml
 from ratewright_rating._steps import Step, steps_of
 
 FORMAT = 1
@@ -46,11 +46,7 @@ class RateManual:
         """Read a manual. The tables that it names are found beside it."""
         found = input_path(path)
         with located(str(found)):
-            try:
-                content = tomllib.loads(found.read_text(encoding="utf-8-sig"))
-            except (tomllib.TOMLDecodeError, UnicodeError, OSError) as error:
-                raise InputError(f"this is not a TOML file: {error}") from None
-            return cls._from(content, found.name, found.parent.absolute())
+            return cls._from(read_toml(found, FORMAT), found.name, found.parent.absolute())
 
     @classmethod
     def _from(cls, content: Any, name: str, folder: Path | None) -> RateManual:
@@ -59,7 +55,7 @@ class RateManual:
         for key in content:
             if key not in ("format", "name", "step"):
                 raise UnknownNameError("key", key, ["format", "name", "step"])
-        if content.get("format", FORMAT) != FORMAT:
+        if content.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
             cause = f"it is in format {content['format']!r}, and this ratewright reads {FORMAT}"
             raise InputError(cause, fix="Upgrade ratewright.")
         steps: list[Step] = []

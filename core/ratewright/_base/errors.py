@@ -38,7 +38,7 @@ class UnknownNameError(InputError):
         if names and (not nearest or len(names) <= _MOST_NAMES_LISTED):
             fix += f"Choose from: {some(names, _MOST_NAMES_LISTED)}."
         super().__init__(f"there is no {kind} '{name}'", where=where, fix=fix.strip())
-        self.kind = kind
+        self.kind, self.name = kind, str(name)
 
 
 @contextmanager

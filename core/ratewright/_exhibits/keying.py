@@ -7,7 +7,8 @@ figures are looked up for, or by a formula.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import attrs
@@ -111,7 +112,7 @@ def keyed_column(table: Table, name: str, keys: Sequence[str] | None) -> KeyedCo
     if calendar is not None or has_ages:
         by = [key for key in named if key not in AXES]
     if calendar is not None or has_ages or keys is not None:
-        table.refuse_repeats(rows, list(named), "Keep one row, or name the segments in by.")
+        _refuse_repeats(table, rows, named)
     elif rows.height > 1 and (not named or rows.select(list(named)).is_duplicated().any()):
         waiting = [key for key in named if key not in (*by, *loose)]
         rows, named = rows.with_columns(position(by)), dict.fromkeys([*by, POSITION], "")
@@ -119,6 +120,18 @@ def keyed_column(table: Table, name: str, keys: Sequence[str] | None) -> KeyedCo
     frame = rows.select(*named, VALUE).with_row_index(AT)
     provenance = Provenance(table, column, tuple(loose), frozenset(named.values()), tuple(waiting))
     return KeyedColumn(frame, tuple(by), calendar, tuple(notes), provenance)
+
+
+def _refuse_repeats(table: Table, rows: pl.DataFrame, named: Mapping[str, str]) -> None:
+    fix = "Keep one row, or name the segments in by."
+    for header in table.columns:
+        parts = re.search(r"(^|_)(quarter|qtr|q|month|mth|half)(_|$)", plain_name(header))
+        if parts and header not in named.values() and set(named) & set(TIME_KEYS):
+            fix = (
+                f"The column '{header}' is not read. If it is part of the period, write the "
+                "period in one column, like 2023Q1, 2023H1 or 2023-04."
+            )
+    table.refuse_repeats(rows, list(named), fix)
 
 
 def with_named_keys(figures: Figures, names: Collection[str]) -> Figures:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import keyword
 import os
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +14,7 @@ import attrs
 
 from ratewright._base.errors import InputError, UnknownNameError, located
 from ratewright._base.progress import progress
+from ratewright._base.toml import check_format, parse_toml, read_toml
 from ratewright._databases.urls import refuse_url
 from ratewright._exhibits.report import Report
 from ratewright._methods.method import study_parser
@@ -52,24 +52,20 @@ class Study:
     def read(cls, path: str | os.PathLike[str]) -> Study:
         path = Path(path)
         kept = surroundings.rereadable(path)
-        try:
-            data = kept.read_bytes()
-            text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        except OSError as error:
-            cause = "there is no such file" if not path.exists() else f"{error.strerror}"
-            raise InputError(cause, where=str(path), fix="Check the path.") from None
-        except UnicodeError:
-            raise InputError(
-                "the file is not text", where=str(path), fix="Save it as UTF-8."
-            ) from None
-        return attrs.evolve(cls.parse(text, str(path), path.parent), path=kept)
+        content = read_toml(kept, FORMAT, name=str(path))
+        return cls(content, str(path), path.parent, kept)._as_typed()
 
     @classmethod
     def parse(cls, text: str, name: str = "the study", folder: Path = Path()) -> Study:
-        try:
-            return cls(tomllib.loads(text), name, folder)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"this is not valid TOML: {error}", where=name) from None
+        with located(name):
+            return cls(parse_toml(text), name, folder)._as_typed()
+
+    def _as_typed(self) -> Study:
+        """In TOML, a key meant for the whole study belongs to whichever heading is above it."""
+        if "by" in self.givens and "by" not in _names_in(dict(self.content)):
+            cause = "by stands under [given], where it would split nothing into segments"
+            raise InputError(cause, where=self.name, fix="Move it to the top of the file.")
+        return self
 
     @property
     def title(self) -> str:
@@ -201,10 +197,7 @@ def _techniques(value: Any) -> Iterator[str]:
 
 
 def _check(content: Mapping[str, Any]) -> None:
-    version = content.get("format", FORMAT)
-    if version != FORMAT:
-        cause = f"it is in format {version!r}, and this ratewright reads format {FORMAT}"
-        raise InputError(cause, fix="Upgrade ratewright.")
+    check_format(content, FORMAT)
     for key in content:
         if key not in (*_STUDY_KEYS, *_CASE_KEYS):
             raise UnknownNameError("key", key, _STUDY_KEYS)

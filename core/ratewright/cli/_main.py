@@ -7,8 +7,10 @@ import atexit
 import contextlib
 import gc
 import io
+import os
+import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib import metadata
 
 from ratewright._base.errors import InputError, UnknownNameError
@@ -88,11 +90,32 @@ def _dispatch(words: list[str], registry: Registry) -> int:
     chosen, extra = parser.parse_known_args(words[length:])
     for word in extra:
         if not word.startswith("--"):
-            raise InputError(f"'{word}' is one argument too many", fix=f"See {parser.prog} --help.")
+            fix = f"Put a path or a value that has spaces in quotes. See {parser.prog} --help."
+            if word.startswith(("-", "\u2013", "\u2014")):
+                fix = f"An option starts with two plain hyphens. See {parser.prog} --help."
+            raise InputError(f"'{word}' is one argument too many", fix=fix)
         flags = [w.strip("[],") for w in parser.format_usage().split() if w.lstrip("[")[:2] == "--"]
         raise UnknownNameError("option", word.partition("=")[0], flags, where=command.name)
     with using_registry(registry), files_read.using([]), read_once.using(ReadOnce()):
-        return command.run(chosen, registry)
+        try:
+            return command.run(chosen, registry)
+        except UnknownNameError as error:
+            _offer_column_flag(error, chosen)
+            raise
+
+
+def _offer_column_flag(error: UnknownNameError, chosen: argparse.Namespace) -> None:
+    """Where the command's file lacks a column that the user did not name, say how to map one."""
+    file = getattr(chosen, "file", None)
+    in_file = file and hasattr(chosen, "column") and os.path.basename(file) in error.where
+    if in_file and error.kind == "column" and "--column" not in error.fix:
+        typed = re.split("[,=]", ",".join([*chosen.column, *_texts(vars(chosen).values())]))
+        if error.name not in typed:
+            error.fix += f" If it has another header, add --column {error.name}=HEADER."
+
+
+def _texts(values: Iterable[object]) -> list[str]:
+    return [each for each in values if isinstance(each, str)]
 
 
 def _overview(commands: list[Command]) -> str:
