@@ -30,6 +30,7 @@ from ratewright._methods.interfaces import (
 from ratewright._methods.method import Method
 from ratewright._methods.parameters import choice
 from ratewright._methods.registry import Implementation, Registry
+from ratewright._methods.slips import warn_of_percents
 from ratewright._studies.cases import Answer, Case, Score
 from ratewright._studies.study import Study
 from ratewright._tables.cells import DateLike
@@ -118,4 +119,5 @@ __all__ = [
     "term_months",
     "warn",
     "warn_of_lookalikes",
+    "warn_of_percents",
 ]

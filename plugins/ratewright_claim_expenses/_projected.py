@@ -23,6 +23,7 @@ from ratewright import (
     choice,
     in_order,
     positions,
+    warn_of_percents,
 )
 from ratewright_claim_expenses._amounts import by_period
 from ratewright_claim_expenses._ulae import UlaeMethod, with_unpaid
@@ -151,11 +152,7 @@ class UlaeCounts(UlaeMethod):
             closing_weight=(self.closing_weight, "number"),
             trend=(self.cost_trend, "change"),
         )
-        sheet = sheet.warn(
-            pl.col("trend") >= 1,
-            "cost_trend is 100% a year or more",
-            "For 5 percent write 5% or 0.05.",
-        )
+        warn_of_percents(cost_trend=self.cost_trend)
         sheet = sheet.formula(
             "weighted",
             "opening_weight * opened + maintaining_weight * open + closing_weight * closed",

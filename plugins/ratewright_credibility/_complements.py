@@ -28,6 +28,7 @@ from ratewright import (
     some,
     warn,
     warn_of_lookalikes,
+    warn_of_percents,
 )
 from ratewright_credibility._amounts import (
     check_cover,
@@ -379,10 +380,7 @@ class TrendedPresentRates(Complement):
             "premium_trend)) ^ years"
         )
         sheet = sheet.formula("factor", factor, format="factor")
-        for name in ("loss_trend", "premium_trend"):
-            sheet = sheet.warn(
-                pl.col(name) >= 1, f"{name} is 100% a year or more", "For 4% write 4% or 0.04."
-            )
+        warn_of_percents(loss_trend=self.loss_trend, premium_trend=self.premium_trend)
         if self.present is None:
             sheet = sheet.formula("complement", "factor - 1", format="change")
         else:

@@ -16,10 +16,11 @@ from ratewright import (
     Method,
     Triangle,
     choice,
+    warn_of_percents,
 )
 from ratewright_development import aligned
 from ratewright_reserving._ages import is_regular
-from ratewright_reserving._origins import warn_of_percents, years_to
+from ratewright_reserving._origins import years_to
 
 CELLS = Amounts(("origin", "age"))
 GIVEN = '''

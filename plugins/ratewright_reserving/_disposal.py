@@ -16,6 +16,7 @@ from ratewright import (
     Reference,
     Triangle,
     choice,
+    warn_of_percents,
 )
 from ratewright_development import LinkRatios, aligned
 from ratewright_reserving._ages import ages_of, future_cells, mean_by_age, with_sum_ahead
@@ -26,7 +27,7 @@ from ratewright_reserving._incomplete import (
     whole,
     with_ultimate,
 )
-from ratewright_reserving._origins import TAILED, warn_of_percents, years_to
+from ratewright_reserving._origins import TAILED, years_to
 from ratewright_reserving._run_off import PayingReserveMethod
 
 

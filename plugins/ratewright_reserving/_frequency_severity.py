@@ -23,6 +23,7 @@ from ratewright import (
     note,
     positions,
     warn,
+    warn_of_percents,
 )
 from ratewright_development import Footing, LinkRatios, aligned
 from ratewright_reserving._ages import developed_ratio
@@ -33,7 +34,7 @@ from ratewright_reserving._incomplete import (
     whole,
     with_shares,
 )
-from ratewright_reserving._origins import TAILED, among, by_origin, warn_of_percents, years_to
+from ratewright_reserving._origins import TAILED, among, by_origin, years_to
 from ratewright_reserving._run_off import PayingReserveMethod
 
 _GIVEN = '''

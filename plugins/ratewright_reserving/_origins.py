@@ -25,7 +25,7 @@ from ratewright import (
     choice,
     note,
     positions,
-    warn,
+    warn_of_percents,
 )
 from ratewright_reserving._run_off import PayingReserveMethod
 
@@ -89,19 +89,6 @@ def years_to(sheet: Exhibit, level: str | None) -> pl.Series:
         cause = f"{level} is more than {_LONGEST_TREND} years from any origin"
         raise InputError(cause, where="level_origin", fix="Write it as the origins are written.")
     return pl.Series(years)
-
-
-def warn_of_percents(**trends: Keyed | None) -> None:
-    """A yearly trend of 100% or more is most likely a percentage without its sign."""
-    for name, trend in trends.items():
-        if trend is None:
-            continue
-        for rate in Figures.of(trend).values.drop_nulls().sort().tail(1):
-            if rate >= 1:
-                warn(
-                    f"{name} is {rate:.0%} a year. For {rate:g} percent write {rate:g}% or "
-                    f"{rate / 100:g}."
-                )
 
 
 def _is_day(label: str) -> bool:

@@ -26,6 +26,7 @@ from ratewright import (
     choice,
     period_rows,
     positions,
+    warn_of_percents,
 )
 
 _UNEVEN = """start,end,exposure
@@ -112,10 +113,8 @@ class _Dated(Trender):
 
     def _checked(self, sheet: Exhibit) -> Exhibit:
         """Warn of a rate or a date that is more likely a slip than a choice."""
-        for name in ("rate", "current_rate", "projected_rate"):
-            if name in sheet:
-                cause = f"{name} is 100% or more"
-                sheet = sheet.warn(pl.col(name) >= 1, cause, "For 5 percent write 5% or 0.05.")
+        rates = ("rate", "current_rate", "projected_rate")
+        warn_of_percents(**{name: sheet[name] for name in rates if name in sheet})
         if self.effective is None:
             return sheet
         latest = pl.max("years").over(sheet.by or pl.lit(1))
