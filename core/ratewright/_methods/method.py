@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import copy
-import functools
 import inspect
 import re
 import textwrap
@@ -15,21 +13,14 @@ import polars as pl
 
 from ratewright._base.ambient import Ambient
 from ratewright._base.errors import InputError, UnknownNameError, located
-from ratewright._base.notes import collecting, note
 from ratewright._exhibits.columns import heading
 from ratewright._exhibits.exhibit import Exhibit
-from ratewright._exhibits.figures import Figures
-from ratewright._exhibits.keying import declared_keys
-from ratewright._methods import accounting, timing
-from ratewright._methods.declarations import Option, Rows
+from ratewright._methods import reflection, running
+from ratewright._methods.declarations import Option
 from ratewright._methods.earlier import choices_on_other_data, stand_in
 from ratewright._methods.parameters import Parameter, check_bounds, is_default
 from ratewright._methods.registry import BUILT_IN_STEPS, current_registry
 from ratewright._tables.convert import convert, hints
-from ratewright._tables.surroundings import segment_columns
-from ratewright._tables.table import Table, prepared_or_same
-from ratewright._tables.unread import watching
-from ratewright._triangles.triangle import Triangle
 
 
 def _no_studies() -> Callable[[str, str], Any]:
@@ -110,78 +101,11 @@ class Method:
 
     def run(self, *, by: Any = (), **inputs: Any) -> Exhibit:
         """Work out the result. `by` names the segment columns of any tables among the inputs."""
-        given = {name: prepared_or_same(each) for name, each in inputs.items() if each is not None}
-        declared = self.inputs()
-        for name in given:
-            if name not in declared and name not in self.vocabulary:
-                raise UnknownNameError("input", name, [*declared, *self.vocabulary])
-        named = convert(by, tuple[str, ...])
-        # A plain table takes on the segments of any input that has been read already.
-        lent = [key for value in given.values() for key in _segments_of(value)]
-        by = named or tuple(dict.fromkeys([*segment_columns.get(), *lent]))
-        words = {
-            column: field.words
-            for each in self.declared_inputs().values()
-            if isinstance(each, Rows)
-            for column, field in each.fields.items()
-        }
-        with collecting() as notes, segment_columns.using(by), watching(words):
-            data = self._converted(self.supply(given))
-            known = [key for value in data.values() for key in _segment_keys(value)]
-            for key in named:
-                if key not in known:
-                    tables = [c for v in data.values() for c in getattr(v, "columns", ())]
-                    raise UnknownNameError("column", key, [*known, *tables], where="by")
-            result = self._accounted_for(given, data, known)
-        answer = result.answer or (self.answer if self.answer and self.answer in result else None)
-        inputs = {name: data[name] for name in given if name in data}
-        return attrs.evolve(result, answer=answer, method=self, inputs=inputs).with_notes(*notes)
-
-    def _accounted_for(
-        self, given: Mapping[str, Any], data: dict[str, Any], segments: Sequence[str]
-    ) -> Exhibit:
-        """The calculation, between the checks that the class's declarations call for."""
-        takes, choices = self.declared_inputs(), attrs.asdict(self, recurse=False)
-        chosen = self._chosen()
-        accounting.refuse_conflicts(takes, [*chosen, *given], choices)
-        declared = accounting.all_as_declared(takes, choices | data)
-        declared = timing.reconciled(takes, declared)
-        data = {name: declared[name] for name in data}
-        accounting.warn_of_lone_rows(
-            {
-                name: value
-                for name, value in data.items()
-                if isinstance(value, Triangle) and getattr(takes.get(name), "time", "own") != "own"
-            }
-        )
-        method = copy.copy(self)
-        for name in choices:
-            if name not in data:
-                object.__setattr__(method, name, declared[name])
-        with _running.using(_Run(method)) as run:
-            result = method.complete(method._computed(data, segments), data)
-        if self._declares_its_own():
-            unread = [name for name in chosen if name not in run.read]
-            accounting.refuse_unread(takes, unread, self.technique)
-        accounting.settle(takes, {n: v for n, v in declared.items() if n in (*chosen, *given)})
-        if _running.get().method is None:
-            accounting.note_not_needed(self.technique, [n for n in given if n not in data])
-        return result
-
-    def _computed(self, data: Mapping[str, Any], known: Sequence[str]) -> Exhibit:
-        wanted = _signature(type(self)).parameters
-        result = self.compute(**{name: data[name] for name in wanted if name in data})
-        if isinstance(result, pl.DataFrame):
-            segments = [key for key in result.columns if key in known]
-            keys = [*segments, *(key for key in self.keys if key in result.columns)]
-            return Exhibit.from_frame(self.title(), result, keys, by=segments)
-        if not isinstance(result, Exhibit):
-            raise TypeError(f"{type(self).__name__}.compute must return an Exhibit or a frame")
-        return result
+        return running.run(self, by, inputs)
 
     def _chosen(self) -> list[str]:
         """The options that are not at their defaults."""
-        defaults = _defaults(cast(Any, type(self)))
+        defaults = reflection.defaults(cast(Any, type(self)))
         return [
             name
             for name, value in attrs.asdict(self, recurse=False).items()
@@ -192,7 +116,7 @@ class Method:
 
         def __getattribute__(self, name: str) -> Any:
             # An option that was set and never read would be ignored in silence.
-            run = _running.get()
+            run = running.now.get()
             if run.method is self:
                 run.read.add(name)
             return object.__getattribute__(self, name)
@@ -223,19 +147,6 @@ class Method:
     def complete(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
         """An interface may add the columns that all its results have."""
         return result
-
-    def _converted(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        data = {}
-        for name, parameter in self.inputs().items():
-            if name in given:
-                keys = getattr(parameter.declared, "keys", ())
-                with located(name if _is_nameless(given[name]) else ""), declared_keys.using(keys):
-                    data[name] = convert(given[name], parameter.kind, name)
-                note(*(getattr(data[name], "notes", ()) if _is_data(data[name]) else ()))
-            elif parameter.required:
-                fix = f"Give it: {parameter.doc}" if parameter.doc else "Give it."
-                raise InputError(f"{self.technique} needs '{name}'", fix=fix)
-        return data
 
     @classmethod
     def of(cls, value: Any) -> Self:
@@ -305,132 +216,28 @@ class Method:
     @classmethod
     def declared_inputs(cls) -> dict[str, Option]:
         """The `takes` of the class and its bases, for the options and inputs that it has."""
-        return dict(_takes(cast(Any, cls)))
+        return dict(reflection.takes(cast(Any, cls)))
 
     @classmethod
     def declared_results(cls) -> dict[str, str]:
         """The `gives` of the class and its bases."""
-        return _inherited(cls, "gives")
+        return reflection.inherited(cls, "gives")
 
     @classmethod
     def exemptions(cls) -> dict[str, str]:
         """The `exempt` of the class and its bases."""
-        return _inherited(cls, "exempt")
+        return reflection.inherited(cls, "exempt")
 
     @classmethod
     def _declares_its_own(cls) -> bool:
         """A class that declares nothing itself is not held to what its interface declares."""
-        return any("takes" in vars(base) for base in _own_classes(cls))
+        return any("takes" in vars(base) for base in reflection.own_classes(cls))
 
     @classmethod
     def options(cls) -> dict[str, Parameter]:
-        return dict(_options(cast(Any, cls)))
+        return dict(reflection.options(cast(Any, cls)))
 
     @classmethod
     def inputs(cls) -> dict[str, Parameter]:
         """The data that the class takes, described under `Args:` in the docstring of `compute`."""
-        return dict(_inputs(cast(Any, cls)))
-
-
-_signature: Callable[[Any], inspect.Signature] = functools.cache(
-    lambda cls: inspect.signature(cls.compute)
-)
-
-
-@attrs.define
-class _Run:
-    """The method whose calculation is running, and the attributes that it has read."""
-
-    method: Method | None = None
-    read: set[str] = attrs.field(factory=set)
-
-
-_IDLE = _Run()
-_running: Ambient[_Run] = Ambient("method running", lambda: _IDLE)
-
-
-def _inherited(cls: type[Method], name: str) -> dict[str, Any]:
-    return {k: v for base in reversed(cls.__mro__) for k, v in vars(base).get(name, {}).items()}
-
-
-def _own_classes(cls: type[Method]) -> list[type]:
-    """The class and those of its bases that are of the same package, short of its interface."""
-    package = cls.__module__.partition(".")[0]
-    return [
-        base
-        for base in cls.__mro__
-        if base.__module__.partition(".")[0] == package and base is not cls.interface()
-    ]
-
-
-@functools.cache
-def _options(cls: Any) -> dict[str, Parameter]:
-    found, takes = {}, _inherited(cls, "takes")
-    # A class's own options come before those that it shares with others.
-    order = [name for base in cls.__mro__ for name in inspect.get_annotations(base)]
-    for field in sorted(attrs.fields(cls), key=lambda f: [*order, f.name].index(f.name)):
-        default: Any = field.default
-        required = default is attrs.NOTHING
-        default = default.factory() if hasattr(default, "factory") else default
-        kind, doc = hints(cls).get(field.name, Any), field.metadata.get("doc", "")
-        found[field.name] = Parameter(
-            field.name,
-            kind,
-            doc,
-            required,
-            None if required else default,
-            declared=takes.get(field.name),
-        )
-    return found
-
-
-@functools.cache
-def _inputs(cls: Any) -> dict[str, Parameter]:
-    listed = inspect.cleandoc(cls.compute.__doc__ or "").partition("Args:")[2]
-    entries = re.findall(r"^ {0,4}(\w+): (.*(?:\n {6,}.*)*)", listed, re.MULTILINE)
-    takes = _inherited(cls, "takes")
-    docs = {name: " ".join(doc.split()) for name, doc in entries}
-    return {
-        name: Parameter(
-            name,
-            hints(cls.compute).get(name, Any),
-            docs.get(name, ""),
-            p.default is p.empty,
-            declared=takes.get(name),
-        )
-        for name, p in _signature(cls).parameters.items()
-        if name != "self" and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
-    }
-
-
-@functools.cache
-def _takes(cls: Any) -> dict[str, Option]:
-    own = {*attrs.fields_dict(cls), *cls.inputs()}
-    return {name: each for name, each in _inherited(cls, "takes").items() if name in own}
-
-
-@functools.cache
-def _defaults(cls: Any) -> dict[str, Any]:
-    return {
-        name: None if option.default is None else convert(option.default, option.kind, name)
-        for name, option in cls.options().items()
-        if not option.required
-    }
-
-
-def _is_data(value: Any) -> bool:
-    """An exhibit's notes stay with it, and are found through the columns that link to it."""
-    return not isinstance(value, Exhibit)
-
-
-def _is_nameless(value: Any) -> bool:
-    """An error in a file or a named table already says where it is."""
-    return not hasattr(value, "name") and not (isinstance(value, str) and "\n" not in value)
-
-
-def _segments_of(value: Any) -> Sequence[str]:
-    return value.by if isinstance(value, Triangle | Table | Figures | Exhibit) else ()
-
-
-def _segment_keys(value: Any) -> Sequence[str]:
-    return value.keys if isinstance(value, Figures) else getattr(value, "by", ())
+        return dict(reflection.inputs(cast(Any, cls)))
