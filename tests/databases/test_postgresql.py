@@ -15,6 +15,7 @@ def test_types(postgresql):
         "2023::numeric(4)": 2023,
         "12345678901234567891::numeric": "12345678901234567891",
         "9007199254740993": 2**53 + 1,
+        "1e400::numeric": "1" + "0" * 400,
         "0.1::real": 0.1,
         "0.1::float8 + 0.2": 0.1 + 0.2,
         "date '2023-12-31'": DAY,
@@ -53,11 +54,11 @@ def test_a_timestamp_falls_on_its_day_in_the_zone(postgresql):
     unsaid = postgresql.table(text)
     assert unsaid.typed(effective="date")["effective"][0] == DAY
     assert "in UTC, and in another zone some may fall on another day" in unsaid.notes[0]
-    said = Table.read(postgresql.query(text, time_zone="Europe/Berlin"))
+    said = Table.read(postgresql.query(text, timezone="Europe/Berlin"))
     assert said.typed(effective="date")["effective"][0] == datetime.date(2024, 1, 1)
     assert said.notes[0].endswith("is read as the time in Europe/Berlin.")
     with pytest.raises(InputError, match="Europe/Berln"):
-        Table.read(postgresql.query(text, time_zone="Europe/Berln"))
+        Table.read(postgresql.query(text, timezone="Europe/Berln"))
 
 
 @pytest.mark.parametrize(

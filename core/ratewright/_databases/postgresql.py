@@ -85,7 +85,7 @@ def rows_from(
     statement: Statement,
     read: Callable[[Any], pl.DataFrame],
     timeout: float,
-    time_zone: str | None,
+    timezone: str | None,
     name: str,
 ) -> pl.DataFrame:
     """The query's rows, which `read` takes from a cursor."""
@@ -97,7 +97,7 @@ def rows_from(
     with contextlib.closing(connection):
         hidden = _hider(connection)
         try:
-            _set_up(connection, timeout, time_zone)
+            _set_up(connection, timeout, timezone)
             with psycopg.RawServerCursor(connection, "ratewright") as cursor:
                 cursor.execute(statement.text, statement.values)
                 if not cursor.description:
@@ -109,7 +109,7 @@ def rows_from(
                 raise not_reading()
             zone = connection.info.parameter_status("TimeZone")
             for header in zoned:
-                _tell_of_zone(frame[header], zone, time_zone is not None, name)
+                _tell_of_zone(frame[header], zone, timezone is not None, name)
             return frame
         except psycopg.Error as error:
             reason = hidden(error.diag.message_primary or str(error).partition("\n")[0])
@@ -129,7 +129,7 @@ def _tell_of_zone(times: pl.Series, zone: str, chosen: bool, name: str) -> None:
     else:
         warn(
             f"{told}, and in another zone some may fall on another day. Name the business's own, "
-            'as in time_zone = "Europe/Berlin".'
+            'as in timezone = "Europe/Berlin".'
         )
 
 
@@ -188,7 +188,7 @@ def _hider(connection: Any) -> Callable[[str], str]:
     return lambda text: text.replace(password, "***") if password else text
 
 
-def _set_up(connection: Any, timeout: float, time_zone: str | None) -> None:
+def _set_up(connection: Any, timeout: float, timezone: str | None) -> None:
     from psycopg.types.string import TextLoader
 
     for kind in connection.adapters.types:
@@ -203,7 +203,7 @@ def _set_up(connection: Any, timeout: float, time_zone: str | None) -> None:
         # Plan for all the rows, and not for a cursor's first few.
         "cursor_tuple_fraction": "1",
     }
-    for setting, value in (settings | ({"TimeZone": time_zone} if time_zone else {})).items():
+    for setting, value in (settings | ({"TimeZone": timezone} if timezone else {})).items():
         connection.execute("SELECT set_config(%s, %s, true)", [setting, value])
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import decimal
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,6 +16,7 @@ from ratewright._databases.urls import refuse_url, url_refused
 
 _SCALARS = (str, bool, int, float, decimal.Decimal, datetime.date, type(None))
 _LONGEST_WAIT = 86_400
+_ZONE_NAME = r"[A-Za-z]+(/[\w+-]+)*"
 
 
 @attrs.frozen(eq=False)
@@ -22,7 +24,7 @@ class Query:
     """One SELECT on a SQLite `file`, or on the database whose URL is in the variable `url_env`.
 
     It serves wherever a file's path does. Each `:name` in it is bound to that one of `parameters`.
-    `timeout` is the seconds to wait for a connection or a lock, 10 if not given. `time_zone` is the
+    `timeout` is the seconds to wait for a connection or a lock, 10 if not given. `timezone` is the
     zone in which PostgreSQL's timestamps fall on their days.
     """
 
@@ -31,7 +33,7 @@ class Query:
     url_env: str | None = attrs.field(default=None, kw_only=True)
     parameters: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
     timeout: float | None = attrs.field(default=None, kw_only=True)
-    time_zone: str | None = attrs.field(default=None, kw_only=True)
+    timezone: str | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if (self.file is None) == (self.url_env is None):
@@ -53,6 +55,10 @@ class Query:
         ):
             cause = f"it must be more than 0 seconds, and at most {_LONGEST_WAIT:,}"
             raise InputError(cause, where="timeout")
+        # PostgreSQL would take +02:00 and UTC+2 for two hours west of Greenwich.
+        if self.timezone is not None and not re.fullmatch(_ZONE_NAME, str(self.timezone)):
+            fix = "Name one like Europe/Berlin, America/New_York or UTC."
+            raise InputError(f"'{self.timezone}' is not a time zone", where="timezone", fix=fix)
 
 
 def bound_values(query: Query) -> dict[str, Any]:

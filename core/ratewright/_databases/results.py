@@ -64,7 +64,7 @@ def _column(cells: Sequence[Any], point: str) -> pl.Series:
         return pl.Series(values=local, dtype=pl.Datetime("us"))
     if kinds <= {int, float, Decimal}:
         floats = pl.Series(values=[c if c is None else float(c) for c in cells], dtype=pl.Float64)
-        if not (floats.is_finite() & (floats.abs() >= _EXACT)).any():
+        if not (floats.fill_nan(0).abs() >= _EXACT).any():
             # A NUMERIC with no places holds codes or years, as an integer would.
             known = (cell for cell in cells if cell is not None)
             whole = kinds == {Decimal} and all(cell.as_tuple().exponent == 0 for cell in known)

@@ -86,10 +86,10 @@ def fetched(query: Query, name: str, decimal: str | None) -> tuple[pl.DataFrame,
     values, point = bound_values(query), decimal or "."
     file = query.file if query.url_env is None else sqlite_file_in(query.url_env)
     path = None if file is None else surroundings.existing(file)
-    if path is not None and query.time_zone is not None:
+    if path is not None and query.timezone is not None:
         fix = "Remove it, and shift the times in the query."
-        raise InputError("SQLite's times have no zone", where="time_zone", fix=fix)
-    key = (query.query, path or query.url_env, repr(sorted(values.items())), query.time_zone, point)
+        raise InputError("SQLite's times have no zone", where="timezone", fix=fix)
+    key = (query.query, path or query.url_env, repr(sorted(values.items())), query.timezone, point)
     done = surroundings.read_once.get().results
     if key not in done:
         with collecting() as notes:
@@ -107,7 +107,7 @@ def _run(
     read = functools.partial(results.frame_of, name=name, point=point)
     if path is None:
         variable = str(query.url_env)
-        frame = postgresql.rows_from(variable, statement, read, timeout, query.time_zone, name)
+        frame = postgresql.rows_from(variable, statement, read, timeout, query.timezone, name)
     else:
         frame = sqlite.rows_from(path, statement, read, timeout, name)
     if ROW in frame.columns:
@@ -120,7 +120,7 @@ def _run(
         "database": source,
         "query": query.query.strip(),
         "parameters": ", ".join(f"{key} = {_shown(value)}" for key, value in values.items()),
-        "time zone": query.time_zone,
+        "time zone": query.timezone,
         "rows": str(frame.height),
         "SHA-256 of the rows " + ("in order" if statement.is_ordered else "in any order"): digest,
     }
