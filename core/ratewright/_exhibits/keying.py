@@ -22,6 +22,7 @@ from ratewright._tables.cells import BadCellError
 from ratewright._tables.frames import ROW
 from ratewright._tables.keys import plain_name, warn_of_lookalikes
 from ratewright._tables.periods import TIME_KEYS, Calendar, read_periods
+from ratewright._tables.split_periods import with_whole_periods
 from ratewright._tables.table import Table
 from ratewright._tables.unread import unwatched
 
@@ -87,6 +88,7 @@ def keyed_column(table: Table, name: str, keys: Sequence[str] | None) -> KeyedCo
         raise InputError("the table is empty", where=table.name)
     column = table.column(name) if table.has(name) else table.columns[-1]
     if keys is None:
+        table = with_whole_periods(table, [column, *map(table.column, table.by)])
         named, loose = _key_columns(table, column, every=not table.has(name))
     else:
         named, loose = {key: table.column(key) for key in keys}, []
