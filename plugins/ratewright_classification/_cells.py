@@ -70,7 +70,7 @@ class Cells:
             warn_of_lookalikes(rows[name], table.name)
         rows = in_order(rows, [*by, *variables, *apart])
         stacked = pl.concat(
-            in_order(rows.select(*by, variable=pl.lit(name), level=name).unique(), [*by, "level"])
+            _in_order(rows.select(*by, variable=pl.lit(name), level=name).unique(), table, name)
             for name in variables
         )
         levels = in_order(stacked, by)
@@ -111,6 +111,10 @@ class Cells:
 
     def name(self, level: Any) -> str:
         return describe(self.levels.row(int(level), named=True))
+
+    def segment_name(self, segment: int) -> str:
+        row = self.rows.filter(self.segment == segment).row(0, named=True)
+        return describe({key: row[key] for key in self.by})
 
     def named(self, which: pl.Expr) -> str:
         """The first few of these cells, if there are any."""
@@ -158,6 +162,14 @@ class Cells:
                 raise InputError(
                     cause, fix="Merge the level with another, or leave a variable out."
                 )
+
+
+def _in_order(levels: pl.DataFrame, table: Table, variable: str) -> pl.DataFrame:
+    """Levels that have an order of their own, as bands do, keep it."""
+    levels, kind = in_order(levels, ["level"]), table.frame.collect_schema()[table.column(variable)]
+    if isinstance(kind, pl.Enum):
+        return levels.sort(pl.col("level").cast(kind, strict=False), maintain_order=True)
+    return levels
 
 
 def records(keys: Sequence[str], table: Table) -> pl.DataFrame:

@@ -175,9 +175,8 @@ class ChallengerModel(Method):
             own = np.flatnonzero(cells.segment == segment)
             train = (cells.segment[cell] == segment) & ~held[cell]
             if not totals[train].any():
-                raise InputError(
-                    "there are no claims to fit outside the hold-out", where=experience.name
-                )
+                where = ", ".join(filter(None, [experience.name, cells.segment_name(segment)]))
+                raise InputError("there are no claims to fit outside the hold-out", where=where)
             place, total, weight = _bundled(cell[train], totals[train], weights[train])
             features = self._features(cells.rows[own])
             model = self._fitted(features[np.searchsorted(own, place)], total / weight, weight)

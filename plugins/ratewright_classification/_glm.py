@@ -107,10 +107,13 @@ class Glm(_Rated):
         weight = np.where(held, 0.0, data.weight)
         empty = pl.Series(~fixed & (cells.by_level(weight * data.average) <= 0))
         sheet.refuse(pl.lit(empty), "the level has no claims to fit", "Merge it with another.")
-        if power == 2 and ((data.average <= 0) & (data.weight > 0)).any():
-            raise InputError(
-                "a gamma model needs losses in every cell that has weight", where="experience"
-            )
+        nil = pl.lit(pl.Series((data.average <= 0) & (data.weight > 0)))
+        if power == 2 and (named := cells.named(nil)):
+            fix = "Count only the claims that cost something, or merge levels."
+            if self.response != "severity":
+                fix = "Set a power below 2, or merge levels."
+            cause = f"a gamma model needs losses in every cell, and there are none for {named}"
+            raise InputError(cause, where="experience", fix=fix)
         cells.refuse_aliases(is_base, weight, self.offsets)
         logs = np.where(fixed, np.log(current_or_one(sheet)), 0.0)
         errors, fitted = np.full(len(fixed), np.nan), np.zeros(len(weight))
@@ -120,7 +123,8 @@ class Glm(_Rated):
             used = weight[own] > 0
             seen, shift = data.among(own[used]), offset[own[used]]
             if not seen.average.any():
-                raise InputError("there are no claims to fit", where="experience")
+                where = ", ".join(filter(None, ["experience", cells.segment_name(segment)]))
+                raise InputError("there are no claims to fit", where=where)
             estimates, means = _fit(matrix[used], seen, shift)
             fitted[own] = np.exp(matrix @ estimates + offset[own])
             freedom = int(seen.count.sum()) - matrix.shape[1]
