@@ -19,6 +19,7 @@ nav:
       - study-files.md
       - data.md
       - databases.md
+      - preparing.md
       - time.md
       - rate-manuals.md
       - outputs.md

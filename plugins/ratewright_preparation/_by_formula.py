@@ -40,6 +40,14 @@ def _tell_of_labels(number: int, ledger: Ledger, only_wanted: bool = False) -> N
             note(f"Operation {number}: no row has {column} '{label}'.")
 
 
+def _warn_of_lost_unit(cells: pl.Series, name: str) -> None:
+    if "%" in cells.name and not cells.cast(pl.String).str.contains("%").all():
+        warn(
+            f"{name} copies '{cells.name}' without its percent sign. Divide it by 100; or, if its "
+            "cells are fractions already, write number(...) around it."
+        )
+
+
 @attrs.frozen
 class Keep(Operation):
     technique = "keep"
@@ -106,6 +114,8 @@ class Derive(Operation):
             if work.undefined:
                 undefined = pl.select(pl.any_horizontal(work.undefined)).to_series()
                 turn.count(f"undefined {name}", undefined & cells.is_null())
+            if name in self.copies and "%" not in name:
+                _warn_of_lost_unit(cells, name)
             turn.count(f"blank {name}", cells.is_null())
             verb = "Replace" if turn.part.find(name) else "Derive"
             turn.part.put(name, cells)

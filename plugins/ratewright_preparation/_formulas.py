@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 import polars as pl
 
-from ratewright import Formula, InputError, UnknownNameError
+from ratewright import Formula, InputError, UnknownNameError, note, warn
 from ratewright_preparation._functions import FUNCTIONS, Function, Sort
 from ratewright_preparation._part import Part
 from ratewright_preparation._spelling import constant, iso_date, shown
@@ -191,10 +191,23 @@ class Evaluation:
             odd = cells.is_null() & words.is_not_null()
             self.part.refuse(odd, "'{}' is not yes or no", f"Compare {name} with a value.", words)
         elif sort == "cells" and self.part.cells(name).dtype.is_numeric():
-            cells = self.part.cells(name).fill_nan(None)
+            cells = self.part.cells(name)
+            cells = cells if cells.dtype.is_integer() else self.part.read(name, "number")
+        elif sort == "cells":
+            cells = self._known(name, only)
         else:
             cells = self.part.read(name, sort if sort in ("number", "date") else "text", only)
         self.blanks[self.part.header(name)] = _narrowed(only, cells.is_null())
+        return cells
+
+    def _known(self, name: str, only: Only) -> pl.Series:
+        """Cells of no known kind. NULL is blank, as among numbers; but NA may be a region."""
+        words, cells = self.part.read(name, "text", only), self.part.read(name, "known", only)
+        marks = words.filter(cells.is_null()).drop_nulls().unique().sort()
+        has_words = len(marks) > 0 and not cells.str.contains(r"\d").all()
+        for mark in marks:
+            tell = warn if has_words and mark.lower() in ("na", "none") else note
+            tell(f"Under '{cells.name}', '{mark}' is read as blank. If not, write text({name}).")
         return cells
 
     def _logic(self, every: bool, operands: Sequence[ast.expr], only: Only) -> pl.Series:
@@ -237,7 +250,8 @@ class Evaluation:
             return self._chosen(name, arguments, sort, only)
         if name == "is_blank":
             _count(name, arguments, 1)
-            return self.value(arguments[0], self._sort(arguments[0]), only).is_null()
+            cells = self.value(arguments[0], self._sort(arguments[0]), only)
+            return (cells.replace("", None) if cells.dtype == pl.String else cells).is_null()
         if name not in FUNCTIONS:
             raise UnknownNameError(
                 "function", name, sorted([*_ARITHMETIC, *_CHOICES, "is_blank", *FUNCTIONS])
@@ -249,25 +263,29 @@ class Evaluation:
         return self._applied(function.work, terms, only).cast(_TYPES[function.gives])
 
     def _chosen(self, name: str, arguments: list[ast.expr], sort: Sort, only: Only) -> pl.Series:
+        mixed = False
         if sort == "cells":
             # Numbers keep their type. Any other mix stays as it is spelt, for a later reader.
             terms = arguments[1:] if name == "where" else arguments
             types = [self.value(each, sort, self._repeated(False)).dtype for each in terms]
             sort = "number" if any(each.is_float() for each in types) else sort
-            sort = "text" if sort == "cells" and len(set(types)) > 1 else sort
+            mixed = sort == "cells" and len(set(types)) > 1
+
+        def term(node: ast.expr, rows: Only) -> pl.Series:
+            cells = self.value(node, sort, rows)
+            return cells.cast(pl.String) if mixed else cells
+
         if name == "where":
             test = self.value(arguments[0], "truth", only)
-            yes = self.value(arguments[1], sort, _narrowed(only, test))
-            no = self.value(arguments[2], sort, _narrowed(only, ~test))
+            yes = term(arguments[1], _narrowed(only, test))
+            no = term(arguments[2], _narrowed(only, ~test))
             return pl.select(pl.when(test).then(yes).when(~test).then(no)).to_series()
-        cells = self.value(arguments[0], sort, only)
+        cells = term(arguments[0], only)
         for argument in arguments[1:]:
             if name == "first_known":
-                cells = cells.fill_null(
-                    self.value(argument, sort, _narrowed(only, cells.is_null()))
-                )
+                cells = cells.fill_null(term(argument, _narrowed(only, cells.is_null())))
             else:
-                other = self.value(argument, sort, only)
+                other = term(argument, only)
                 first = cells <= other if name == "min" else cells >= other
                 cells = pl.select(pl.when(first).then(cells).when(~first).then(other)).to_series()
         return cells

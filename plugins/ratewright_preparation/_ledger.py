@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import collections
-import re
 from collections.abc import Mapping, Sequence
 
 import attrs
@@ -14,18 +13,6 @@ from ratewright_preparation._part import Part
 
 IN, OUT = "In", "Out"
 _ROWS, _LINE = "_rows", "_line"
-_MEASURES = (
-    "alae|amount|case|claims|count|exposures?|incurred|loss|losses|paid|premium|prem|reported"
-    "|reserves?"
-)
-_QUALIFIERS = "amt|ceded|claim|closed|direct|earned|gross|net|open|outstanding|total|written"
-
-
-def looks_like_an_amount(header: str) -> bool:
-    """`Earned Premium` does; `loss_date` and `cause_of_loss` do not."""
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
-    known = all(re.fullmatch(f"{_MEASURES}|{_QUALIFIERS}", word) for word in words)
-    return known and any(re.fullmatch(_MEASURES, word) for word in words)
 
 
 @attrs.define(eq=False)

@@ -11,7 +11,21 @@ import polars as pl
 
 from ratewright import InputError, Table, UnknownNameError
 
-Kind = Literal["number", "text", "date"]
+Kind = Literal["number", "text", "known", "date"]
+
+
+_MEASURES = (
+    "alae|amount|case|claims|count|exposures?|incurred|loss|losses|paid|premium|prem|reported"
+    "|reserves?"
+)
+_QUALIFIERS = "amt|ceded|claim|closed|direct|earned|gross|net|open|outstanding|total|written"
+
+
+def looks_like_an_amount(header: str) -> bool:
+    """`Earned Premium` does; `loss_date` and `cause_of_loss` do not."""
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
+    known = all(re.fullmatch(f"{_MEASURES}|{_QUALIFIERS}", word) for word in words)
+    return known and any(re.fullmatch(_MEASURES, word) for word in words)
 
 
 def plain(name: str) -> str:
@@ -60,13 +74,19 @@ class Part:
         """A column as any method would read it. Cells outside `only` are not looked at."""
         cells, table = self.cells(name), self.table
         if cells.dtype.is_nested() or (kind == "number" and cells.dtype.is_temporal()):
-            cause = f"the column '{cells.name}' holds {cells.dtype} values, and no {kind}s"
+            cause = f"the column '{cells.name}' holds {cells.dtype} values, which cannot serve here"
             raise InputError(cause, where=table.name)
-        rows = pl.DataFrame([cells, self.rows[Table.ROW]])
+        # A method asks for `Paid Loss` by its own name for an amount, and so reads a dash as zero.
+        asked = "losses" if kind == "number" and looks_like_an_amount(cells.name) else cells.name
+        rows = pl.DataFrame([cells.alias(asked), self.rows[Table.ROW]])
         if only is not None:
-            rows = rows.with_columns(pl.when(only).then(pl.nth(0)).alias(cells.name))
+            rows = rows.with_columns(pl.when(only).then(pl.nth(0)).alias(asked))
         alone = Table(rows, table.name, spelling=table.spelling, unit=table.unit)
-        return alone.typed(**{cells.name: f"{kind}?"})[cells.name]
+        try:
+            return alone.typed(**{asked: f"{kind}?"})[asked].alias(cells.name)
+        except InputError as error:
+            error.where = error.where.replace(f"column '{asked}'", f"column '{cells.name}'")
+            raise
 
     def put(self, name: str, cells: pl.Series) -> None:
         """Add a column, or put it in the place of the one of that name."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import datetime
 import functools
 from collections.abc import Mapping
@@ -28,10 +29,10 @@ from ratewright import (
 from ratewright_preparation._by_formula import Derive, Keep
 from ratewright_preparation._holdout import Holdout
 from ratewright_preparation._join import Join
-from ratewright_preparation._ledger import IN, OUT, Ledger, looks_like_an_amount
+from ratewright_preparation._ledger import IN, OUT, Ledger
 from ratewright_preparation._levels import Band, Group
 from ratewright_preparation._operation import Operation, Turn
-from ratewright_preparation._part import Part, header_among
+from ratewright_preparation._part import Part, header_among, looks_like_an_amount, plain
 
 _OPERATIONS = {each.technique: each for each in (Keep, Derive, Band, Group, Join, Holdout)}
 
@@ -156,11 +157,10 @@ class Prepare(Method):
             fix = "Prepare it in Spark, or save it as Parquet and name the folder."
             raise UnsupportedError("prepare does not run on Spark", where=table.name, fix=fix)
         values = {name: _constant(name, value) for name, value in self.values.items()}
-        table = table.numbered()
         segments = [table.column(key) for key in table.by]
         change = functools.partial(_prepared, self.operations, values)
         # A run on no rows finds each slip in a name, and the columns that must be read.
-        trial = Part(table, pl.DataFrame(schema=table.frame.collect_schema()))
+        trial = Part(table, pl.DataFrame(schema=table.numbered().frame.collect_schema()))
         _apply(self.operations, values, trial, None)
         reads = trial.named & set(table.columns)
         ledger = Ledger(table.by, self._amounts(table, trial), guessed=not self.amounts)
@@ -182,15 +182,20 @@ class Prepare(Method):
             with located("amounts"):
                 named = Part(table, trial.rows)
                 return list(dict.fromkeys(map(named.header, self.amounts)))
+        derived = [each for each in self.operations if isinstance(each, Derive)]
+        written = collections.Counter(plain(name) for each in derived for name in each.derive)
         copies = {
             name: header
-            for each in self.operations
-            if isinstance(each, Derive)
+            for each in derived
             for name, source in each.copies.items()
             if (header := header_among(source, table.columns)) and name not in table.columns
         }
-        found = [name for name in trial.rows.columns if looks_like_an_amount(name)]
-        return list(dict.fromkeys(copies.get(name, name) for name in found if name not in table.by))
+        found = []
+        for name in filter(looks_like_an_amount, trial.rows.columns):
+            source = copies.get(name, name)
+            diverges = written[plain(name)] > 1 or written[plain(source)] > 0
+            found += [source, name] if diverges else [source]
+        return [name for name in dict.fromkeys(found) if name not in table.by]
 
     def _reviewed(self, ledger: Ledger, name: str) -> Exhibit:
         came, left = ledger.rows(IN), ledger.rows(OUT)

@@ -26,9 +26,10 @@ def constant(value: Any) -> ast.Constant:
 
 
 def iso_date(text: str) -> datetime.date | None:
+    found = re.fullmatch(r"([12]\d{3})-(\d\d?)-(\d\d?)", text)
     try:
-        return datetime.date(*map(int, text.split("-"))) if text.count("-") == 2 else None
-    except (ValueError, OverflowError):
+        return datetime.date(*map(int, found.groups())) if found else None
+    except ValueError:
         return None
 
 

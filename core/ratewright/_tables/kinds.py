@@ -18,6 +18,7 @@ _READERS: dict[str, Callable[[pl.Series, Spelling], pl.Series]] = {
     "change": _cells.changes,
     "date": _cells.dates,
     "text": lambda cells, _: _cells.text(cells),
+    "known": lambda cells, _: _cells._known(cells),
     "key": lambda cells, _: (
         cells if cells.dtype.is_integer() or cells.dtype == pl.Date else _cells.text(cells)
     ),

@@ -41,13 +41,13 @@ class Making:
 
 
 def parts(table: Table, columns: Collection[str]) -> Iterator[Table]:
-    table = table.numbered()
+    pieces, table = _pieces(table), table.numbered()
     names = [name for name in table.frame.collect_schema() if name == ROW or name in columns]
-    return (table.with_frame(piece(names)) for piece in _pieces(table))
+    return (table.with_frame(piece(names)) for piece in pieces)
 
 
 def remade(table: Table, change: Change, reads: Collection[str]) -> Table:
-    table = table.numbered()
+    sources, table = _pieces(table), table.numbered()
     read = frozenset([*reads, *(table.making.read if table.making else ())])
     if isinstance(table.frame, pl.DataFrame):
         with collecting():
@@ -60,20 +60,25 @@ def remade(table: Table, change: Change, reads: Collection[str]) -> Table:
         with collecting():
             return change(table.with_frame(piece(needed))).select(wanted)
 
-    pieces = tuple(functools.partial(changed, piece) for piece in _pieces(table))
+    pieces = tuple(functools.partial(changed, piece) for piece in sources)
     frame = _scan(pieces, change(table.with_frame(empty)).schema)
     return attrs.evolve(table, frame=frame, making=Making(frame, read, pieces), identity=object())
 
 
 def _pieces(table: Table) -> Sequence[Piece]:
-    rows, size = table.frame, part_rows.get()
+    # Smaller than a reduction's own, since each part is held both as it came and as it is made.
+    rows, size = table.frame, max(part_rows.get() // 4, 1)
     if isinstance(rows, pl.DataFrame):
-        return [rows.select]
+        return [lambda columns: table.numbered().frame.lazy().select(columns).collect()]
     if table.making is not None and table.making.frame is rows:
         return table.making.pieces
 
     def sliced(start: int, columns: Sequence[str]) -> pl.DataFrame:
-        return collected(rows.slice(start, size).select(columns), table.name)
+        piece = rows.slice(start, size)
+        if ROW not in rows.collect_schema():
+            # Numbered before the slice, the file would be read from its start each time.
+            piece = piece.with_row_index(ROW, offset=start + 1)
+        return collected(piece.select(columns), table.name)
 
     count = collected(rows.select(pl.len()), table.name).item()
     return [functools.partial(sliced, start) for start in range(0, max(count, 1), size)]

@@ -180,7 +180,8 @@ class Table:
         """The `by` columns, the named columns read as their kinds, and each row's place.
 
         The kinds are `number`, `whole`, `age`, `change`, `date`, `text` and `key` (a code, kept
-        as it is). After a kind, `?` allows blank cells and `??` a missing column too.
+        as it is). After a kind, `?` allows blank cells and `??` a missing column too. `known`
+        is text in which a mark such as `NULL` or `n/a` is blank, as it is among numbers.
         """
         if self.prepare is not None:
             return self.prepare(attrs.evolve(self, prepare=None)).typed(**kinds)
