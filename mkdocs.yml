@@ -18,6 +18,7 @@ nav:
       - commands.md
       - study-files.md
       - data.md
+      - files.md
       - databases.md
       - preparing.md
       - time.md

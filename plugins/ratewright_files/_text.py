@@ -80,7 +80,16 @@ def _decoded(data: bytes, name: str, encoding: str | None) -> tuple[str, list[st
     except (UnicodeError, LookupError) as error:
         fix = "Name its encoding with the option encoding (--encoding), or save it as UTF-8."
         raise InputError(f"the text cannot be read: {error}", fix=fix) from None
-    return text.lstrip("\ufeff").rstrip("\x1a\x00"), notes
+    return _without_padding(text.lstrip("\ufeff").rstrip("\x1a")), notes
+
+
+def _without_padding(text: str) -> str:
+    """Fixed-width exports fill out a cell with NULs, and pasted text may keep its code fence."""
+    if "\0" in text:
+        text = re.sub(r'(?<!\0)\0+(?=[,;|\t"\r\n\x1a]|$)', "", text).rstrip("\x1a")
+    if text.startswith("```") and text.rstrip().endswith("\n```"):
+        text = text.rstrip()[text.index("\n") : -3]
+    return text
 
 
 def _delimiter(text: str) -> str:

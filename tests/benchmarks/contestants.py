@@ -272,6 +272,26 @@ def rating_polars(data, _):
     return job
 
 
+def workbook_ratewright(data, _):
+    from ratewright import Table
+
+    def job():
+        rows = Table.read(data).typed(effective="date", premium="number", exposure="number")
+        return rows.height, rows["premium"].sum(), rows["exposure"].sum()
+
+    return job
+
+
+def workbook_polars(data, _):
+    import polars as pl
+
+    def job():
+        rows = pl.read_excel(data)
+        return rows.height, rows["premium"].sum(), rows["exposure"].sum()
+
+    return job
+
+
 def claims_streamed(data, size):
     return claims_ratewright(data, size, in_memory=False)
 

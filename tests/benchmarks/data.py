@@ -1,4 +1,4 @@
-"""Seeded data for the benchmarks, written as Parquet so that every contestant reads the same."""
+"""Seeded data for the benchmarks, written to files so that every contestant reads the same."""
 
 import numpy as np
 import polars as pl
@@ -75,8 +75,24 @@ def claims_with_reserves(random, count):
     return rows.sample(fraction=1, shuffle=True, seed=1)
 
 
+def listing(random, count):
+    """Policies as a sheet has them: text, dates, cents, and shares at full precision."""
+    return policies(random, count).select(
+        policy=pl.format("P{}", pl.int_range(1_000_000, 1_000_000 + count)),
+        state=pl.Series(random.choice(["NY", "OH", "TX"], count)),
+        effective="effective",
+        expiration="expiration",
+        premium=pl.col("premium").round(2),
+        exposure=pl.Series(random.random(count)),
+    )
+
+
 def written(make, count, folder):
-    """A folder of Parquet files that hold `count` of what `make` makes."""
+    """A folder of Parquet files that hold `count` of what `make` makes, or a listing's workbook."""
+    if make is listing:
+        if not (path := folder / f"listing-{count}.xlsx").exists():
+            listing(np.random.default_rng(1), count).write_excel(path)
+        return path
     folder = folder / f"{make.__name__}-{count}"
     if not folder.exists():
         folder.mkdir()

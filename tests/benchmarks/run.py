@@ -46,6 +46,7 @@ _RACES = [
     ("Parallelogram, 10,000 histories", "parallelogram", data.histories, 10_000, {"prospicio": 1}),
     ("Earning 10 million policies", "earning", data.policies, 10_000_000, {"polars": 0.25}),
     ("Re-rating 10 million policies", "rating", data.risks, 10_000_000, {"polars": 0.5}),
+    ("Reading a workbook of 100,000 rows", "workbook", data.listing, 100_000, {"polars": 0.5}),
 ]
 _GROWTH = [
     ("Mack", "mack_ratewright", data.triangles, 10_000),

@@ -28,6 +28,8 @@ def rows(source, **options):
         ('id,note\n1,"a, b\n"\n2,"c,\n"\n', [("1", "a, b"), ("2", "c,")]),
         ('id,note\n1,"a;b\nc;d\ne;f\ng;h"\n', [("1", "a;b\nc;d\ne;f\ng;h")]),
         ('id,size\n1,12" pipe\n2,"6"" pipe"\n', [("1", '12" pipe'), ("2", '6" pipe')]),
+        ("id,state\n1,NY\0\0\n", [("1", "NY")]),
+        ("```csv\nid,state\n1,NY\n```\n", [("1", "NY")]),
         ("sep=;;\rid;note\r1;a,b,c\r", [("1", "a,b,c")]),
     ],
 )
