@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Figures, InputError, Triangle, note, positions, warn
+from ratewright import Exhibit, Figures, InputError, Triangle, note, positions, some, warn
 from ratewright_development import LinkRatios, factors_at
 from ratewright_reserving._ages import ages_around, reach
 from ratewright_reserving._incomplete import SHARE
@@ -136,6 +136,32 @@ def discounted(flows: Exhibit, rates: Figures) -> Exhibit:
         "Add it.",
     )
     return sheet.formula("discounted", "payment / (1 + first_known(rate, 0)) ^ years")
+
+
+def refuse_stray_periods(rates: Figures, flows: Exhibit, triangle: Triangle) -> None:
+    """Rates may run on from the origins and payments, as a yield curve does, but with no gap.
+
+    A period that stands apart is a slip, and the rate was meant for another.
+    """
+    key = rates.time_key or "key"
+    if key not in rates.keys or flows.rows.is_empty():
+        return
+    given, step = rates.frame[key].cast(pl.String).unique().sort(), triangle.calendar.months
+
+    def label(month: int) -> str:
+        return str(triangle.calendar.labels(np.array([month]))[0])
+
+    first, last = int(triangle.first_months.min()), int(flows.rows["_month"].to_numpy().max())
+    while label(first - step) in given:
+        first -= step
+    while label(last + step) in given:
+        last += step
+    span = triangle.calendar.labels(np.arange(first, last + 1, step)).cast(pl.String)
+    stray = given.filter(~given.is_in(span.implode()))
+    # If none is among them, the keys are segments, or periods that are written in another way.
+    if 0 < len(stray) < len(given):
+        cause = f"{some(stray)} matches no row"
+        raise InputError(cause, where="discount_rate", fix="Correct or remove it.")
 
 
 def _by_payment_period(rates: Figures, flows: Exhibit) -> Figures:

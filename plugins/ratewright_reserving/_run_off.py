@@ -24,7 +24,13 @@ from ratewright import (
 )
 from ratewright_development import Footing
 from ratewright_reserving._incomplete import ONLY_IF_INCOMPLETE, Reading
-from ratewright_reserving._payments import as_projected, by_pattern, discounted, own_paid_pattern
+from ratewright_reserving._payments import (
+    as_projected,
+    by_pattern,
+    discounted,
+    own_paid_pattern,
+    refuse_stray_periods,
+)
 
 
 @attrs.frozen
@@ -121,7 +127,9 @@ class PayingReserveMethod(ReserveMethod):
             "payment", flows["payment"], into=positions(flows.rows, rows)
         )
         if self.discount_rate is not None:
-            flows = discounted(flows, Figures.of(self.discount_rate, "discount_rate"))
+            rates = Figures.of(self.discount_rate, "discount_rate")
+            refuse_stray_periods(rates, flows, triangle)
+            flows = discounted(flows, rates)
             result = result.gather(
                 "discounted", flows["discounted"], into=flows.rows["_origin"]
             ).total("discounted")

@@ -316,6 +316,25 @@ def test_a_payment_with_no_discount_rate_is_refused():
         ChainLadder(discount_rate={2024: 0.03}).run(paid=PAID)
 
 
+@pytest.mark.parametrize(
+    "rates",
+    [
+        {2021: 0.03, 2022: 0.03, 2023: 0.04, 2032: 0.05},
+        {2024: 0.03, 2025: 0.04, 2026: 0.04, 2032: 0.05},
+        "origin,discount_rate\n2021,0.03\n2022,0.03\n2023,0.04\n2032,0.05\n",
+    ],
+)
+def test_a_stray_year_among_discount_rates_is_refused(rates):
+    with pytest.raises(InputError, match="discount_rate: 2032 matches no row"):
+        ChainLadder(discount_rate=rates).run(paid=PAID)
+
+
+@pytest.mark.parametrize("years", [range(2024, 2050), range(2010, 2024)])
+def test_discount_rates_may_run_on_past_the_years_that_are_needed(years):
+    result = ChainLadder(discount_rate=dict.fromkeys(years, 0.1)).run(paid=PAID)
+    assert result["discounted"].at(2022).item() == approx(176 / 1.1**0.5)
+
+
 def test_a_mapping_of_discount_rates_may_be_by_origin():
     result = ChainLadder(discount_rate={2021: 0, 2022: 0.1, 2023: 0}).run(paid=PAID)
     assert result["discounted"].at(2022).item() == approx(176 / 1.1**0.5)
