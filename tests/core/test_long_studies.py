@@ -52,3 +52,19 @@ def test_a_goal_is_sought_through_a_long_chain():
 def test_a_fault_at_the_far_end_is_named(last, words):
     with pytest.raises(InputError, match=words):
         Study.parse(chain(50, last)).run()
+
+
+def test_the_steps_rows_are_stacked_under_the_columns_of_all(ratewright, write):
+    formulas = ['x = "by_year"', 'y = "2"', 'origin = "3"\nformulas.x = "4"']
+    steps = "".join(
+        f'[[step]]\nid = "s{n}"\ntechnique = "formula"\nformulas.{text}\n'
+        for n, text in enumerate(formulas)
+    )
+    path = write("s.toml", f'[given]\nby_year = "origin,v\\n2023Q1,5\\n2023Q2,6"\n{steps}')
+    assert ratewright("run", path, "--format", "csv").out.splitlines() == [
+        "step,origin,x,y",
+        "s0,2023Q1,5.0,",
+        "s0,2023Q2,6.0,",
+        "s1,,,2.0",
+        "s2,3.0,4.0,",
+    ]

@@ -101,3 +101,8 @@ def test_a_column_that_is_not_found_offers_the_flag_that_maps_one(ratewright, wr
 )
 def test_a_stray_argument_is_explained(ratewright, words, fix):
     ratewright("run", *words).refused(fix)
+
+
+def test_a_table_after_set_is_not_taken_for_text(ratewright, inputs):
+    ran = ratewright("reserve", "quiet-age.csv", "--set", "selected={12: 1.5}")
+    ran.refused("--set selected", "not a colon")

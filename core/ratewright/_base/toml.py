@@ -60,15 +60,16 @@ def read_toml(path: Path, format: int, *, name: str = "") -> dict[str, Any]:
 def parse_toml(text: str) -> dict[str, Any]:
     try:
         content = tomllib.loads(text)
-        for key, value in _texts(content, ""):
-            # A real line break, between triple quotes, stands in the file as it does in the value.
-            if re.fullmatch(_MANGLED_PATH, value, re.I) and value not in text.replace("\r\n", "\n"):
-                cause = f"the path {value!r} has lost its backslashes"
-                raise InputError(cause, where=key, fix=_PATH_FIX)
-    except tomllib.TOMLDecodeError as error:
+        texts = list(_texts(content, ""))
+    except ValueError as error:
         raise _explained(str(error), text) from None
     except RecursionError:
         raise InputError("this is not valid TOML: it is nested too deeply") from None
+    for key, value in texts:
+        # A real line break, between triple quotes, stands in the file as it does in the value.
+        if re.fullmatch(_MANGLED_PATH, value, re.I) and value not in text.replace("\r\n", "\n"):
+            cause = f"the path {value!r} has lost its backslashes"
+            raise InputError(cause, where=key, fix=_PATH_FIX)
     return content
 
 

@@ -21,7 +21,6 @@ from ratewright._tables.periods import (
     TIME_KEYS,
     Calendar,
     Periods,
-    named_period,
     read_periods,
     shared_calendar,
 )

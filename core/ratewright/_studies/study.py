@@ -24,7 +24,7 @@ from ratewright._tables import surroundings
 from ratewright._tables.convert import convert
 
 FORMAT = 1
-_MOST_STEPS = 10_000
+_MOST_STEPS = 5000
 # The built-in steps' keys whose formulas need no "=".
 _FORMULA_KEYS = ("formulas", "show", "target", "equals", "vary")
 _STUDY_KEYS = ("format", "title", "by", "given", "step")

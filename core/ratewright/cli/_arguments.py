@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import argparse
 import difflib
-import tomllib
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from ratewright._base.errors import InputError, located
+from ratewright._base.toml import parse_toml
 from ratewright._methods.method import Method
 from ratewright._methods.registry import Registry
 from ratewright._studies.study import place_in
@@ -86,8 +86,12 @@ def settings_from(arguments: argparse.Namespace) -> dict[str, Any]:
     for text in arguments.set:
         key, value = _pair(text, "--set")
         try:
-            settings[key] = tomllib.loads(f"value = {value}")["value"]
-        except (tomllib.TOMLDecodeError, RecursionError):
+            with located(f"--set {key}"):
+                settings[key] = parse_toml(f"value = {value}")["value"]
+        except InputError:
+            # Text needs no quotes here, but a table with a slip in it is not text.
+            if value.startswith("{"):
+                raise
             settings[key] = value
     return settings
 

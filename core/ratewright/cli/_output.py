@@ -107,16 +107,30 @@ def show(
 
 
 def _stacked(results: dict[str, Exhibit]) -> pl.DataFrame:
-    tables = [
-        r.table.select(pl.lit(n).alias("step"), pl.exclude("step")) for n, r in results.items()
-    ]
-    numeric: dict[str, set[object]] = {}
-    for table in tables:
-        for name, dtype in table.schema.items():
-            numeric.setdefault(name, set()).add(dtype.is_numeric() or dtype)
-    mixed = [name for name, kinds in numeric.items() if len(kinds - {pl.Null}) > 1]
-    tables = [t.cast({name: pl.String for name in mixed if name in t.columns}) for t in tables]
-    return pl.concat(tables, how="diagonal_relaxed")
+    """Every step's rows in one table.
+
+    It is built a column at a time: a diagonal `concat` takes minutes over thousands of steps.
+    """
+    pieces: dict[str, dict[int, pl.Series]] = {}
+    height = 0
+    for step, result in results.items():
+        table = result.table.select(pl.lit(step).alias("step"), pl.exclude("step"))
+        for column in table:
+            pieces.setdefault(column.name, {})[height] = column
+        height += table.height
+    return pl.DataFrame([_with_gaps(each, height).alias(name) for name, each in pieces.items()])
+
+
+def _with_gaps(pieces: dict[int, pl.Series], height: int) -> pl.Series:
+    """One column from pieces that start at these rows. Pieces of unlike kinds become text."""
+    kinds = {each.dtype.is_numeric() or each.dtype for each in pieces.values()} - {pl.Null}
+    frames, end = [], 0
+    for start, piece in pieces.items():
+        cells = piece.cast(pl.String) if len(kinds) > 1 else piece
+        frames += [cells.clear(start - end).to_frame(), cells.to_frame()]
+        end = start + len(piece)
+    frames.append(frames[-1].clear(height - end))
+    return pl.concat(frames, how="vertical_relaxed").to_series()
 
 
 def save(
