@@ -107,8 +107,7 @@ def _refuse_axis(name: str, figures: Figures, key: str, declared: KeyedBy) -> No
 
 
 def _with_columns(name: str, table: Table, declared: Rows) -> Table:
-    usual = {column: field.also for column, field in declared.fields.items() if field.also}
-    table = attrs.evolve(table, other_names={**table.other_names, **usual}) if usual else table
+    table = table.with_other_names(declared.fields)
     for column, field in declared.needed.items():
         if not table.has(column):
             error = missing_column(column, table.columns, table.name)

@@ -17,13 +17,16 @@ from ratewright._base.ambient import Ambient
 from ratewright._base.errors import InputError
 from ratewright._base.notes import collecting, note
 from ratewright._base.progress import progress
+from ratewright._tables.findings import merged
 from ratewright._tables.frames import ROW, collected
 from ratewright._tables.keys import warn_of_lookalikes
+from ratewright._tables.spark import by_position
 
 if TYPE_CHECKING:
     from ratewright._tables.table import Table
 
 PART_ROWS = 2_000_000
+_ID = "_id"
 # The laws make the parts small, to see that their size changes nothing.
 part_rows: Ambient[int] = Ambient("rows of a part", lambda: PART_ROWS)
 Reduction = Callable[["Table"], Sequence[pl.DataFrame]]
@@ -31,10 +34,12 @@ Reduction = Callable[["Table"], Sequence[pl.DataFrame]]
 
 def summed(table: Table, reduce: Reduction, whole: str | None) -> list[pl.DataFrame]:
     key = table.column(whole) if whole else None
-    if table.cluster is not None:
-        sums = _added(_from_executors(table, reduce, key))
-    else:
-        sums = _added(reduce(part) for part in _parts(table, key))
+    with collecting() as told:
+        if table.cluster is not None:
+            sums = _added(_from_executors(table, reduce, key))
+        else:
+            sums = _added(reduce(part) for part in _parts(table, key))
+    note(*merged(told))
     # Two spellings of a segment may stand in different parts.
     for name in set(table.by) & set(sums[0].columns if sums else ()):
         warn_of_lookalikes(sums[0][name], table.name)
@@ -86,7 +91,8 @@ def _regrouped(
         files: dict[int, list[Path]] = {}
         for number, piece in enumerate(slices):
             ids = pl.col(key)
-            ids = ids.str.strip_chars() if piece.collect_schema()[key] == pl.String else ids
+            if piece.collect_schema()[key] in (pl.String, pl.Categorical, pl.Enum):
+                ids = ids.cast(pl.String).str.strip_chars()
             dealt = collected(piece.with_columns(_part=ids.hash() % count), name)
             for (part,), rows in dealt.partition_by("_part", as_dict=True).items():
                 files.setdefault(part, []).append(Path(scratch) / f"{part}-{number}.arrow")
@@ -97,14 +103,22 @@ def _regrouped(
 
 
 def _from_executors(table: Table, reduce: Reduction, key: str | None) -> Iterator[Any]:
-    rows = table.cluster.selectExpr("*", f"monotonically_increasing_id() as {ROW}")
+    from pyspark.sql import functions
+
+    rows = by_position(table.cluster).selectExpr("*", f"monotonically_increasing_id() as {ROW}")
     if key is not None:
-        rows = rows.repartition(rows[f"`{key}`"]).sortWithinPartitions(rows[f"`{key}`"], ROW)
+        ids = rows[table.cluster.columns.index(key)]
+        if table.frame.collect_schema()[key] == pl.String:
+            # Ids are read without their padding, so they must meet without it.
+            ids = functions.regexp_replace(ids, r"(?U)^\s+|\s+$", "")
+        rows = rows.withColumn(_ID, ids).repartition(_ID).sortWithinPartitions(_ID, ROW)
     shell = attrs.evolve(table, cluster=None, unit="record")
-    task = functools.partial(_on_executor, shell, reduce, key)
+    # With no rows, this finds a missing column at once, and counts which columns are read.
+    nothing = reduce(shell)
+    task = functools.partial(_on_executor, shell, reduce, table.cluster.columns)
     answers = [pickle.loads(row.answer) for row in rows.mapInArrow(task, "answer binary").collect()]
     if not answers:
-        yield reduce(shell)
+        yield nothing
     for tables, notes, refusal in answers:
         if refusal is not None:
             raise InputError(refusal[0], where=refusal[1], fix=refusal[2])
@@ -112,10 +126,11 @@ def _from_executors(table: Table, reduce: Reduction, key: str | None) -> Iterato
         yield tables
 
 
-def _on_executor(shell: Table, reduce: Reduction, key: str | None, batches: Any) -> Iterator[Any]:
+def _on_executor(shell: Table, reduce: Reduction, names: list[str], batches: Any) -> Iterator[Any]:
     import pyarrow
 
-    parts = (attrs.evolve(shell, frame=frame) for frame in _gathered(batches, key))
+    named = [pl.nth(place).alias(name) for place, name in enumerate(names)]
+    parts = (attrs.evolve(shell, frame=rows.select(*named, ROW)) for rows in _gathered(batches))
     with collecting() as notes:
         try:
             results = [reduce(part) for part in parts]
@@ -126,14 +141,14 @@ def _on_executor(shell: Table, reduce: Reduction, key: str | None, batches: Any)
         yield pyarrow.record_batch({"answer": [pickle.dumps(answer)]})
 
 
-def _gathered(batches: Any, key: str | None) -> Iterator[pl.DataFrame]:
+def _gathered(batches: Any) -> Iterator[pl.DataFrame]:
     """Spark's small batches as parts. They come sorted by id, so only the last id is unfinished."""
     held: list[pl.DataFrame] = []
     for batch in batches:
         held.append(pl.DataFrame(batch))
         if sum(map(len, held)) >= PART_ROWS:
             rows = pl.concat(held)
-            unfinished = pl.col(key).eq_missing(pl.col(key).last()) if key else pl.lit(False)
+            unfinished = pl.col(_ID).eq_missing(pl.last(_ID)) if _ID in rows else pl.lit(False)
             held = [rows.filter(unfinished)]
             if held[0].height < rows.height:
                 yield rows.filter(~unfinished)

@@ -14,7 +14,7 @@ from ratewright._base.errors import InputError, UnknownNameError, located
 from ratewright._base.notes import ReadAs, collecting, note
 from ratewright._databases.query import Query
 from ratewright._tables import cells as _cells
-from ratewright._tables import queries, remaking, surroundings
+from ratewright._tables import findings, queries, remaking, spark, surroundings
 from ratewright._tables.cells import BadCellError, Spelling
 from ratewright._tables.convert import build, convert
 from ratewright._tables.frames import ROW, collected, from_foreign, from_text
@@ -130,6 +130,11 @@ class Table:
         try it on the `parts` first.
         """
         return remaking.remade(self, change, reads)
+
+    def with_other_names(self, fields: Mapping[str, Any]) -> Table:
+        """The same table, which finds these declared columns by their usual other names too."""
+        usual = {name: field.also for name, field in fields.items() if field.also}
+        return attrs.evolve(self, other_names={**self.other_names, **usual}) if usual else self
 
     def renamed(self, name: str) -> Table:
         """The same table under the name that messages will give it."""
@@ -260,6 +265,14 @@ class Table:
             more = f" ({bad.height - 1:,} more like it)" if bad.height > 1 else ""
             raise InputError(cause.format(**row) + more, where=self.place(row[ROW]), fix=fix)
 
+    def warn(self, rows: pl.DataFrame, when: pl.Expr, cause: str, fix: str) -> None:
+        """As `refuse`, but a warning. Inside `summed` it is given once for all the parts."""
+        findings.warn_of_rows(self, rows.filter(when), cause, fix)
+
+    def copies(self, rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+        """The typed `rows` that repeat an earlier row's `keys`, and every other cell of it too."""
+        return findings.copies(self, rows, keys)
+
     def refuse_repeats(self, rows: pl.DataFrame, keys: Sequence[str], fix: str) -> None:
         """Raise if two of the typed `rows` have the same `keys`, and name both."""
         repeated = rows.filter(pl.struct(keys).is_duplicated()) if keys else rows
@@ -331,8 +344,8 @@ def _open(source: Any, options: Mapping[str, Any]) -> Table:
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
         return Table(without_pandas_types(source), identity=object())
     if type(source).__module__.startswith("pyspark"):
-        columns = pl.DataFrame(source.limit(0).toArrow())
-        return Table(columns, "the Spark DataFrame", cluster=source)
+        rows, columns = spark.readable(source)
+        return Table(columns, "the Spark DataFrame", cluster=rows, identity=object())
     if isinstance(getattr(source, "table", None), pl.DataFrame):
         name = getattr(source, "title", source.name)
         return Table(source.table, name, source.by, calendar=source.calendar)

@@ -67,7 +67,7 @@ def watching(words: Mapping[str, Collection[str]]) -> Iterator[None]:
     with _watch.using(_Watch(words=dict(words), on=True)) as watch:
         yield
     for use in watch.uses.values():
-        if use.typed and use.table.cluster is None:
+        if use.typed:
             _tell(use, watch.words)
 
 
