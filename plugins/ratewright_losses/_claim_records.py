@@ -37,20 +37,81 @@ _MOST_CELLS = 50_000_000
 _AMOUNTS = ("paid", "case", "reported", "recoveries", *COUNTS)
 _TERMS = ("deductible", "limit", "retained_share")
 _DATES = {
-    "accident_date": Field("date", "The day of the accident, for accident periods."),
-    "report_date": Field("date", "The day of the claim's report, for report periods and counts."),
-    "effective": Field("date", "The first day of the policy's term, for policy periods."),
+    "accident_date": Field(
+        "date",
+        "The day of the accident, for accident periods.",
+        also=("dol", "incident_date", "injury_date", "date_of_injury", "event_date"),
+    ),
+    "report_date": Field(
+        "date",
+        "The day of the claim's report, for report periods and counts.",
+        also=("notification_date", "notice_date", "date_notified"),
+    ),
+    "effective": Field(
+        "date",
+        "The first day of the policy's term, for policy periods.",
+        also=("policy_effective_date", "policy_effective", "policy_inception_date"),
+    ),
+    "close_date": Field(
+        "date",
+        "The day on which the claim closed, for counts. Blank while it is open.",
+        also=("closed_date", "date_closed", "closing_date", "closure_date", "settlement_date"),
+    ),
 }
 _TRANSACTIONS = Rows(
-    {"date": Field("date", "The day of the transaction, or of the snapshot.")},
     {
-        "claim": Field("key", "The claim's number, for balances, terms and counts."),
-        "paid": Field("number", "The payment, or with `paid_to_date` all that has been paid."),
-        "case": Field("number", "The case reserve afterwards, or with `case_changes` its change."),
-        "reported": Field("number", "Paid plus case, read as `paid` is, where there is no case."),
-        "recoveries": Field("number", "Salvage and subrogation received, read as `paid` is."),
+        "date": Field(
+            "date",
+            "The day of the transaction, or of the snapshot.",
+            also=(
+                "paid_date",
+                "pay_date",
+                "check_date",
+                "trans_date",
+                "txn_date",
+                "evaluation_date",
+                "as_of_date",
+                "accounting_date",
+                "booking_date",
+            ),
+        )
+    },
+    {
+        "claim": Field(
+            "key", "The claim's number, for balances, terms and counts.", also="claim_no"
+        ),
+        "paid": Field(
+            "number",
+            "The payment, or with `paid_to_date` all that has been paid.",
+            also=(
+                "payment",
+                "payments",
+                "payment_amount",
+                "paid_loss",
+                "paid_losses",
+                "total_payment",
+            ),
+        ),
+        "case": Field(
+            "number",
+            "The case reserve afterwards, or with `case_changes` its change.",
+            also=("reserve", "outstanding_reserve", "os_reserve", "case_os"),
+        ),
+        "reported": Field(
+            "number",
+            "Paid plus case, read as `paid` is, where there is no case.",
+            also=("incurred", "incurred_loss", "total_incurred", "case_incurred"),
+        ),
+        "recoveries": Field(
+            "number",
+            "Salvage and subrogation received, read as `paid` is.",
+            also=("recovery", "recovered", "salvage_and_subrogation", "salvage_subrogation"),
+        ),
         "status": Field(
-            "text", "Open, closed or reopened, for counts.", words=("open", "closed", "reopened")
+            "text",
+            "Open, closed or reopened, for counts.",
+            also="claim_status",
+            words=("open", "closed", "reopened"),
         ),
         **_DATES,
     },
@@ -98,7 +159,9 @@ class ClaimRecords(Method):
     '''
     takes = {
         "transactions": _TRANSACTIONS,
-        "claims": Rows({"claim": Field("key", "The claim's number.")}, _DATES, reference=True),
+        "claims": Rows(
+            {"claim": Field("key", "The claim's number.", also="claim_no")}, _DATES, reference=True
+        ),
         **dict.fromkeys(_TERMS, Judgment(("origin", "claim"))),
         "age_grain": Option(not_with="basis=calendar"),
         "partial_diagonal": Option(not_with="basis=calendar"),
@@ -156,8 +219,7 @@ class ClaimRecords(Method):
     )
     counts: bool = choice(
         "Also count claims: reported, closed, open and reopened. A claim is closed by its "
-        "`status`, "
-        "or else when its case reserve is zero.",
+        "`close_date`, by its `status`, or else when its case reserve is zero.",
         False,
     )
 
@@ -181,9 +243,9 @@ class ClaimRecords(Method):
             claims and claims.in_memory(),
         )
         by = reading.segments_of(transactions)
-        sums, tally, places = transactions.summed(
-            reading.reduce, "claim" if reading.needs_whole_claims(transactions) else None
-        )
+        # A repeated row is found only if a claim's rows are together.
+        whole = reading.needs_whole_claims(transactions) or transactions.has("claim")
+        sums, tally, places = transactions.summed(reading.reduce, "claim" if whole else None)
         if sums.is_empty():
             by_then = f" by {self.as_of}" if self.as_of else ""
             raise InputError(f"there are no transactions{by_then}", where=transactions.name)
@@ -222,12 +284,19 @@ class ClaimRecords(Method):
         name, header = transactions.name, transactions.column("date")
         has_flows = transactions.has("paid") or not transactions.has("case")
         like_snapshots = (
-            re.match(r"(?i)valuation|as[ _-]?of", header) and sums["month"].n_unique() > 1
+            re.match(r"(?i)e?val|as[ _-]?(of|at)|snapshot", header) and sums["month"].n_unique() > 1
         )
         if like_snapshots and has_flows and not self.paid_to_date:
             warn(
                 f"{name}: its rows are added up as movements, though '{header}' suggests "
                 "snapshots. Set paid_to_date if they are, and call that column date if not."
+            )
+        amounts = [transactions.column(n) for n in ("paid", "reported") if transactions.has(n)]
+        to_date = [each for each in amounts if re.search(r"(?i)to[ _-]?date|cum|itd", each)]
+        if to_date and not like_snapshots and not self.paid_to_date:
+            warn(
+                f"{name}: its rows are added up as movements, though '{to_date[0]}' suggests "
+                "amounts to date. Set paid_to_date if they are."
             )
         if not has_flows:
             warn(f"{name} has no payments, so reported is the case reserve alone. Give it paid.")

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from ratewright import Calendar, InputError, Table, warn
+from ratewright_losses import _claim_rows
 from ratewright_losses._claim_terms import Terms
 
 _ORIGIN_DATES = {"accident": "accident_date", "report": "report_date", "policy": "effective"}
@@ -33,7 +34,7 @@ class Reading:
     claims: Table | None
 
     def needs_whole_claims(self, table: Table) -> bool:
-        balances = (table.has("case") and not self.case_changes) or table.has("reported")
+        balances = (table.has("case") and not self.case_changes) or has_reported(table)
         return balances or self.paid_to_date or self.counts or bool(self.terms.given)
 
     def segments_of(self, table: Table) -> tuple[str, ...]:
@@ -57,6 +58,9 @@ class Reading:
             if self.counts:
                 reports = self._reports(every, by)
                 rows, counted = pl.concat([rows, reports], how="diagonal"), reports.height
+                if "close_date" in every.columns:
+                    closings = _claim_rows.closings(every, by, self.as_of)
+                    rows = pl.concat([rows, closings], how="diagonal")
                 amounts += COUNTS
         elif self.net_of_recoveries:
             rows = rows.with_columns(
@@ -76,25 +80,30 @@ class Reading:
 
     def _typed(self, table: Table) -> pl.DataFrame:
         names = [name for name in ("paid", "case", "recoveries") if table.has(name)]
-        names += ["reported"] if table.has("reported") and "case" not in names else []
+        names += ["reported"] if has_reported(table) and "case" not in names else []
         if not {"paid", "case", "reported"} & set(names):
             table.column("paid")
         if self.net_of_recoveries:
             table.column("recoveries")
             if "reported" not in names:
                 table.column("paid")
-        kinds = dict.fromkeys(names, "number?") | {"date": "date"}
+        kinds = dict.fromkeys(names, "number?") | {"date": "date?"}
         if self.needs_whole_claims(table) or self.claims is not None:
             kinds["claim"] = "key"
+        elif table.has("claim"):
+            kinds["claim"] = "key?"
+        source = self.claims or table
+        closes = self.counts and source.has("close_date")
         if self.counts and table.has("status"):
             kinds["status"] = "text"
-        source = self.claims or table
         needed = {_ORIGIN_DATES.get(self.basis)}
         if self.terms.vary_in_time:
             needed.add(self.terms.dated_by)
         if self.counts and source.has("report_date"):
             needed.add("report_date")
         dates = {name: "date" for name in _SHARED if name in needed}
+        if closes:
+            dates["close_date"] = "date?"
         if self.claims is None:
             rows = table.typed(**kinds, **dates)
         else:
@@ -109,7 +118,13 @@ class Reading:
                 "claim {claim} is not among the claims",
             )
             rows = rows.join(claims.drop(Table.ROW), "claim", maintain_order="left")
-        for name in dates:
+        rows = _claim_rows.dated(table, rows, names, self.as_of)
+        if "claim" in rows.columns and not self.paid_to_date:
+            flows = [name for name in names if name != "case" or self.case_changes]
+            _claim_rows.warn_of_copies(table, rows, flows)
+        if closes:
+            _claim_rows.check_closings(table, rows)
+        for name in (name for name in dates if name != "close_date"):
             cause = (
                 f"the transaction on {{date}} is before its {name.replace('_', ' ')}, {{{name}}}"
             )
@@ -128,6 +143,8 @@ class Reading:
             fix = "Give each claim a number of its own."
             table.refuse(rows, differs, f"claim {{claim}} has another {key} on an earlier row", fix)
         self._warn_of_ties(table, rows)
+        if {"paid", "reported"} <= set(rows.columns) and not self.paid_to_date:
+            _claim_rows.warn_of_balances(table, rows)
 
         def balance(name: str) -> pl.Expr:
             return (
@@ -198,6 +215,8 @@ class Reading:
             )
 
     def _closed(self, table: Table, rows: pl.DataFrame) -> pl.Expr:
+        if "close_date" in rows.columns:
+            return pl.lit(False)
         if "status" not in rows.columns:
             if not table.has("case") and not (table.has("reported") and table.has("paid")):
                 raise InputError("counts need a status or a case reserve", where=table.name)
@@ -206,6 +225,15 @@ class Reading:
         known = status.str.contains(r"^(o|c|r|open|closed?|re-?open(ed)?)$")
         table.refuse(rows, ~known, "'{status}' is not a status", "Write open, closed or reopened.")
         return status.str.starts_with("c")
+
+
+def has_reported(table: Table) -> bool:
+    """Beside payments, reported amounts are of use only with the claim's number."""
+    return table.has("reported") and (
+        table.has("claim")
+        or not table.has("paid")
+        or table.column("reported").lower() == "reported"
+    )
 
 
 def _by_month(
