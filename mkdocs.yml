@@ -19,6 +19,7 @@ nav:
       - study-files.md
       - data.md
       - files.md
+      - records.md
       - databases.md
       - preparing.md
       - time.md

@@ -2,11 +2,12 @@
 
 from ratewright import Command, Method, hookimpl
 from ratewright_exposure._command import EARN
+from ratewright_exposure._ledger import Ledger
 from ratewright_exposure._policy_records import PolicyRecords
 from ratewright_exposure._ratios import BasicRatios
 from ratewright_exposure._written_blocks import WrittenBlocks
 
-__all__ = ["BasicRatios", "PolicyRecords", "WrittenBlocks"]
+__all__ = ["BasicRatios", "Ledger", "PolicyRecords", "WrittenBlocks"]
 
 
 @hookimpl

@@ -6,8 +6,9 @@ import ratewright as rw
 import ratewright_exposure._policy_records
 import ratewright_exposure._ratios
 import ratewright_exposure._written_blocks
+from ratewright_exposure._ledger import Ledger
 
-__all__ = ["BasicRatios", "PolicyRecords", "WrittenBlocks"]
+__all__ = ["BasicRatios", "Ledger", "PolicyRecords", "WrittenBlocks"]
 
 class BasicRatios(ratewright_exposure._ratios.BasicRatios):
     def __init__(self) -> None: ...

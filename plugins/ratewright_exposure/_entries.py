@@ -21,25 +21,24 @@ class Entries:
     """Full-term amounts that are `booked` on one day and cover from `start` to the expiration.
 
     A span of cover is one entry that opens it and, if it ends early, one that takes it back.
+    An audit, or what a cancellation retains, is written and earned at once.
     """
 
     rows: pl.DataFrame
 
     @classmethod
-    def of(cls, spans: pl.DataFrame, audits: pl.DataFrame, last_day_covered: bool) -> Entries:
+    def of(cls, spans: pl.DataFrame, at_once: pl.DataFrame) -> Entries:
         spans = spans.with_columns(policy_years=pl.col("policies") * pl.col("years"))
         amounts = [name for name in _IN_FORCE if name in spans.columns]
-        ended = spans.drop_nulls("until")
-        start = pl.col("until")
-        if last_day_covered:
-            start = pl.when("cancels").then(start + pl.duration(days=1)).otherwise(start)
+        ended = spans.drop_nulls("ends")
         pieces = [
-            spans.with_columns(booked="date", start="date", kind=0),
-            ended.with_columns(-pl.col(amounts), booked="until", start=start, kind=-1),
+            spans.with_columns(kind=0),
+            ended.with_columns(-pl.col(amounts), booked="unbooked", start="ends", kind=-1),
         ]
-        if audits.height:
-            pieces.append(audits.with_columns(booked="date", start="date", kind=1))
-        return cls(pl.concat(pieces, how="diagonal_relaxed").drop("date", "until"))
+        if at_once.height:
+            kind = pl.when("audit").then(1).otherwise(2)
+            pieces.append(at_once.with_columns(start="booked", kind=kind))
+        return cls(pl.concat(pieces, how="diagonal_relaxed").drop("unbooked", "ends"))
 
     @property
     def measures(self) -> list[str]:
@@ -67,7 +66,7 @@ class Entries:
         effective, expiration, start = (
             _times(rows[name], earning) for name in ("effective", "expiration", "start")
         )
-        audit = (rows["kind"] == 1).to_numpy()
+        audit = (rows["kind"] > 0).to_numpy()
         slot = _each_day(
             rows["effective" if basis == "policy" else "booked"],
             lambda days: np.searchsorted(edges, days, "right"),
@@ -103,13 +102,14 @@ class Entries:
                 np.concatenate([[-np.inf], earning.clock.time(edges), [np.inf]]), closing
             )
             at = np.flatnonzero(~audit)
-            slot = slot[at]
+            # What is booked late catches up, in its first slot, with all that it has earned.
+            slot, since = slot[at], start[at]
             while at.size:
-                since, until = np.maximum(times[slot], start[at]), times[slot + 1]
-                ends = expiration[at]
+                until, ends = times[slot + 1], expiration[at]
                 add(earned, at, slot, earning.share(effective[at], ends, since, until))
                 running = (until < ends) & (until < closing)
                 at, slot = at[running], slot[running] + 1
+                since = np.maximum(times[slot], start[at])
         first, last = np.searchsorted(edges, periods.starts), np.searchsorted(edges, periods.ends)
         amounts: dict[str, Floats] = {}
         for name in values:
@@ -129,9 +129,9 @@ class Entries:
         return amounts
 
     def in_force(
-        self, segment: Whole, count: int, days: Sequence[datetime.date]
+        self, segment: Whole, count: int, days: Sequence[datetime.date], as_of: datetime.date | None
     ) -> dict[str, Floats]:
-        """Full-term amounts in force, indexed by segment and day."""
+        """Full-term amounts in force, as known at `as_of`, indexed by segment and day."""
         sums = {
             name: np.zeros((count, len(days))) for name in _IN_FORCE if name in self.rows.columns
         }
@@ -141,6 +141,8 @@ class Entries:
                 & (self.rows["start"] <= day)
                 & (self.rows["expiration"] > day)
             )
+            if as_of is not None:
+                running &= self.rows["booked"] <= max(as_of, day)
             for name, grid in sums.items():
                 amounts = self.rows[name].filter(running).to_numpy()
                 grid[:, place] = np.bincount(segment[running.to_numpy()], amounts, count)
@@ -153,9 +155,9 @@ class Entries:
             _times(rows[name], earning) for name in ("effective", "expiration", "start")
         )
         share = np.where(
-            rows["kind"].to_numpy() == 1, 1.0, earning.share(effective, expiration, start, np.inf)
+            rows["kind"].to_numpy() > 0, 1.0, earning.share(effective, expiration, start, np.inf)
         )
-        kinds = rows["kind"].replace_strict({-1: "reversal", 0: "cover", 1: "audit"})
+        kinds = rows["kind"].replace_strict({-1: "reversal", 0: "cover", 1: "audit", 2: "retained"})
         sheet = Exhibit("Accounting records", rows, ("record",))
         for name in dict.fromkeys([*by, "policy"]):
             sheet = sheet.given(name, format="text")

@@ -12,7 +12,6 @@ from ratewright import (
     DAY,
     Clock,
     Exhibit,
-    Field,
     InputError,
     Option,
     Rows,
@@ -26,43 +25,16 @@ from ratewright import (
     warn,
 )
 from ratewright_exposure._entries import Entries
+from ratewright_exposure._ledger import (
+    ENDORSEMENTS,
+    POLICIES,
+    Ledger,
+    Meaning,
+    warn_of_unread_cancellations,
+)
 from ratewright_exposure._reporting import MEASURES, _Source, refuse_too_many
-from ratewright_exposure._terms import Meaning, Reading
+from ratewright_exposure._terms import Reading, refuse_transactions_twice
 from ratewright_rating import RateHistory
-
-_AMOUNTS = {
-    "premium": Field("number", "The premium for the full term."),
-    "exposure": Field("number", "The exposure for the full term, such as car-years."),
-    "units": Field("number", "The cars, homes or other units that are insured."),
-}
-_ACTION = Field(
-    "text",
-    "The kind of transaction: new, renewal, endorsement, cancellation or audit.",
-    words=("new", "renewal", "endorsement", "cancellation", "cancel", "audit"),
-)
-_POLICIES = Rows(
-    {"effective": Field("date", "The first day of the policy's term.")},
-    {
-        "expiration": Field("date", "The day after the last day of the term."),
-        "term_months": Field("whole", "The term in months, where there is no expiration."),
-        **_AMOUNTS,
-        "cancelled": Field("date", "The day from which the policy is cancelled, if it is."),
-        "policy_count": Field("number", "The number of policies, where a row is a group."),
-        "policy": Field("key", "The policy's number, which its later terms may share."),
-        "date": Field("date", "The day of the transaction, where each row is one."),
-        "action": _ACTION,
-    },
-)
-_ENDORSEMENTS = Rows(
-    {
-        "policy": Field("key", "The number of the policy that is changed."),
-        "date": Field("date", "The day from which the change applies."),
-    },
-    {
-        **{name: Field("number", f"The {name}, as `endorsement` says.") for name in _AMOUNTS},
-        "action": _ACTION,
-    },
-)
 
 
 @attrs.frozen
@@ -77,10 +49,14 @@ class PolicyRecords(_Source):
     written and earned on its date. Both belong to the policy period of their policy. `exposure` is
     for the full term, like `premium`; `units` are cars or homes, and write units times years.
 
+    In a ledger, what was booked stands. What a cancellation returns short of pro rata is earned on
+    its date. A transaction with a later day `booked` is written then, with what it has earned.
+
     Where a policy number serves several terms, a row of `endorsements` is for the last term begun,
     and an audit for the last that has ended. Only a policy's last term is projected to renew.
 
-    **Assumes** pro rata cancellation, and even earning unless a pattern is given.
+    **Assumes** pro rata cancellation where no return is booked, and even earning unless a
+    pattern is given.
 
     **Misleads** when calendar periods hold audits of other years' policies, or a young policy
     period is read as complete.
@@ -113,8 +89,8 @@ class PolicyRecords(_Source):
     '''
     trial = {"as_of": "2023-12-31"}
     takes = {
-        "policies": _POLICIES,
-        "endorsements": _ENDORSEMENTS,
+        "policies": POLICIES,
+        "endorsements": ENDORSEMENTS,
         "changes": Rows(
             RateHistory.declared.needed, RateHistory.declared.optional, only_with="renewal_share"
         ),
@@ -141,7 +117,8 @@ class PolicyRecords(_Source):
     term_months: int | None = choice("The term, for records that give none.", None, at_least=1)
     endorsement: Meaning | None = choice(
         "What a transaction's amount is: the new full-term amount (for an audit, the audited "
-        "total), a change to the full-term amount, or an amount already pro rata.",
+        "total), a change to the full-term amount, or the amount booked (pro-rata). By default "
+        "the last, if the headers show a ledger.",
         None,
     )
     last_day_covered: bool = choice(
@@ -174,8 +151,8 @@ class PolicyRecords(_Source):
         """
         earning = self._earning(self.clock)
         reading = Reading(
+            self._ledger(policies, endorsements),
             self.term_months,
-            self.endorsement,
             self.last_day_covered,
             self.clock,
             earning,
@@ -197,7 +174,7 @@ class PolicyRecords(_Source):
         spans = self._renewed(self._completed_spans(spans), changes, policies.by)
         segments = in_order(spans.select(policies.by).unique(), policies.by)
         refuse_too_many(segments.height, 1 if self.periods is None else len(self.periods))
-        entries = Entries.of(spans, self._audits(spans, audits), self.last_day_covered)
+        entries = Entries.of(spans, self._audits(spans, audits))
         result = self._summed(entries, positions(entries.rows, segments), segments)
         return (
             result.with_parts(records=entries.listed(policies.by, earning))
@@ -205,11 +182,23 @@ class PolicyRecords(_Source):
             else result
         )
 
+    def _ledger(self, policies: Table, endorsements: Table | None) -> Ledger:
+        ledger = Ledger.of(policies, self.endorsement)
+        if endorsements is not None:
+            refuse_transactions_twice(policies, ledger)
+            return Ledger(ledger.headers, False, self.endorsement)
+        if ledger.has_transactions and ledger.meaning != self.endorsement:
+            note(
+                f"{policies.name} is read as a ledger of booked amounts; endorsement changes that."
+            )
+        if not ledger.has_transactions:
+            warn_of_unread_cancellations(policies)
+        return ledger
+
     def _completed_spans(self, spans: pl.DataFrame) -> pl.DataFrame:
-        if "date" not in spans.columns:
-            spans = spans.with_columns(date="effective", cancels=True)
-        if "until" not in spans.columns:
-            spans = spans.with_columns(until=pl.lit(None, pl.Date))
+        never, effective = pl.lit(None, pl.Date), pl.col("effective")
+        usual = {"booked": effective, "start": effective, "unbooked": never, "ends": never}
+        spans = spans.with_columns(**{k: v for k, v in usual.items() if k not in spans.columns})
         terms = spans.group_by("effective", "expiration").agg(pl.sum("policies"))
         start, end = terms["effective"].to_numpy(), terms["expiration"].to_numpy()
         short = terms["policies"].filter(pl.Series(term_months(start, end + DAY) % 3 == 0)).sum()
@@ -235,7 +224,7 @@ class PolicyRecords(_Source):
     ) -> pl.DataFrame:
         if self.renewal_share is None:
             return spans
-        found, due = [spans], spans.filter(pl.col("until").is_null())
+        found, due = [spans], spans.filter(pl.col("ends").is_null())
         if "continued" in spans.columns:
             due = due.filter(~pl.col("continued"))
             _warn_of_lapses(spans, by)
@@ -246,34 +235,40 @@ class PolicyRecords(_Source):
         amounts = [name for name in (*MEASURES, "units", "policies") if name in spans.columns]
         while (due := due.filter(pl.col("expiration") <= self.as_of)).height:
             if changes is not None and "premium" in amounts:
-                moved = changes.level(due, due["expiration"]) / changes.level(due, due["effective"])
-                due = due.with_columns(pl.col("premium") * moved)
+                before = changes.level(
+                    due, due["effective"], due.get_column("renewal", default=None)
+                )
+                due = due.with_columns(renewal=True)
+                after = changes.level(due, due["expiration"], due["renewal"])
+                due = due.with_columns(pl.col("premium") * after / before)
             months = np.maximum(np.rint(due["years"].to_numpy() * 12), 1).astype(np.int64)
             due = due.with_columns(
                 pl.col(amounts) * self.renewal_share,
                 effective="expiration",
-                date="expiration",
+                booked="expiration",
+                start="expiration",
                 expiration=add_months(due["expiration"].to_numpy(), months),
             )
             found.append(due)
-        return pl.concat(found)
+        return pl.concat(found, how="diagonal")
 
     def _audits(self, spans: pl.DataFrame, audits: pl.DataFrame) -> pl.DataFrame:
         if "units" in audits.columns and "exposure" not in audits.columns and audits.height:
             raise InputError("an audit cannot be counted in units", fix="Give it as exposure.")
         if self.audit_change is None:
             return audits
-        if audits.height:
+        if audits["audit"].any():
             warn(
                 "audit_change adds an audit to every policy, even to those that have one in the "
                 "records. Leave out one or the other."
             )
-        days = [spans[name] for name in ("effective", "expiration", "date")]
-        days.append(spans["until"].fill_null(spans["expiration"]))
+        days = [spans[name] for name in ("effective", "expiration", "start")]
+        days.append(spans["ends"].fill_null(spans["expiration"]))
         share = self._earning(self.clock).share(*(self.clock.time(d.to_numpy()) for d in days))
         expected = spans.with_columns(
             *(pl.col(m) * share * self.audit_change for m in MEASURES if m in spans.columns),
-            date=add_months(spans["expiration"].to_numpy(), self.audit_lag_months),
+            booked=add_months(spans["expiration"].to_numpy(), self.audit_lag_months),
+            audit=True,
         )
         return pl.concat([expected, *([audits] if audits.height else [])], how="diagonal_relaxed")
 
@@ -288,13 +283,13 @@ class PolicyRecords(_Source):
         amounts = entries.by_period(
             segment, count, periods, self.basis, self.as_of, self._earning(self.clock)
         )
-        in_force = entries.in_force(segment, count, self._days_in_force())
+        in_force = entries.in_force(segment, count, self._days_in_force(), self.as_of)
         return self._exhibit(segments, periods, self.clock, amounts, in_force)
 
 
 def _warn_of_lapses(spans: pl.DataFrame, by: tuple[str, ...]) -> None:
     overdue = pl.col("expiration") < pl.col("effective").max().over(by or pl.lit(1))
-    lapsed = spans.filter(overdue, ~pl.col("continued"), pl.col("until").is_null())
+    lapsed = spans.filter(overdue, ~pl.col("continued"), pl.col("ends").is_null())
     if lapsed.height:
         warn(
             f"{lapsed['policies'].sum():,.0f} policy term(s) ended before the newest began, have "

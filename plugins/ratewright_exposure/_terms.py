@@ -2,36 +2,36 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
-
 import attrs
 import polars as pl
 
-from ratewright import Clock, Earning, InputError, Table, note, warn
+from ratewright import Clock, Earning, InputError, Table
+from ratewright_exposure._ledger import AMOUNTS, Ledger
+from ratewright_exposure._spans import Cover
+from ratewright_exposure._transactions import (
+    AUDITS,
+    CANCELS,
+    OPENS,
+    TERM,
+    differs,
+    in_their_terms,
+    refuse_outside,
+    warn_of_copies,
+    with_kinds,
+    with_terms,
+)
 
-AMOUNTS = ("premium", "exposure", "units")
 ROW = Table.ROW
-Meaning = Literal["replacement", "change", "pro-rata"]
-_ACTIONS = {
-    "cancel": "cancel",
-    "audit": "audit",
-    **dict.fromkeys(("new", "incept", "issue", "renew"), "new"),
-    **dict.fromkeys(("endors", "change"), "change"),
-}
-# The order of a policy's transactions on one day.
-_RANKS = {"new": 0, "change": 1, "cancel": 2, "audit": 3}
-_SETS_COVER = pl.col("action").is_in(["new", "change"])
-_TERM = ["policy", "effective"]
-# How far a refund may be from pro rata, as a share of the premium, for a difference of clocks.
-_REFUND_SLACK = 0.01
+_NO_DAY = pl.lit(None, pl.Date)
+_SPAN = ["booked", "start", "unbooked", "ends"]
 
 
 @attrs.frozen(eq=False)
 class Reading:
     """How to read the records. It goes to each part of them, on a Spark executor too."""
 
+    ledger: Ledger
     term_months: int | None
-    meaning: Meaning | None
     last_day_covered: bool
     clock: Clock
     earning: Earning
@@ -40,252 +40,223 @@ class Reading:
     renewing: bool
 
     def needs_whole_policies(self, table: Table) -> bool:
-        if table.has("date") or self.endorsements is not None:
-            return True
-        return self.renewing and table.has("policy")
+        """Even a plain listing does, if it has numbers by which to find a repeated row."""
+        return self._has_transactions or table.has("policy")
+
+    @property
+    def _has_transactions(self) -> bool:
+        return self.ledger.has_transactions or self.endorsements is not None
 
     def reduce(self, table: Table) -> list[pl.DataFrame]:
-        """Spans and audits summed by their dates, and the rows of `endorsements` that were used.
+        """Spans and what is earned at once, summed by their dates; and the `endorsements` used.
 
-        A span's amounts hold from `date` until `until`, or to the end of the term; `cancels`
-        tells a cancellation from a further change. A term is `continued` if its renewal is there.
+        A term is `continued` if its renewal is there.
         """
         rows = self._policies(table)
         amounts = [name for name in AMOUNTS if name in rows.columns]
+        if "policy" in rows.columns:
+            warn_of_copies(table, rows, amounts)
         used = pl.DataFrame(schema={ROW: pl.Int64})
+        later = table if self.endorsements is None else self.endorsements
+        cover = Cover(
+            table,
+            later,
+            amounts,
+            self.ledger.meaning,
+            self.last_day_covered,
+            self.clock,
+            self.earning,
+        )
         if self.endorsements is not None:
             rows, used = self._endorsed(table, rows, self.endorsements, amounts)
-        dates = ["effective", "expiration", *(["policy"] if self.listing else [])]
+        elif self.ledger.has_transactions:
+            rows = self._ledger(table, rows)
+        keys = [*table.by, "effective", "expiration", *(["policy"] if self.listing else [])]
+        marks = []
         if self.renewing and "policy" in rows.columns:
             last_begun = pl.col("effective").max().over("policy")
             rows = rows.with_columns(continued=last_begun >= pl.col("expiration"))
-            dates.append("continued")
-        audits = pl.DataFrame()
-        if "date" in rows.columns:
-            rows, audits = self._spans(table, rows, amounts)
-            audits = _summed(audits, [*table.by, *dates, "date"], amounts)
-            dates += ["date", "until", "cancels"]
-        elif "cancelled" in rows.columns:
-            rows, dates = rows.rename({"cancelled": "until"}), [*dates, "until"]
-        return [_summed(rows, [*table.by, *dates], amounts), audits, used]
+            marks.append("continued")
+        if self.renewing and "renewal" in rows.columns:
+            renewal = pl.col("renewal")
+            rows = rows.with_columns(renewal.max().over(TERM) if "date" in rows else renewal)
+            marks.append("renewal")
+        if self._has_transactions:
+            rows, at_once = cover.spans(self._dated(later, rows, amounts))
+            _warn_of_overlaps(table, rows)
+        else:
+            rows, at_once = self._listed(cover, rows)
+        dates = [name for name in _SPAN if name in rows.columns]
+        return [
+            _summed(rows, [*keys, *marks, *dates], amounts),
+            _summed(at_once, [*keys, "booked", "audit"], amounts),
+            used,
+        ]
 
     def _policies(self, table: Table) -> pl.DataFrame:
-        dated = table.has("date")
-        kinds = {name: "number?" if dated else "number" for name in AMOUNTS if table.has(name)}
+        ledger, blank = self.ledger, "?" if self.ledger.has_transactions else ""
+        kinds = {name: f"number{blank}" for name in AMOUNTS if table.has(name)}
         if not kinds:
             table.column("premium")
-        if self.listing or self.needs_whole_policies(table):
+        if self.listing or self._has_transactions:
             kinds["policy"] = "key"
-        if dated:
-            kinds |= {"date": "date?", "action": "text??"}
+        elif table.has("policy"):
+            kinds["policy"] = "key" if self.renewing else "key?"
+        if ledger.has_transactions or "action" in ledger.headers:
+            kinds["action"] = "text??"
+        kinds |= {name: "date?" for name in ("date", "booked") if name in ledger.headers}
         if table.has("policy_count"):
             kinds["policy_count"] = "number"
         if table.has("cancelled"):
             kinds["cancelled"] = "date?"
+            if table.has("return_premium") and "premium" in kinds:
+                kinds["return_premium"] = "number?"
+        kinds["effective"] = f"date{blank}"
         if table.has("expiration") or not (self.term_months or table.has("term_months")):
-            rows = table.typed(effective="date", expiration="date", **kinds)
+            rows = ledger.typed(table, expiration=f"date{blank}", **kinds)
             if self.last_day_covered:
                 rows = rows.with_columns(pl.col("expiration") + pl.duration(days=1))
         else:
-            rows = table.typed(effective="date", term_months="whole??", **kinds)
+            rows = ledger.typed(table, term_months="whole??", **kinds)
             term = pl.coalesce("term_months", pl.lit(self.term_months, pl.Int64))
-            bad = ~term.is_between(1, 1200).fill_null(False)
+            bad = ~term.is_between(1, 1200).fill_null(False) & pl.col("effective").is_not_null()
             table.refuse(rows, bad, "the term is not from 1 to 1,200 months")
             end = pl.col("effective").dt.offset_by(term.cast(pl.String) + "mo")
             rows = rows.with_columns(expiration=end)
-        cause = "the expiration is not after the effective date {effective}"
-        table.refuse(rows, pl.col("expiration") <= pl.col("effective"), cause, "Correct the dates.")
-        if "cancelled" in kinds:
-            _refuse_outside(table, rows, "cancelled", "cancellation", pl.lit(True))
-        if not dated:
-            return rows
-        rows = _with_actions(table, rows, "new")
-        undated = pl.col("date").is_null() & (pl.col("action") != "new")
-        table.refuse(rows, undated, "the transaction on policy {policy} has no date", "Fill it in.")
+        if "action" in kinds:
+            rows = with_kinds(rows, "new")
+        if not ledger.has_transactions:
+            _check_terms(table, rows)
+        if "policy_count" in kinds:
+            return rows.with_columns(policies="policy_count")
+        return rows.with_columns(policies=1.0) if self._has_transactions else rows
+
+    def _ledger(self, table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+        if "date" not in rows.columns:
+            rows = rows.with_columns(date="effective")
+            if "cancelled" in rows.columns:
+                day = pl.when(CANCELS).then("cancelled").fill_null(pl.col("date"))
+                rows = rows.with_columns(date=day)
+        if "booked" not in rows.columns:
+            rows = rows.with_columns(booked=_NO_DAY)
+        is_booked = self.ledger.meaning == "pro-rata"
+        if is_booked and not table.has("expiration"):
+            # A term counted from a transaction's own day would end too late.
+            rows = rows.with_columns(expiration=pl.when(OPENS).then("expiration"))
+        rows = in_their_terms(table, rows, is_booked)
+        _check_terms(table, rows)
+        # A transaction that is entered ahead of its term waits for it.
+        rows = rows.with_columns(pl.max_horizontal("date", "effective").alias("date"))
+        after_term = AUDITS | (pl.col("guessed") & is_booked)
+        refuse_outside(table, rows, "date", "transaction", ~after_term)
         return rows
 
     def _endorsed(
         self, table: Table, policies: pl.DataFrame, source: Table, amounts: list[str]
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
-        if "date" in policies.columns:
-            raise InputError(
-                "it holds transactions, so endorsements cannot be given apart", where=table.name
-            )
         # A policy's number and dates may be segments, and no transaction moves those.
-        movable = [key for key in table.by if key not in (*_TERM, "expiration")]
+        movable = [key for key in table.by if key not in (*TERM, "expiration")]
         if not any(map(source.has, [*amounts, "action", *movable])):
             source.column(amounts[0])
         kinds = dict.fromkeys(amounts, "number??") | dict.fromkeys(movable, "key??")
-        rows = source.with_by(()).typed(policy="key", date="date", action="text??", **kinds)
-        rows = _with_actions(source, rows, "change").cast({"policy": pl.String})
+        rows = Ledger.of(source).typed(
+            source.with_by(()), policy="key", date="date", booked="date??", action="text??", **kinds
+        )
+        rows = with_kinds(rows, "change").cast({"policy": pl.String})
         numbers = policies.schema["policy"]
-        policies = policies.with_columns(pl.col("policy").cast(pl.String), action=pl.lit("new"))
-        rows = _with_terms(rows, policies.drop(ROW, "action", *amounts, *movable))
-        rows = rows.drop_nulls("effective")
-        _refuse_outside(source, rows, "date", "transaction", pl.col("action") != "audit")
-        touched = policies.join(rows, _TERM, "semi")
+        if "kind" not in policies.columns:
+            policies = with_kinds(policies.with_columns(_kind=pl.lit(None, pl.String)), "new")
+        policies = policies.with_columns(pl.col("policy").cast(pl.String), guessed=False)
+        own = [name for name in rows.columns if name != "policy"]
+        rows = with_terms(rows, policies.drop(own, strict=False)).drop_nulls("effective")
+        refuse_outside(source, rows, "date", "transaction", ~AUDITS)
+        touched = policies.join(rows, TERM, "semi")
         fix = "Give each risk that is endorsed a number of its own."
-        table.refuse_repeats(touched, _TERM, fix)
+        table.refuse_repeats(touched, TERM, fix)
+        if self.ledger.meaning != "replacement":
+            warn_of_copies(source, rows, amounts)
         rows = rows.with_columns(pl.col(key).cast(policies.schema[key]) for key in movable)
-        both = [policies.with_columns(date="effective"), rows.with_columns(_apart=True)]
+        both = [policies.with_columns(date="effective"), rows]
         joined = pl.concat(both, how="diagonal_relaxed").cast({"policy": numbers})
         return joined, rows.select(pl.col(ROW).cast(pl.Int64))
 
-    def _spans(
-        self, table: Table, rows: pl.DataFrame, amounts: list[str]
-    ) -> tuple[pl.DataFrame, pl.DataFrame]:
-        rows = rows.with_columns(pl.max_horizontal("date", "effective").alias("date"))
-        if "_apart" not in rows.columns:
-            _refuse_outside(table, rows, "date", "transaction", pl.col("action") != "audit")
-        rows = rows.with_columns(_rank=pl.col("action").replace_strict(_RANKS))
-        rows = rows.sort(*_TERM, "date", "_rank", maintain_order=True)
-        rows = rows.with_columns(pl.col(key).forward_fill().over(_TERM) for key in table.by)
-        audits, rows = rows.filter(action="audit"), rows.filter(pl.col("action") != "audit")
-        opens = pl.any_horizontal(map(_differs, _TERM))
-        rows = rows.with_columns(_opens=opens, _term=opens.cum_sum(), _left=self._unexpired(rows))
-        changed = _SETS_COVER
-        unclear = not rows.filter(~pl.col("_opens") & changed).is_empty() or audits.height
-        if self.meaning is None and unclear:
-            fix = "Set endorsement to replacement (the new full-term amount), change or pro-rata."
-            raise InputError(
-                "it is not said what an endorsement's amount is", where=table.name, fix=fix
-            )
-        for name in amounts:
-            table.refuse(rows, pl.col("_opens") & pl.col(name).is_null(), f"the {name} is empty")
-        table.refuse(
-            rows, pl.col("_opens") & ~changed, "policy {policy} is cancelled but never written"
-        )
-        self._warn_of_ties(table, rows)
-        stated = rows
-        rows = rows.with_columns(self._full_term(name).alias(name) for name in amounts)
-        if self.meaning == "pro-rata" and "premium" in amounts:
-            _warn_of_refunds(rows.with_columns(_refund=stated["premium"]))
-        until: pl.Expr = pl.when(~pl.col("_opens").shift(-1)).then(pl.col("date").shift(-1))
+    def _dated(self, later: Table, rows: pl.DataFrame, amounts: list[str]) -> pl.DataFrame:
+        """With a row for each day `cancelled`, and nothing written before it takes effect."""
         if "cancelled" in rows.columns:
-            cancelled = pl.col("cancelled").max().over("_term")
+            rows = rows.with_columns(pl.max("cancelled").over(TERM))
+            # In a ledger, the day is often repeated on the row that books the cancellation.
+            due = pl.col("cancelled").is_not_null() & ~CANCELS.any().over(TERM)
             cause = "policy {policy} is changed on {date}, after its cancellation"
-            source = table if self.endorsements is None else self.endorsements
-            source.refuse(rows, changed & (pl.col("date") > cancelled), cause)
-            until = pl.coalesce(until, cancelled)
-        goes_on = (~pl.col("_opens") & changed).shift(-1, fill_value=False)
-        spans = rows.with_columns(until=until, cancels=~goes_on).filter(changed)
-        _warn_of_overlaps(spans)
-        if self.meaning == "replacement" and audits.height:
-            audits = self._adjustments(spans, audits, amounts)
-        return spans, audits.with_columns(pl.col(amounts).fill_null(0.0))
+            later.refuse(rows, due & ~AUDITS & (pl.col("date") > pl.col("cancelled")), cause)
+            added = rows.filter(due & ~AUDITS).sort("date").unique(TERM, keep="last")
+            added = added.with_columns(
+                *(pl.lit(None, pl.Float64).alias(name) for name in amounts),
+                kind=pl.lit("cancel"),
+                date="cancelled",
+                booked=_NO_DAY,
+            )
+            if "return_premium" in rows.columns:
+                added = added.with_columns(premium=-pl.col("return_premium").abs())
+            rows = pl.concat([rows, added])
+        return rows.with_columns(booked=pl.max_horizontal("booked", "date"))
 
-    def _warn_of_ties(self, table: Table, rows: pl.DataFrame) -> None:
-        """Two rows of one policy and day may be two risks, of which only the last would count."""
-        tied = ~pl.col("_opens") & _SETS_COVER & ~_differs("date") & ~_differs("_rank")
-        unlike = pl.any_horizontal(self.meaning == "replacement", *map(_differs, table.by))
-        _warn_of_first(
-            rows.filter(tied & unlike),
-            "has two transactions on {date}, and the one listed last stands for the whole policy",
-            "If they are two risks, give each a number of its own; if not, keep one.",
+    def _listed(self, cover: Cover, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The spans of a row for each policy, and what its cancellation kept beyond pro rata."""
+        table = cover.table
+        if "kind" in rows.columns:
+            table.warn(
+                rows,
+                ~OPENS,
+                "with no policy numbers, a later transaction counts as a policy of its own",
+                "Add the column policy.",
+            )
+        if "booked" in rows.columns:
+            rows = rows.with_columns(booked=pl.max_horizontal("booked", "effective"))
+        if "cancelled" in rows.columns:
+            ends = pl.col("cancelled") + pl.duration(days=int(self.last_day_covered))
+            unbooked = pl.max_horizontal("cancelled", "booked") if "booked" in rows else "cancelled"
+            rows = rows.with_columns(ends=ends, unbooked=pl.when(ends.is_not_null()).then(unbooked))
+        if "return_premium" not in rows.columns:
+            return rows, rows.clear().with_columns(booked=_NO_DAY, audit=False)
+        returned = pl.col("return_premium").abs()
+        cause = "premium is returned, and there is no day of cancellation"
+        table.refuse(rows, (returned > 0) & pl.col("cancelled").is_null(), cause, "Fill it in.")
+        kept = rows.drop_nulls(["cancelled", "return_premium"])
+        premium = pl.col("premium") * cover.unexpired(kept, "ends") - returned
+        kept = kept.with_columns(pl.col(cover.amounts) * 0.0).with_columns(
+            kept.select(premium).to_series(), booked="unbooked", audit=False
         )
-
-    def _unexpired(self, rows: pl.DataFrame, day: Any = "date") -> pl.Series:
-        start, end, now = (
-            self.clock.time(rows.select(each).to_series().to_numpy())
-            for each in ("effective", "expiration", day)
-        )
-        return pl.Series(self.earning.share(start, end.clip(start + 1e-9), now, end + 1))
-
-    def _full_term(self, name: str) -> pl.Expr:
-        value, cancels = pl.col(name), pl.col("action") == "cancel"
-        if self.meaning in (None, "replacement"):
-            return value.forward_fill()
-        if self.meaning == "pro-rata" and name != "units":
-            value = pl.when(pl.col("_left") > 0).then(value / pl.col("_left"))
-        # After a cancellation, a reinstatement starts again from nothing.
-        spell = (pl.col("_opens") | cancels).cum_sum()
-        return pl.when(~cancels).then(value).fill_null(0.0).cum_sum().over(spell)
-
-    def _adjustments(
-        self, spans: pl.DataFrame, audits: pl.DataFrame, amounts: list[str]
-    ) -> pl.DataFrame:
-        """What each audited total adds to the amount written before it."""
-        share = spans["_left"] - self._unexpired(spans, pl.coalesce("until", "expiration"))
-        written = spans.with_columns(pl.col(amounts) * share).group_by(_TERM).agg(pl.sum(*amounts))
-        audits = audits.join(written, _TERM, "left", suffix="_written", maintain_order="left")
-        before = {
-            n: pl.col(n).shift().forward_fill().over(_TERM).fill_null(pl.col(f"{n}_written"))
-            for n in amounts
-        }
-        return audits.with_columns(pl.col(name) - before[name] for name in amounts)
+        return rows, kept
 
 
-def _with_terms(rows: pl.DataFrame, terms: pl.DataFrame) -> pl.DataFrame:
-    """Each transaction with the last term begun by its date, or an audit with the last ended."""
-
-    def last(key: pl.Expr) -> pl.DataFrame:
-        dated = terms.with_columns(_from=key).sort("_from", "effective")
-        return rows.join_asof(
-            dated, left_on="date", right_on="_from", by="policy", check_sortedness=False
-        ).drop("_from")
-
-    rows = rows.sort("date", maintain_order=True)
-    begun, audit = last(pl.col("effective")), rows["action"] == "audit"
-    if not audit.any():
-        return begun
-    ended = last(pl.coalesce(name for name in ("cancelled", "expiration") if name in terms.columns))
-    earlier = audit & (ended["effective"] < begun["effective"]).fill_null(False)
-    if earlier.any():
-        note("An audit of a policy that has renewed is taken as that of the last term to end.")
-    return pl.concat([begun.filter(~earlier), ended.filter(earlier)])
+def refuse_transactions_twice(policies: Table, ledger: Ledger) -> None:
+    if "date" in ledger.headers:
+        cause = "it holds transactions, so endorsements cannot be given apart"
+        raise InputError(cause, where=policies.name)
 
 
-def _differs(name: str) -> pl.Expr:
-    return pl.col(name).ne_missing(pl.col(name).shift())
+def _check_terms(table: Table, rows: pl.DataFrame) -> None:
+    cause = "the expiration is not after the effective date {effective}"
+    table.refuse(rows, pl.col("expiration") <= pl.col("effective"), cause, "Correct the dates.")
+    if "cancelled" in rows.columns:
+        refuse_outside(table, rows, "cancelled", "cancellation", pl.lit(True))
 
 
-def _warn_of_first(rows: pl.DataFrame, cause: str, fix: str) -> None:
-    if rows.height:
-        row = rows.row(0, named=True)
-        more = f" ({rows.height - 1:,} more like it)" if rows.height > 1 else ""
-        warn(f"Policy {row['policy']} {cause.format(**row)}{more}. {fix}")
-
-
-def _warn_of_refunds(rows: pl.DataFrame) -> None:
-    before = pl.col("premium").shift()
-    gap = (pl.col("_refund").abs() - before * pl.col("_left")).abs()
-    stated = (pl.col("action") == "cancel") & (pl.col("_refund") != 0)
-    _warn_of_first(
-        rows.filter(stated & (gap > _REFUND_SLACK * before.abs())),
-        "is cancelled pro rata on {date}, and not for the {_refund:,.10g} that is given",
-        "Give the difference as an audit, and leave the cancellation's premium blank.",
-    )
-
-
-def _warn_of_overlaps(spans: pl.DataFrame) -> None:
+def _warn_of_overlaps(table: Table, spans: pl.DataFrame) -> None:
     """A file may put an endorsement's own date under `effective`, which makes it a new term."""
-    ends = pl.coalesce("until", "expiration").shift()
-    overlaps = ~_differs("policy") & _differs("effective") & (pl.col("effective") < ends)
-    _warn_of_first(
-        spans.filter(overlaps),
-        "starts a term on {effective} before its last has ended, and both count in full",
+    by_term = spans.filter(pl.col("policies") > 0).group_by(TERM)
+    terms = by_term.agg(pl.min(ROW), _ends=pl.coalesce("ends", "expiration").max()).sort(TERM)
+    table.warn(
+        terms,
+        ~differs("policy") & (pl.col("effective") < pl.col("_ends").shift()),
+        "policy {policy} starts a term on {effective} before its last has ended, and both count "
+        "in full",
         "Give every transaction the effective date of its term.",
     )
 
 
-def _with_actions(table: Table, rows: pl.DataFrame, blank: str) -> pl.DataFrame:
-    word = pl.col("action").str.to_lowercase().fill_null(blank)
-    kind = pl.coalesce(
-        pl.when(word.str.starts_with(stem)).then(pl.lit(k)) for stem, k in _ACTIONS.items()
-    )
-    fix = "Write new, endorsement, cancellation or audit."
-    table.refuse(rows, kind.is_null(), "'{action}' is not a kind of transaction", fix)
-    return rows.with_columns(action=kind)
-
-
-def _refuse_outside(table: Table, rows: pl.DataFrame, day: str, what: str, among: pl.Expr) -> None:
-    outside = among & ~pl.col(day).is_between("effective", "expiration")
-    cause = f"the {what} on {{{day}}} is outside the term, {{effective}} to {{expiration}}"
-    table.refuse(rows, outside, cause, "Correct the date.")
-
-
 def _summed(rows: pl.DataFrame, keys: list[str], amounts: list[str]) -> pl.DataFrame:
-    count = pl.sum("policy_count") if "policy_count" in rows.columns else pl.len()
+    count = pl.sum("policies") if "policies" in rows.columns else pl.len()
     return rows.group_by(list(dict.fromkeys(keys))).agg(
         pl.sum(*amounts), policies=count.cast(pl.Float64)
     )

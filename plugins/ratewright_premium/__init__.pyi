@@ -32,6 +32,7 @@ class Parallelogram(ratewright_premium._parallelogram.Parallelogram):
         to_date: rw.DateLike | None = ...,
         to_period: rw.PeriodsLike | None = ...,
         basis: typing.Literal["calendar", "policy", "written", "in-force"] | None = ...,
+        new_business_share: rw.FiguresLike | None = ...,
     ) -> None: ...
 
 class PremiumDevelopment(ratewright_premium._development.PremiumDevelopment):

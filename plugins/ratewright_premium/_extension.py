@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import functools
 from typing import Any
 
 import attrs
@@ -24,7 +23,8 @@ from ratewright import (
     in_order,
     located,
 )
-from ratewright_exposure import PolicyRecords
+from ratewright_exposure import Ledger, PolicyRecords
+from ratewright_premium._rerating import at_rates
 from ratewright_rating import RateManual, RatingAlgorithm
 
 _DATED_RATES = """effective,class,rate
@@ -48,6 +48,9 @@ class ExtensionOfExposures(OnLeveler):
     stand. The premium charged is the records' `premium`, or else what a manual with dated versions
     gave on each policy's effective date. An earlier step as the `source` is run again on the
     re-rated records, with its choices and its endorsements, which are re-rated too.
+
+    In a ledger of booked amounts, an endorsement or an audit is rated on the exposure that it
+    books. At current rates every cancellation is pro rata.
 
     **Assumes** that the records hold each characteristic that today's manual rates on.
 
@@ -134,6 +137,7 @@ class ExtensionOfExposures(OnLeveler):
             periods: Just these periods.
             endorsements: Transactions kept apart from the policies, each with the whole risk.
         """
+        policies = _as_records(policies, "policies")
         source, inputs = self._source(policies, periods, endorsements)
         rater = RatingAlgorithm(manual=self.manual, rates_of=self.to_date)
         # Renewals that the source projects are at current rates already.
@@ -187,11 +191,16 @@ class ExtensionOfExposures(OnLeveler):
             return None, {}
         if "endorsements" in inputs and "endorsements" not in source.inputs():
             raise InputError(f"{source.technique} does not read them", where="endorsements")
-        if getattr(source, "endorsement", None) not in (None, "replacement"):
+        if getattr(source, "endorsement", None) == "change":
             raise InputError(
                 "each transaction must describe the whole risk to be re-rated", where="source"
             )
         return source if periods is None else _on_periods(source, periods), inputs
+
+
+def _as_records(table: Table, name: str) -> Table:
+    """The table, which finds its columns by the names that policy-records knows them by."""
+    return table.with_other_names(getattr(PolicyRecords.takes[name], "fields", {}))
 
 
 def _on_periods(source: ExposureSource, periods: Periods) -> ExposureSource:
@@ -222,9 +231,14 @@ def _premium(
 ) -> Exhibit:
     """`premium`, and `exposure` if there is any, by segment and period."""
     if rater is not None:
-        table = _at_rates(table, rater)
+        meaning, ledger = getattr(source, "endorsement", None), None
         if "endorsements" in inputs:
-            inputs = inputs | {"endorsements": _at_rates(inputs["endorsements"], rater).in_memory()}
+            later = _as_records(inputs["endorsements"], "endorsements")
+            later = at_rates(later, rater, attrs.evolve(Ledger.of(later), meaning=meaning))
+            inputs = inputs | {"endorsements": later.in_memory()}
+        elif source is not None and table.has("effective"):
+            ledger = Ledger.of(table, meaning)
+        table = at_rates(table, rater, ledger if ledger and ledger.has_transactions else None)
     keys = [*table.by, "period"]
     if source is not None:
         earned = source.run(
@@ -247,28 +261,7 @@ def _premium(
     return Exhibit.from_frame("Cells", in_order(rows, keys), keys, by=table.by, calendar=calendar)
 
 
-def _at_rates(table: Table, rater: RatingAlgorithm) -> Table:
-    frame = table.frame if table.has("premium") else table.frame.with_columns(premium=pl.lit(None))
-    return table.with_frame(frame).with_prepare(functools.partial(_rerated, rater))
-
-
 def _cells(table: Table) -> list[pl.DataFrame]:
     amounts = [name for name in ("premium", "exposure") if table.has(name)]
     rows = table.typed(period="key", **dict.fromkeys(amounts, "number"))
     return [rows.group_by(*table.by, "period").agg(pl.sum(*amounts))]
-
-
-def _rerated(rater: RatingAlgorithm, table: Table) -> Table:
-    name = table.column("premium") if table.has("premium") else "premium"
-    rows = table.frame.lazy().collect()
-    if not table.has("action"):
-        return table.with_frame(
-            rows.with_columns(rater.premiums(table.with_frame(rows)).alias(name))
-        )
-    # A cancellation describes no risk, so it has nothing to rate.
-    rated = ~table.typed(action="text?")["action"].str.contains("(?i)^cancel").fill_null(False)
-    premiums = rater.premiums(table.with_frame(rows.filter(rated)))
-    cells = pl.repeat(None, rows.height, dtype=pl.Float64, eager=True).scatter(
-        rated.arg_true(), premiums
-    )
-    return table.with_frame(rows.with_columns(cells.alias(name)))

@@ -28,10 +28,12 @@ from ratewright import (
     Writing,
     choice,
     describe,
+    note,
     period_rows,
     positions,
     some,
 )
+from ratewright_premium._new_business import blended, writings
 from ratewright_rating import RateHistory
 
 # For the laws to try.
@@ -41,6 +43,7 @@ UNEVEN_WRITING = """start,end,exposure
 2023-04-01,2025-03-31,400
 2025-04-01,2026-12-31,600"""
 _UNEVEN = 0.002
+_KINDS = (" of new business", " of renewals")
 _NOT_EARNED = ("policy", "written", "in-force")
 
 
@@ -104,13 +107,22 @@ class AreaLeveler(OnLeveler):
         With no `periods` each segment has those of its amounts, and with no `basis` theirs too.
         """
         experience = Experience.of(periods or Periods.of(amounts), amounts, basis, self.as_of)
-        others = (amounts, changes.segments, self.writing.segments, self.term_months)
+        share = self._new_business_share() if changes.has_two_dates else None
+        others = (amounts, changes.segments, self.writing.segments, self.term_months, share)
         rows, by = period_rows(experience.periods, *others)
         if periods is None and amounts is not None:
             rows = Experience.own_rows(rows, amounts)
         segments = rows.select(by).unique(maintain_order=True) if by else rows.head(1)
-        levels, segment = self._levels(changes, segments, by)
-        result = self._averaged(rows, experience, levels, segment, self.writing)
+        if changes.has_two_dates:
+            books = writings(self.writing, share, changes)
+            histories = [
+                self._levels(changes.of_business(renewals), segments, by, whose)
+                for renewals, whose in zip((False, True), _KINDS, strict=True)
+            ]
+        else:
+            books, histories = [self.writing], [self._levels(changes, segments, by)]
+        levels, segment = histories[0]
+        result = self._of_all_business(rows, experience, histories, books)
         if self.to_period is not None:
             future = Experience(
                 self.to_period.with_calendar(experience.calendar),
@@ -119,13 +131,14 @@ class AreaLeveler(OnLeveler):
                 stated=False,
             )
             target, _ = period_rows(future.periods, segments.select(by))
-            average = self._averaged(target, future, levels, segment, self.writing)
+            average = self._of_all_business(target, future, histories, books)
             average = average.with_title(f"Average {self.noun} level of the target period")
             current = average["average_level"].with_keys("period")
         else:
             known = np.append(segment[1:] != segment[:-1], True)
             if self.to_date is not None:
                 come = (levels.rows["effective"] <= self.to_date).fill_null(True).to_numpy()
+                _note_change_under_way(changes, self.to_date)
                 known = come & (known | ~np.append(come[1:], False))
             current = levels["level"].filter(pl.Series(known)).with_keys("step")
         result = result.take(
@@ -144,7 +157,7 @@ class AreaLeveler(OnLeveler):
             "A period with no business has no factor",
             "Leave it out, or check as_of and the writing.",
         )
-        if self.writing.span is None:
+        if self.writing.span is None or changes.has_two_dates:
             return result
         even = self._averaged(rows, experience, levels, segment, Writing(terms=self.writing.terms))
         bias = (pl.col("average_level") / even.rows["average_level"] - 1).abs()
@@ -155,8 +168,32 @@ class AreaLeveler(OnLeveler):
             f"up to {worst:.1%}",
         )
 
+    def _new_business_share(self) -> Keyed | None:
+        cause = f"{self.technique} takes one date for each change"
+        raise InputError(cause, where="changes", fix="Leave out the dates for renewals.")
+
+    def _of_all_business(
+        self,
+        rows: pl.DataFrame,
+        experience: Experience,
+        histories: list[tuple[Exhibit, Whole]],
+        books: list[Writing],
+    ) -> Exhibit:
+        """The average level of the one book, or of new business and renewals together."""
+        if len(books) == 1:
+            return self._averaged(rows, experience, *histories[0], books[0])
+        new, renewed = (
+            self._averaged(rows, experience, levels, segment, book, whose)
+            for (levels, segment), book, whose in zip(histories, books, _KINDS, strict=True)
+        )
+        sheet = Exhibit(
+            "On-level factors", rows, new.keys, by=new.by, calendar=new.calendar, facts=new.facts
+        )
+        sheet = sheet.value("term_months", new.rows["term_months"], "Term in months")
+        return blended(sheet, new, renewed, self._new_business_share())
+
     def _levels(
-        self, changes: RateHistory, segments: pl.DataFrame, by: tuple[str, ...]
+        self, changes: RateHistory, segments: pl.DataFrame, by: tuple[str, ...], whose: str = ""
     ) -> tuple[Exhibit, Whole]:
         """Each segment's changes after a row for the level before them, and each row's segment."""
         own = changes.segments
@@ -181,7 +218,7 @@ class AreaLeveler(OnLeveler):
         segment = rows["_segment"].to_numpy()
         rows = rows.with_columns(step=_ranks(segment))
         mid_term = rows["in_force"].any()
-        sheet = Exhibit(f"{self.noun.title()} levels", rows, (*by, "step"), by=by)
+        sheet = Exhibit(f"{self.noun.title()} levels{whose}", rows, (*by, "step"), by=by)
         sheet = sheet.value("date", pl.col("effective"), "Effective", optional=True).given(
             "change", format="change"
         )
@@ -208,13 +245,14 @@ class AreaLeveler(OnLeveler):
         levels: Exhibit,
         segment: Whole,
         writing: Writing,
+        whose: str = "",
     ) -> Exhibit:
         by, periods = levels.by, experience.periods
         basis = experience.basis if experience.basis in _NOT_EARNED else "calendar"
         facts = {"Basis": basis, "Writing": repr(writing), "Clock": self.clock.value}
         facts |= experience.facts
         sheet = Exhibit(
-            "On-level factors",
+            f"Average {self.noun} level{whose}" if whose else "On-level factors",
             rows,
             (*by, "period"),
             by=by,
@@ -251,6 +289,7 @@ class AreaLeveler(OnLeveler):
             levels,
             basis,
         )
+        regions = regions.with_title(regions.title + whose) if whose else regions
         sheet = sheet.value("exposure", total, "Exposure", "number", shown=writing.span is not None)
         sheet = sheet.gather(
             "average_level", regions["weighted"], f"Average {self.noun} level", "factor", into=row
@@ -308,6 +347,13 @@ class AreaLeveler(OnLeveler):
             )
             regions = regions.formula("level", "by_written * by_earned", format="factor")
         return regions.formula("weighted", "share * level", "Share x level", "factor")
+
+
+def _note_change_under_way(changes: RateHistory, day: datetime.date) -> None:
+    if changes.has_two_dates:
+        rows = changes.rows
+        if ((rows["effective"] <= day) != (rows["renewal_effective"] <= day)).any():
+            note(f"On {day} new business and renewals differ in level. That of the first is used.")
 
 
 def _told_of_segments(levels: Exhibit, changes: RateHistory, segments: pl.DataFrame) -> Exhibit:

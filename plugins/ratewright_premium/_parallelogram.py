@@ -6,9 +6,11 @@ from typing import Literal
 
 import attrs
 
-from ratewright import Exhibit, Figures, InputError, Periods, Reference, choice
+from ratewright import Exhibit, Figures, InputError, Judgment, Keyed, Periods, Reference, choice
 from ratewright_premium._levels import UNEVEN_WRITING, AreaLeveler
 from ratewright_rating import RateHistory
+
+_TWO_DATES = "effective,renewal_effective,change\n2022-04-01,2022-06-01,5%"
 
 
 @attrs.frozen
@@ -23,6 +25,9 @@ class Parallelogram(AreaLeveler):
     the written date, and one for policies in force along the earned date. The level starts at 1.
     Premium from records says what kind of period it is by and how far it runs, and the areas
     follow.
+
+    Where a change has one date for new business and another for renewals, the average level is
+    worked out for each, and the two are weighted by the share of new business.
 
     **Assumes** the pattern of writing (level, unless you give one), and that each change fell
     evenly on the business being measured.
@@ -48,10 +53,17 @@ class Parallelogram(AreaLeveler):
         changes = "=changes"
         premium = { 2021 = 4100, 2022 = 4350, 2023 = 4800 }
     '''
-    takes = {"premium": Reference("period")}
+    takes = {"premium": Reference("period"), "new_business_share": Judgment("period")}
     gives = {
         "premium": "The period's premium, as given.",
         "on_level_premium": "The premium times the factor.",
+        "new_business": "Where changes have two dates, the average level of new business.",
+        "renewals": "Where changes have two dates, the average level of renewals.",
+        "new_business_exposure": "The new business of the writing, in the period.",
+        "renewals_exposure": "The renewals of the writing, in the period.",
+        "new_business_share": "The share of the period's business that is new.",
+        "new_business_level": "The mean level of the period's new business.",
+        "renewals_level": "The mean level of the period's renewals.",
     }
     exempt = {
         "moving every date changes nothing: basis": "premium in force is that of a period's last "
@@ -66,6 +78,7 @@ class Parallelogram(AreaLeveler):
         {"writing": UNEVEN_WRITING},
         {"earning": "age,share\n6,0.3\n12,0.7"},
         {"changes": "effective,change,applies\n2022-04-01,5%,renewal\n2022-10-01,8%,in-force"},
+        {"changes": _TWO_DATES, "new_business_share": 0.2},
     )
 
     basis: Literal["calendar", "policy", "written", "in-force"] | None = choice(
@@ -73,6 +86,17 @@ class Parallelogram(AreaLeveler):
         "on its last day. By default as the premium says, or else calendar.",
         None,
     )
+
+    new_business_share: Keyed | None = choice(
+        "The share of each period's exposure that is new business, for changes with another date "
+        "for renewals. By default that of the writing, if it marks new business and renewals.",
+        None,
+        at_least=0,
+        at_most=1,
+    )
+
+    def _new_business_share(self) -> Keyed | None:
+        return self.new_business_share
 
     def compute(
         self, changes: RateHistory, periods: Periods | None = None, premium: Figures | None = None

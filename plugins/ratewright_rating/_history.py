@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, ClassVar
 
 import attrs
@@ -21,8 +22,20 @@ from ratewright import (
     warn,
 )
 
-_ON_RENEWAL = ("renewal", "new-and-renewal", "new-business", "policy", "policy-date")
 _IN_FORCE = ("in-force", "mid-term", "accident", "accident-date")
+_FOR_NEW = ("new-business", "new", "nb")
+_FOR_RENEWALS = ("renewal", "renewals", "renewal-business", "rb")
+_FOR_BOTH = ("new-and-renewal", "new-&-renewal", "both", "all", "policy", "policy-date")
+_ON_RENEWAL = (*_FOR_RENEWALS, *_FOR_NEW, *_FOR_BOTH)
+_DATES = ("_effective_date", "_effective", "_date")
+_NEW_DATES = tuple(f"{who}{end}" for who in ("new_business", "new", "nb") for end in _DATES)
+_RENEWAL_DATES = tuple(
+    f"{who}{end}" for who in ("renewal", "renewals", "renewal_business", "rb") for end in _DATES
+)
+# A policy's column that may say whether it is new or a renewal.
+_SAYS_RENEWAL = r"(?i)^action$|business|renew|type|(trans|txn).*(code|cd)"
+_REMARKS = r"(?i)note|comment|remark|desc|reason|source|filing|status|approv|date"
+_LARGE = 0.5
 
 
 @attrs.frozen(eq=False)
@@ -33,11 +46,25 @@ class RateHistory:
     day compound. The first `level` is the one that stood before, too. `applies` is `renewal` or
     `in-force`. A `share` is the part of the book that a change reaches, and a `discount` on that
     share, in place of any `previous_discount`, is a change too.
+
+    A change that reaches renewals on another day than new business has that `renewal_effective`,
+    or else a row that `applies` to `new-business` and one that applies to `renewal`.
     """
 
     declared: ClassVar[Rows] = Rows(
-        {"effective": Field("date", "The day on which the change takes effect.")},
         {
+            "effective": Field(
+                "date",
+                "The day on which the change takes effect.",
+                also=(*_NEW_DATES, "new_business"),
+            )
+        },
+        {
+            "renewal_effective": Field(
+                "date",
+                "That day for renewals, if it is another.",
+                also=(*_RENEWAL_DATES, "renewal", "renewals"),
+            ),
             "change": Field("change", "The change in the level, such as 5% or 0.05."),
             "level": Field("number", "The new rate or index, for a table that has no changes."),
             "applies": Field(
@@ -60,11 +87,12 @@ class RateHistory:
     def of(cls, value: Any) -> RateHistory:
         if isinstance(value, RateHistory):
             return value
-        table = Table.of(value)
+        table = Table.of(value).with_other_names(cls.declared.fields)
         if not table.has("level") and not table.has("discount"):
             table.column("change")
         shares = dict.fromkeys(("level", "share", "discount", "previous_discount"), "number??")
-        rows = table.typed(effective="date", change="change??", applies="text??", **shares)
+        dates = {"effective": "date", "renewal_effective": "date??"}
+        rows = table.typed(**dates, change="change??", applies="text??", **shares)
         given = pl.sum_horizontal(pl.col("change", "level", "discount").is_not_null())
         table.refuse(rows, given != 1, "give exactly one of a change, a level or a discount")
         for name in ("share", "discount", "previous_discount"):
@@ -73,23 +101,76 @@ class RateHistory:
         replaces_nothing = pl.col("previous_discount").is_not_null() & pl.col("discount").is_null()
         table.refuse(rows, replaces_nothing, "a previous_discount needs the new discount")
         _warn_of_repeats(table, rows)
-        rows = rows.with_columns(in_force=_reaches_in_force(table, rows))
-        rows = _levels_as_changes(table, in_order(rows, [*table.by, "effective"]))
+        _warn_of_unread(table, rows)
+        rows = in_order(_with_reach(table, rows), [*table.by, "effective"])
+        rows = _levels_as_changes(table, _paired(table, rows))
+        _warn_of_large(table, rows)
         share = pl.col("share").fill_null(1.0)
         before = 1 - share * pl.col("previous_discount").fill_null(0.0)
         change = pl.coalesce(
             pl.col("change") * share, (1 - share * pl.col("discount")) / before - 1
         )
-        return cls(
-            rows.select(*table.by, "effective", "in_force", change=change), table.by, table.name
-        )
+        kept = [*table.by, "effective", "in_force"]
+        if rows.select((pl.col("renewal_effective") != pl.col("effective")).any()).item():
+            rows = rows.with_columns(pl.coalesce("renewal_effective", "effective"))
+            kept.append("renewal_effective")
+        return cls(rows.select(*kept, change=change), table.by, table.name)
+
+    @property
+    def has_two_dates(self) -> bool:
+        """Whether any change reaches new business and renewals on different days."""
+        return "renewal_effective" in self.rows.columns
+
+    def of_business(self, renewals: bool) -> RateHistory:
+        """The history as renewals meet it, or as new business does, with one date a change."""
+        if not self.has_two_dates:
+            return self
+        rows = self.rows.with_columns(effective="renewal_effective") if renewals else self.rows
+        rows = in_order(rows.drop("renewal_effective"), [*self.by, "effective"])
+        return attrs.evolve(self, rows=rows)
+
+    @staticmethod
+    def renewals_among(policies: Table) -> pl.Series | None:
+        """Whether each row is a renewal or new business, if a column says; null for other rows."""
+        for header in policies.columns:
+            if re.search(_SAYS_RENEWAL, header):
+                cells = policies.frame.lazy().select(pl.col(header).cast(pl.String)).collect()
+                word = pl.first().str.strip_chars().str.to_lowercase()
+                renews = word.str.contains(r"^(r|rb|rn|rnw|rnl|rwl|ren|rnwl)$|^renew")
+                known = renews | word.str.contains(r"^(n|nb|nbs)$|^(new|incept)")
+                if re.fullmatch(r"(?i)(is.?)?renewal(.?(flag|ind|indicator))?", header):
+                    renews |= word.is_in(["y", "yes", "true", "1"])
+                    known |= renews | word.is_in(["no", "false", "0"])
+                found = cells.select(pl.when(known).then(renews)).to_series()
+                if found.count():
+                    policies.column(header)
+                    return found
+        return None
 
     @property
     def segments(self) -> pl.DataFrame:
         return self.rows.select(self.by).unique(maintain_order=True)
 
-    def level(self, rows: pl.DataFrame, dates: pl.Series) -> Floats:
-        """The level at which a policy of each row's segment would start on each date."""
+    def level(
+        self, rows: pl.DataFrame, dates: pl.Series, renewals: pl.Series | None = None
+    ) -> Floats:
+        """The level at which a policy of each row's segment would start on each date.
+
+        `renewals` says which rows are, and is needed for a date between a change's two.
+        """
+        if self.has_two_dates:
+            new, renewed = (self.of_business(each).level(rows, dates) for each in (False, True))
+            if renewals is None:
+                renewals = pl.repeat(None, len(dates), dtype=pl.Boolean, eager=True)
+            unclear = renewals.is_null() & pl.Series(~np.isclose(new, renewed, rtol=1e-12, atol=0))
+            if unclear.any():
+                raise InputError(
+                    f"the rate for a policy of {dates.filter(unclear)[0]} depends on whether it "
+                    "is new business or a renewal",
+                    where=self.name,
+                    fix="Give the policies a column action, with new or renewal.",
+                )
+            return np.where(renewals.fill_null(False).to_numpy(), renewed, new)
         for key in self.by:
             if key not in rows.columns:
                 raise InputError(f"it varies by {key}, and the policies do not", where=self.name)
@@ -148,15 +229,89 @@ def _warn_of_repeats(table: Table, rows: pl.DataFrame) -> None:
         )
 
 
-def _reaches_in_force(table: Table, rows: pl.DataFrame) -> pl.Expr:
-    if not rows["applies"].count():
-        return pl.lit(None, pl.Boolean)
+def _warn_of_unread(table: Table, rows: pl.DataFrame) -> None:
+    """A column that is not read may say whose each change is, or when renewals get it."""
+    read = {table.column(n) for n in (*RateHistory.declared.fields, *table.by) if table.has(n)}
+    unread = [name for name in table.columns if name not in read and not re.search(_REMARKS, name)]
+    for name in table.columns:
+        if name not in read and re.search(r"(?i)renew|^ren\b|\brnw", name):
+            warn(
+                f"{table.name}: the column '{name}' is not read. If it is the day of the change "
+                "for renewals, call it renewal_effective."
+            )
+    cells = table.frame.lazy().select(pl.col(unread).cast(pl.String)).collect()
+    for name in unread:
+        labels = rows.select(*table.by, "effective", _label=cells[name]).drop_nulls("_label")
+        distinct = labels["_label"].unique(maintain_order=True)
+        count = pl.col("_label").n_unique()
+        splits = labels.select((count.over(table.by) if table.by else count).max()).item() or 0
+        # Codes recur, share a day or are short; a column of remarks or of figures does not.
+        is_code = (
+            len(distinct) < labels.height
+            or labels["effective"].is_duplicated().any()
+            or distinct.str.contains(r"^[A-Za-z]{1,4}$").all()
+            or re.search(r"(?i)state|line|coverage|territory|company|product|class|segment", name)
+        )
+        is_figure = distinct.str.contains(r"[.%,]\d|\d%|^(19|20)\d\d$").any()
+        if splits > 1 and is_code and not is_figure:
+            warn(
+                f"{table.name}: the changes of each '{name}' ({some(distinct)}) are compounded "
+                f"into one history. If each has its own, name {name} in by (--by)."
+            )
+
+
+def _warn_of_large(table: Table, rows: pl.DataFrame) -> None:
+    change = pl.col("change")
+    table.warn(
+        rows,
+        (change > _LARGE + 1e-12) & (change < 1),
+        "the change is {change:+.4g}, a rise of {change:.1%}",
+        "If it is a factor or a number of percent, write the change with its % sign: 0.95 as "
+        "-5%, or 0.8 as 0.8%.",
+    )
+    table.warn(
+        rows,
+        (change < -_LARGE - 1e-12) | (change >= 1),
+        "the change of {change:+.1%} is over 50%",
+        "Check it against the filing.",
+    )
+
+
+def _with_reach(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+    """With `in_force` where it is said, and `applies` in one spelling."""
     applies = pl.col("applies").str.to_lowercase().str.replace_all(r"[\s_]+", "-")
     applies = applies.replace("inforce", "in-force")
     unknown = ~applies.is_in([*_ON_RENEWAL, *_IN_FORCE])
     cause = "'{applies}' does not say what the change applies to"
     table.refuse(rows, unknown, cause, "Write renewal or in-force.")
-    return applies.is_in(_IN_FORCE)
+    rows = rows.with_columns(applies=applies, in_force=applies.is_in(_IN_FORCE))
+    cause = "a change for policies in force has one date"
+    two_dates = pl.col("renewal_effective") != pl.col("effective")
+    table.refuse(rows, two_dates & pl.col("in_force"), cause, "Leave renewal_effective blank.")
+    return rows
+
+
+def _paired(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+    """One row for a change that has a row for new business and another for renewals."""
+    for_new, for_renewals = (
+        pl.col("applies").is_in(words).fill_null(False) for words in (_FOR_NEW, _FOR_RENEWALS)
+    )
+    if not rows.select(for_new.any() & for_renewals.any()).item():
+        return rows
+    alike = [*table.by, "change", "level", "share", "discount", "previous_discount"]
+    rows = rows.with_columns(
+        _turn=pl.int_range(pl.len()).over(*alike, for_new.alias("_new"), for_renewals)
+    )
+    pair = [*alike, "_turn"]
+    table.refuse(
+        rows,
+        (for_new | for_renewals) & ~(for_new.any() & for_renewals.any()).over(pair),
+        "the change applies to {applies}, and no row gives it for the other business",
+        "Add that row, or write new-and-renewal.",
+    )
+    renewed = pl.col("effective").filter(for_renewals).first().over(pair)
+    dates = pl.when(for_new).then(renewed).otherwise("renewal_effective")
+    return rows.with_columns(renewal_effective=dates).filter(~for_renewals)
 
 
 def _levels_as_changes(table: Table, rows: pl.DataFrame) -> pl.DataFrame:

@@ -34,14 +34,22 @@ class Changes:
     table: Table
 
     def levels(self, risks: Table, dates: pl.Series) -> pl.Series:
-        table = self.table
+        table = self.table.with_other_names(RateHistory.declared.fields)
         own = {table.column(name) for name in RateHistory.declared.fields if table.has(name)}
         own |= set(map(table.column, table.by))
         own |= {name for name in table.columns if name.lower().rstrip("s") in _REMARKS}
         by = [*table.by, *(name for name in table.columns if name not in own and risks.has(name))]
         history = RateHistory.of(table.with_by(by))
         rows = risks.with_by(filter(risks.has, by)).typed() if by else dates.to_frame()
-        return pl.Series(history.level(rows, dates))
+        renewals = history.renewals_among(risks) if history.has_two_dates else None
+        if renewals is not None and risks.has("policy"):
+            # An endorsement is rated as its term began.
+            terms = (
+                risks.with_by(()).typed(policy="key?").with_columns(_day=dates, _renews=renewals)
+            )
+            whole = pl.col("_renews").max().over("policy", "_day")
+            renewals = terms.select(pl.coalesce("_renews", whole)).to_series()
+        return pl.Series(history.level(rows, dates, renewals))
 
 
 Source = Figures | str | Lookup | Changes

@@ -124,6 +124,40 @@ class TestOnSpark:
         with pytest.raises(InputError, match=f"policy {policy}.*the expiration is not after"):
             EARNING.measure(scattered(spark, spoiled(records["policies"])))
 
+    def test_padded_ids_meet_their_policies(self, spark):
+        rows = pl.DataFrame({"policy": [f"P{n}{pad}" for pad in ("", " \t") for n in range(20)]})
+        later = pl.col("policy").str.ends_with("\t")
+        rows = rows.with_columns(
+            effective=pl.date(2023, 1, 1),
+            term_months=12,
+            date=pl.when(later).then(pl.date(2023, 7, 2)).otherwise(pl.date(2023, 1, 1)),
+            premium=pl.when(later).then(730.0).otherwise(365.0),
+        )
+        result = EARNING.measure(scattered(spark, rows))
+        assert result.table["written_premium"].sum() == pytest.approx(20 * (365 + 183))
+
+    def test_awkward_columns_and_zones_are_read_and_doubts_are_told_once(self, spark):
+        zone = spark.conf.get("spark.sql.session.timeZone")
+        spark.conf.set("spark.sql.session.timeZone", "+05:30")
+        try:
+            rows = spark.range(12).selectExpr(
+                "id % 6 as policy",
+                "timestamp'2023-01-01 00:00:00' as effective",
+                "12 as term_months",
+                "10.0 as `Written.Premium`",
+                "date'2023-02-01' as cancelld",
+                *("1 as twin", "2 as twin", "interval 1 year as wait", "make_interval(1) as gap"),
+            )
+            result = PolicyRecords().measure(rows)
+            with pytest.raises(InputError, match="could be the column 'exposure'"):
+                PolicyRecords().measure(rows.selectExpr("*", "1 as exposure", "2 as exposure"))
+        finally:
+            spark.conf.set("spark.sql.session.timeZone", zone)
+        assert result.table.select("period", "earned_premium").rows() == [(2023, 120)]
+        repeated, unread = result.warnings
+        assert "(5 more like it)" in repeated
+        assert "'cancelld' is not read" in unread
+
     def test_the_manuals_example(self, spark, records, tmp_path, monkeypatch):
         page = (Path(__file__).parents[2] / "docs" / "speed.md").read_text(encoding="utf-8")
         records["policies"].write_parquet(tmp_path / "policies.parquet")

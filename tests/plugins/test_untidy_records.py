@@ -117,10 +117,11 @@ class TestPolicies:
         with pytest.raises(InputError, match="has no date"):
             self.transactions("A,2022-01-01,12,,new,600", "A,2022-01-01,12,,cancellation,")
 
-    @pytest.mark.parametrize(("refund", "warns"), [(-300, False), (-240, True)])
-    def test_a_refund_that_is_not_pro_rata_is_warned_of(self, refund, warns):
+    @pytest.mark.parametrize("refund", [-300, -240])
+    def test_a_refund_stands_whether_or_not_it_is_pro_rata(self, refund):
         rows = ("A,2022-01-01,12,,new,600", f"A,2022-01-01,12,2022-07-01,cancel,{refund}")
-        assert warned(self.transactions(*rows, meaning="pro-rata"), "pro rata") == warns
+        result = self.transactions(*rows, meaning="pro-rata")
+        assert column(result, "earned_premium") == [600 + refund]
 
     def test_blocks_by_named_years_beside_another_year_end_are_warned_of(self):
         result = WrittenBlocks(year_end=6).run(blocks="period,premium\n2022,100")
