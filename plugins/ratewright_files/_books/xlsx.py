@@ -15,6 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from xml.etree import ElementTree
 
+import numpy as np
 import polars as pl
 
 from ratewright_files._books.calamine import Calamine, Columns, as_text
@@ -36,9 +37,8 @@ _FORMULA = r"<f(?:[^>]*/>|[^>]*>[^<]*</f>)"
 _VALUE = rf"(?:{_FORMULA})?<v[\s>][^<]*"
 _FILLED = rf"{_OPENING}(?:<f|<is|<v[^<>]*>[^<])"
 _PAST_NINE_DECIMALS = r"(?:\.[0-9]{10}|[eE]-[0-9])"
-# A sheet's stated size is often wrong, so the names of its cells are looked at.
-_FAR_CELL = r'r="(?:[A-Z]{3}|[B-Z][A-Z][0-9]{5}|A[A-Z][0-9]{7}|[A-Z][0-9]{8})'
-_LONG_SHEET_BYTES, _TOP_BYTES = 1_000_000, 50_000
+_FAR_CELL = r'r="(?:[A-Z]{3}|[B-Z][A-Z][0-9]{5}|A[A-Z][0-9]{7})'
+_LONG_SHEET_BYTES, _TOP_BYTES, _PIECE = 1_000_000, 50_000, 250_000
 _TYPED_THOUSANDS = r"\.[0-9]{3}\s*</(?:\w+:)?t>"
 
 
@@ -93,8 +93,10 @@ class Xlsx:
         return {str(style): code for style, code in enumerate(used) if re.search("%|^00+$", code)}
 
     def read(self, sheet: str, area: Area, every_number: bool) -> tuple[Columns, Marks]:
-        xml, calamine = _regular(self._archive.read(self._paths[sheet])), self._calamine
-        if _has(xml, _FAR_CELL):
+        member = self._archive.getinfo(self._paths[sheet])
+        with self._archive.open(member) as file:
+            xml, calamine = _regular(file.read(member.file_size)), self._calamine
+        if _may_reach_far(xml):
             filled = _placed(_found(xml, _FILLED))
             row, column = _last(filled)
             if row * (column + 1) > MOST_CELLS:
@@ -224,13 +226,8 @@ def _is_set(book: ElementTree.Element, element: str, flag: str) -> bool:
     return any(each.get(flag) in ("1", "true") for each in book.iterfind("{*}" + element))
 
 
-def _text(xml: bytes) -> pl.Series:
-    """Polars searches many times as fast as `re` does."""
-    return pl.Series([xml]).cast(pl.String)
-
-
 def _has(xml: bytes, pattern: str) -> bool:
-    return bool(_text(xml).str.contains(pattern)[0])
+    return re.search(pattern.encode(), xml) is not None
 
 
 def _has_tag(xml: bytes, name: bytes) -> bool:
@@ -240,7 +237,8 @@ def _has_tag(xml: bytes, name: bytes) -> bool:
 
 
 def _found(xml: bytes, pattern: str) -> pl.Series:
-    return _text(xml).str.extract_all(pattern).explode().drop_nulls().alias("cell")
+    text = pl.Series([xml]).cast(pl.String)
+    return text.str.extract_all(pattern).explode().drop_nulls().alias("cell")
 
 
 def _placed(cells: pl.Series) -> pl.DataFrame:
@@ -283,6 +281,20 @@ def _with_cell_names(xml: str) -> str:
         return tag[0] if own else f'<c r="{cell_name(row, column)}"{tag[0][2:]}'
 
     return re.sub(r"<(row|c)(?=[\s/>])[^>]*>", named, xml)
+
+
+def _may_reach_far(xml: bytes) -> bool:
+    """A sheet's stated size is often wrong, so the names of its cells are looked at."""
+    start, end = xml.find(b"<sheetData"), xml.rfind(b"</sheetData>")
+    if _has(xml[xml.rfind(b"<row", 0, end) :], r'r="[A-Z]*[0-9]{8}'):
+        return True
+    # Most sheets have no two capitals together, and numpy sees that ten times as fast as `re`.
+    characters = np.frombuffer(xml, np.uint8)[start:end]
+    for at in range(0, len(characters), _PIECE):
+        capital = characters[at : at + _PIECE + 1] - ord("A") < 26
+        if (capital[:-1] & capital[1:]).any():
+            return _has(xml, _FAR_CELL)
+    return False
 
 
 def _last(cells: pl.DataFrame) -> tuple[int, int]:
