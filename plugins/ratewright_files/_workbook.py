@@ -63,7 +63,7 @@ def table_of_workbook(
     book = _Workbook(data, Area() if range is None else Area.named(range), decimal or ".")
     title, cells = (sheet, book.sheet(sheet)) if sheet else _likeliest_sheet(book, name)
     name = f"{name}, sheet '{title}'"
-    table = table_in(cells.finished(name), name, decimal or ".", epoch=book.book.epoch)
+    table = table_in(_filled(cells.finished(name)), name, decimal or ".", epoch=book.book.epoch)
     if decimal is None:
         cells.refuse_pointed_thousands(table)
     return table
@@ -143,15 +143,20 @@ def _likeliest_sheet(book: _Workbook, name: str) -> tuple[str, Sheet]:
     return title, sheet
 
 
+def _filled(grid: pl.DataFrame) -> pl.DataFrame:
+    """One stray cell may stand behind thousands of empty columns. Names keep the others' places."""
+    return pl.DataFrame([cells for cells in grid if cells.count() or cells.name == Table.ROW])
+
+
 def _promise(sheet: Sheet) -> int:
     """How like a table of figures a sheet is."""
-    cells = pl.exclude(Table.ROW)
-    if sheet.grid.width < 2:
+    grid, cells = _filled(sheet.grid), pl.exclude(Table.ROW)
+    if grid.width < 2:
         return _EMPTY
     count = pl.sum_horizontal(cells.is_not_null())
-    rows = sheet.grid.filter(count > 1).head(_ROWS_SEARCHED)
+    rows = grid.filter(count > 1).head(_ROWS_SEARCHED)
     if rows.height < 2:
-        return _PROSE if sheet.grid.filter(count > 0).height > 1 else _EMPTY
+        return _PROSE if grid.filter(count > 0).height > 1 else _EMPTY
     figure = cells.str.contains(r"^\W*[0-9]|^=")
     return _FIGURES if rows.select(pl.any_horizontal(figure).any()).item() else _WORDS
 

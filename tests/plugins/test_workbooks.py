@@ -100,6 +100,10 @@ def test_an_error_is_its_text_and_not_a_blank(saved, error):
     assert column(path, "24") == ["150", error]
 
 
+def test_a_number_too_large_for_its_date_format_is_not_a_blank(saved):
+    assert column(saved([["id", "x"], ["a", (987654321, "yyyy-mm-dd")]]), "x") == ["987654321"]
+
+
 def test_a_formula_with_no_saved_value_is_refused_unless_outside_the_range(tmp_path):
     book = openpyxl.Workbook()
     for row in (*TRIANGLE, ["check", "=B2+B3"]):

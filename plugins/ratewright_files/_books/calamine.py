@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,8 @@ import polars as pl
 
 # By their places, of which column A's is 0.
 Columns = dict[int, pl.Series]
+# With no handler, its remark on every empty column would be printed.
+logging.getLogger("fastexcel").addHandler(logging.NullHandler())
 
 
 class Calamine:
@@ -25,7 +28,7 @@ class Calamine:
     def text(self, sheet: str) -> Columns:
         """From the sheet's first row. Numbers are rounded to nine decimals."""
         columns = self._load(sheet, skip_rows=0, dtypes="string")
-        return {place: as_text(cells) for place, cells in columns.items()}
+        return {place: as_text(cells) for place, cells in columns.items() if cells.count()}
 
     def typed(self, sheet: str, below: int) -> Columns | None:
         """Each column in the one type that fits all its rows, or None if calamine finds none.

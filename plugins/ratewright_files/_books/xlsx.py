@@ -36,7 +36,8 @@ _OPENING = r"<c\s[^>]*[^/>]>"
 _FORMULA = r"<f(?:[^>]*/>|[^>]*>[^<]*</f>)"
 _VALUE = rf"(?:{_FORMULA})?<v[\s>][^<]*"
 _FILLED = rf"{_OPENING}(?:<f|<is|<v[^<>]*>[^<])"
-_PAST_NINE_DECIMALS = r"(?:\.[0-9]{10}|[eE]-[0-9])"
+# Calamine rounds to nine decimals, and makes a blank of a number too large for its date format.
+_MANY_DIGITS = r"(?:[0-9]{8}|[eE][+-]?[0-9])"
 _FAR_CELL = r'r="(?:[A-Z]{3}|[B-Z][A-Z][0-9]{5}|A[A-Z][0-9]{7})'
 _LONG_SHEET_BYTES, _TOP_BYTES, _PIECE = 1_000_000, 50_000, 250_000
 _TYPED_THOUSANDS = r"\.[0-9]{3}\s*</(?:\w+:)?t>"
@@ -113,7 +114,7 @@ class Xlsx:
         if every_number:
             cells = _found(xml, _OPENING + _VALUE)
         else:
-            cells = _found(rounded, rf"{_OPENING}{_VALUE}{_PAST_NINE_DECIMALS}[^<]*")
+            cells = _found(rounded, rf"{_OPENING}{_VALUE}{_MANY_DIGITS}[^<]*")
             styles = [f's="(?:{"|".join(self._formats)})"'] if self._formats else []
             for sign in ('t="[eb]"', *styles):
                 if _has(xml, sign):
@@ -215,9 +216,9 @@ def _has_lost_words(columns: Columns, xml: bytes, start: int) -> bool:
     gapped = [
         cell_name(1, place).removesuffix("1")
         for place, cells in columns.items()
-        if cells.dtype != pl.String and cells.has_nulls()
+        if cells.has_nulls() and (cells.dtype != pl.String or not cells.count())
     ]
-    name, kind = f'r="(?:{"|".join(gapped)})[0-9]+"', 't="(?:s|str|inlineStr)"'
+    name, kind = f'r="(?:{"|".join(gapped)})[0-9]+"', 't="(?:s|str|inlineStr|d)"'
     word = rf"(?:{name}[^>]*{kind}|{kind}[^>]*{name})[^>/]*>(?:{_FORMULA})?(?:<is>|<v[^<>]*>[^<])"
     return bool(gapped) and _has(xml[start:], word)
 
