@@ -189,7 +189,9 @@ class Join(Operation):
                 f"Operation {number}: {count:,} row(s) with no match in {self.join.name} are "
                 f"{fate}, such as {'; '.join(missed[:5])}."
             )
-            if near:
+            if ledger.seen(number, "key").to_list() == [_NO_MATCH]:
+                warn(f"Operation {number}: no row has a match in {self.join.name}. Check the keys.")
+            elif near:
                 warn(
                     f"Operation {number}: {'; '.join(near[:5])} would match {self.join.name} but "
                     "for capitals, spaces or leading zeros. Spell them alike if they are one."

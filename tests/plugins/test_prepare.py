@@ -155,6 +155,7 @@ def test_blanks_are_kept_on_request_with_a_note():
         ({"keep": "state in ['NY', 'NK']"}, "no row has state 'NK'"),
         ({"derive": {"x": "1 / (age - 24)"}}, "x is blank in 1 row(s) where"),
         ({"join": "state,x\nNY,1\nnj,2", "on": "state", "unmatched": "drop"}, "NJ would match"),
+        ({"join": "state,x\n36,1", "on": "state", "unmatched": "keep"}, "no row has a match"),
         ({"holdout": "test", "share": 1e-9}, "no row is held out"),
         ({"keep": "state != 'CT'"}, None),
         ({"derive": {"x": "where(age > 24, 1 / (age - 24), 0)"}}, None),
@@ -519,6 +520,7 @@ def test_a_severity_model_names_the_cell_with_no_losses():
     [
         ("year,quarter", ["4", "1", "2"], ["2021Q4", "2022Q1", "2022Q2"]),
         ("Accident Year,Accident Qtr", ["Q4", "Q1", "Q2"], ["2021Q4", "2022Q1", "2022Q2"]),
+        ("year,month", ["Dec", "January", "FEB"], ["2021-12", "2022-01", "2022-02"]),
         ("year,month", ["12", "01", "2"], ["2021-12", "2022-01", "2022-02"]),
     ],
 )

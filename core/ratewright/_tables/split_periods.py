@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 from collections.abc import Collection
 
 import attrs
@@ -11,6 +12,11 @@ from ratewright._tables.frames import collected
 from ratewright._tables.keys import plain_name
 from ratewright._tables.table import Table
 
+_MONTH_NUMBERS = {"sept": "9"} | {
+    names[number].lower(): str(number)
+    for names in (calendar.month_name, calendar.month_abbr)
+    for number in range(1, 13)
+}
 # The last word of the second column's header, its cells, and how a label is made of the two.
 _PARTS = (
     (("quarter", "qtr"), r"(?i)^Q?0?([1-4])$", "Q", 1),
@@ -42,7 +48,10 @@ def with_whole_periods(table: Table, spared: Collection[str]) -> Table:
 def _joined(table: Table, year: str, part: str, shape: str, mark: str, digits: int) -> Table:
     cells = collected(table.frame.lazy().select(year, part), table.name)
     years = _cells.text(cells[year]).str.extract(r"^(\d{4})$")
-    parts = _cells.text(cells[part]).str.extract(shape)
+    words = _cells.text(cells[part])
+    if mark == "-":
+        words = words.str.to_lowercase().replace(_MONTH_NUMBERS)
+    parts = words.str.extract(shape)
     labels = years + mark + parts.str.zfill(digits)
     if labels.has_nulls() or labels.n_unique() == years.n_unique():
         return table
