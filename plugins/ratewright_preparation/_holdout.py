@@ -56,6 +56,8 @@ class Holdout(Operation):
             words = part.read(name, "text")
             if self.key:
                 part.refuse(words.is_null(), f"the key '{words.name}' is blank", "Fill it in.")
+            if part.table.spelling.decimal == ",":
+                words = words.str.replace(r"^(-?\d+),(\d+)$", "$1.$2")
             state = _mixed(state ^ _codes(words))
         marks = pl.Series((state >> np.uint64(11)) / _EXACT < self.share).cast(pl.Int64)
         part.add(self.holdout, marks, "Give the hold-out another name.")

@@ -297,6 +297,13 @@ def test_a_holdout_depends_only_on_the_seed_and_the_key():
     assert marks.mean() == pytest.approx(0.2, abs=0.02)
 
 
+def test_a_decimal_comma_does_not_move_a_row():
+    points = pl.DataFrame({"x": [f"{n}.50" for n in range(40)]})
+    commas = Table.read(points.select(pl.all().str.replace(r"\.50", ",5")), decimal=",")
+    ours, theirs = (prepared(each, {"holdout": "test", "share": 0.5}) for each in (points, commas))
+    assert rows(ours)["test"].to_list() == rows(theirs)["test"].to_list()
+
+
 @pytest.fixture(scope="module")
 def motorcycles():
     random, count = np.random.default_rng(4), 900
