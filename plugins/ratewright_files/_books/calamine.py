@@ -63,5 +63,6 @@ def as_text(cells: pl.Series) -> pl.Series:
         text = as_text(distinct.dt.strftime("%Y-%m-%d %H:%M:%S"))
         return cells.replace_strict(distinct, text, return_dtype=pl.String)
     text = cells.cast(pl.String)
-    has_midnight = text.str.ends_with(" 00:00:00").any()
-    return text.str.strip_suffix(" 00:00:00") if has_midnight else text
+    if text.str.ends_with("00:00:00").any():
+        return text.str.strip_suffix(" 00:00:00").str.strip_suffix("T00:00:00")
+    return text
