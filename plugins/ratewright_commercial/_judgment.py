@@ -58,7 +58,7 @@ class ScheduleRating(Method):
     """
 
     takes = {
-        "changes": Amounts("*"),
+        "changes": Amounts("*", split=False),
         "premium": Amounts(),
         "limits": Judgment("*"),
         "cap": Judgment(),

@@ -72,8 +72,9 @@ class LargerGroupComplement(Complement):
         group_present = 215
     """
     takes = {
-        "losses": Amounts(("period", "*")),
-        "exposure": Amounts(("period", "*")),
+        # One larger group may serve every segment.
+        "losses": Amounts(("period", "*"), split=False),
+        "exposure": Amounts(("period", "*"), split=False),
         "own_losses": Amounts(("period", "*"), only_with="own_exposure"),
         "own_exposure": Amounts(("period", "*"), only_with="own_losses"),
         "present": Judgment("*", only_with="group_present"),

@@ -144,7 +144,7 @@ class LimitsAnalysisComplement(_Layer):
     """
     )
     takes = {
-        "premium": Amounts(("limit", "*"), time="own"),
+        "premium": Amounts(("limit", "*"), time="own", split=False),
         "expected_ratio": Judgment(("limit", "*")),
     }
 

@@ -114,7 +114,9 @@ class BasicRatios(Method):
         earned_premium = "=book.earned_premium"
     '''
     takes = {
-        name: Reference(("period", "*")) if name in _LOOKED_UP else Amounts(("period", "*"))
+        name: Reference(("period", "*"), split=not name.endswith("ratio"))
+        if name in _LOOKED_UP
+        else Amounts(("period", "*"))
         for name in _INPUTS
     }
     gives = {

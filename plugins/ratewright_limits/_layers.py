@@ -192,7 +192,7 @@ class LossElimination(Method):
                 "losses": Field("number", "Their total losses, as they would be under that one."),
             }
         ),
-        "ratios": Amounts("deductible"),
+        "ratios": Amounts("deductible", split=False),
         "policy_limit": Option(only_with="severity"),
         "selected": Judgment("deductible"),
     }

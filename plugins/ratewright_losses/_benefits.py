@@ -199,7 +199,7 @@ class BenefitLevel(AreaLeveler):
     noun = "benefit"
     reaches_in_force = True
 
-    takes = {"losses": Reference("period")}
+    takes = {"losses": Reference("period", split=True)}
     gives = {
         "losses": "The losses, as given.",
         "on_level_losses": "The losses at the current benefit level.",

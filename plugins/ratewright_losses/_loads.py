@@ -242,7 +242,7 @@ class CatastropheLoad(Method):
     """
     takes = {
         "catastrophe_losses": Amounts(("period", "*"), sparse=True),
-        "base": Reference(("period", "*")),
+        "base": Reference(("period", "*"), split=True),
         "average": Option(only_with="catastrophe_losses"),
         "selected_ratio": Judgment("*"),
         "projected_base": Reference("*", time="own", only_with=_RATIO),

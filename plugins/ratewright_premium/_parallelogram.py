@@ -53,7 +53,7 @@ class Parallelogram(AreaLeveler):
         changes = "=changes"
         premium = { 2021 = 4100, 2022 = 4350, 2023 = 4800 }
     '''
-    takes = {"premium": Reference("period"), "new_business_share": Judgment("period")}
+    takes = {"premium": Reference("period", split=True), "new_business_share": Judgment("period")}
     gives = {
         "premium": "The period's premium, as given.",
         "on_level_premium": "The premium times the factor.",

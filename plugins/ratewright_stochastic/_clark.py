@@ -37,7 +37,7 @@ class Clark(_Uncertain):
     reference = "Clark, CAS Forum, Fall 2003"
     example = EXAMPLE + '    technique = "clark"\n    curve = "weibull"'
     iterative = True
-    takes = {"premium": Reference("origin", time="reconciled")}
+    takes = {"premium": Reference("origin", time="reconciled", split=True)}
     gives = {
         "premium": "The origin's premium or exposure.",
         "growth": "The share of the curve's whole that has come by the origin's age.",

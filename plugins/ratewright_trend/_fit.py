@@ -72,7 +72,7 @@ class TrendFit(Method):
         series = "=series.severity"
         points = [8, 4]
     '''
-    takes = {"series": Amounts("period"), "exposure": Reference("period")}
+    takes = {"series": Amounts("period", split=False), "exposure": Reference("period", split=False)}
     gives = {
         "rate": "The yearly trend of the exponential fit.",
         "r_squared": "The share of the variance of the logarithms that the fit explains.",

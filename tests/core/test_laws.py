@@ -31,7 +31,7 @@ class Sound(Method):
 
     technique = "sound"
     takes = {
-        "premium": Reference("period"),
+        "premium": Reference("period", split=True),
         "losses": Amounts("period"),
         "claims": Rows({"amount": Field("number", "The claim's cost.")}),
         "load": Judgment("period"),
@@ -98,6 +98,10 @@ class DropsStrayLosses(Sound):
         return losses
 
 
+class SharesThePremium(Sound):
+    takes = {"premium": Reference("period")}
+
+
 class TakesTheFirstClaim(Sound):
     def claims(self, part):
         return super().claims(part.with_frame(part.frame.head(1)))
@@ -132,6 +136,11 @@ PLANTED = {
 
 def law(name):
     return next(each for each in laws.laws_for(Sound) if each.name == name)
+
+
+def test_an_amount_that_goes_to_every_segment_in_silence_breaks_the_law_of_keys():
+    with pytest.raises(AssertionError, match="'premium' with no segment column"):
+        laws.check(SharesThePremium, law("a stray, missing or miscased key is named"))
 
 
 @pytest.mark.parametrize("name", PLANTED)

@@ -11,9 +11,18 @@ import polars as pl
 from ratewright._base.errors import InputError, some
 from ratewright._base.notes import note, warn
 from ratewright._exhibits.accounts import Account
+from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
-from ratewright._exhibits.keying import AT, AXES, VALUE, keyed_alike, with_named_keys
-from ratewright._exhibits.lookup import row_names
+from ratewright._exhibits.keying import (
+    ANY_KEY,
+    AT,
+    AXES,
+    POSITION,
+    VALUE,
+    keyed_alike,
+    with_named_keys,
+)
+from ratewright._exhibits.lookup import counterpart, row_names
 from ratewright._methods.declarations import ANY, Amounts, Judgment, KeyedBy, Option, Rows, either
 from ratewright._tables.headers import missing_column
 from ratewright._tables.keys import positions
@@ -144,6 +153,39 @@ def _accounted(given: Mapping[str, Any]) -> Iterator[tuple[str, Figures]]:
         for each in value.values() if isinstance(value, Mapping) else [value]:
             if isinstance(each, Figures) and each.keys:
                 yield name, each
+
+
+def warn_of_shared_amounts(
+    takes: Mapping[str, Option], given: Mapping[str, Any], result: Exhibit
+) -> None:
+    """An amount that lacks a key by which other data is split counts in full under each label.
+
+    A key that only judgments or factors have makes scenarios of one book, which share its amounts.
+    """
+    amounts = {
+        name: value.latest() if isinstance(value, Triangle) else value
+        for name, value in given.items()
+        if isinstance(value, Figures | Triangle) and getattr(takes.get(name), "split", False)
+    }
+    known = {key for each in amounts.values() for key in each.keys}
+    tables = [each for each in given.values() if not isinstance(each, Figures)]
+    known |= {key for each in tables for key in getattr(each, "by", ())}
+    keys = [key for key in result.keys if key in known - {*AXES, ANY_KEY, POSITION}]
+    for name, figures in amounts.items():
+        if set(keys) <= set(figures.keys) or not (figures.values != 0).any():
+            continue
+        named = with_named_keys(figures, [*result.keys, *figures.keys])
+        own = {counterpart(named, key, result.rows, result.keys) for key in named.keys}
+        segments = result.rows.select(keys).unique()
+        within = [key for key in keys if key in own] or pl.lit(1)
+        for key in (key for key in keys if key not in own):
+            if segments.select((pl.col(key).n_unique().over(within) > 1).any()).item():
+                warn(
+                    f"{name} is not split by {key}, so all of it is counted in each. Give it a "
+                    f"column for {key}, with its figures repeated if each does have them all; or "
+                    "sum the other amounts."
+                )
+                break
 
 
 def warn_of_lone_rows(triangles: Mapping[str, Triangle]) -> None:

@@ -62,9 +62,13 @@ class KeyedBy(Option):
 class Amounts(KeyedBy):
     """Losses, counts and the like, all of which must count. Any that find no row get a warning
     with their total. If they are `sparse`, as catastrophes are, a row with none has zero.
+
+    Amounts are `split` among the segments, so there is a warning if several segments would each
+    get the same ones. Set it to False for figures that may be shared, such as averages.
     """
 
     sparse: bool = attrs.field(default=False, kw_only=True)
+    split: bool = attrs.field(default=True, kw_only=True)
 
     def in_words(self) -> list[str]:
         return [*super().in_words(), *(["A row left out is zero."] if self.sparse else [])]
@@ -72,7 +76,13 @@ class Amounts(KeyedBy):
 
 @attrs.frozen
 class Reference(KeyedBy):
-    """Data that is looked up, such as premium by year. It may go beyond the rows asked for."""
+    """Data that is looked up, such as premium by year. It may go beyond the rows asked for.
+
+    `split` is True for amounts, as premium is, and has the meaning that it has for `Amounts`. It
+    is False, or left unsaid, for factors and other figures that may serve every segment.
+    """
+
+    split: bool | None = attrs.field(default=None, kw_only=True)
 
 
 @attrs.frozen

@@ -94,7 +94,9 @@ def _accounted_for(
     if method._declares_its_own():
         unread = [name for name in chosen if name not in watch.read]
         accounting.refuse_unread(takes, unread, method.technique)
-    accounting.settle(takes, {n: v for n, v in declared.items() if n in (*chosen, *given)})
+    own = {n: v for n, v in declared.items() if n in (*chosen, *given)}
+    accounting.settle(takes, own)
+    accounting.warn_of_shared_amounts(takes, own, result)
     if now.get().method is None:
         accounting.note_not_needed(method.technique, [n for n in given if n not in data])
     return result

@@ -34,6 +34,7 @@ from ratewright.laws._trials import (
 
 KEYS = "a stray, missing or miscased key is named"
 _STRAY = "strayed"
+_AMOUNT_NAMES = ("premium", "exposure", "losses", "paid", "reported", "case", "count", "counts")
 
 
 def keys_are_named(cls: type[Method]) -> None:
@@ -51,6 +52,22 @@ def keys_are_named(cls: type[Method]) -> None:
             )
             for name in changeable(batch, KEYS, data_by_name):
                 _try_key(attrs.evolve(batch, label="in two segments"), name, SEGMENT)
+                _try_unsplit(batch, name, data_by_name[name])
+
+
+def _try_unsplit(batch: Trial, name: str, whole: Data) -> None:
+    """An amount with no segment column must not go to every segment in silence."""
+    declared = batch.method.declared_inputs().get(name)
+    if not isinstance(declared, Amounts | Reference) or declared.split is False:
+        return
+    if not declared.split and not name.endswith(_AMOUNT_NAMES):
+        return
+    outcome = outcome_of(lambda: batch.having(**{name: whole}))
+    if isinstance(outcome, Exhibit) and SEGMENT in outcome.keys:
+        assert any(name in each for each in outcome.warnings), (
+            f"in two segments: '{name}' with no segment column is counted in each, in silence; "
+            "say with split whether it is an amount"
+        )
 
 
 def _key_columns(data: Data, declared: Option | None) -> list[str]:
