@@ -14,6 +14,7 @@ from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures, FiguresLike, Keyed, period_rows
 from ratewright._exhibits.formula import Formula
 from ratewright._exhibits.layout import Cell, Grid
+from ratewright._exhibits.lineage import estimate_behind
 from ratewright._exhibits.plotting import Plotter
 from ratewright._exhibits.report import Report
 from ratewright._methods.declarations import Amounts, Field, Judgment, Option, Reference, Rows
@@ -106,6 +107,7 @@ __all__ = [
     "choice",
     "closing_date",
     "describe",
+    "estimate_behind",
     "hookimpl",
     "in_order",
     "input_path",

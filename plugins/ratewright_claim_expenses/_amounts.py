@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import contextlib
+import re
+from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
 
 from ratewright import Exhibit, Figures, InputError, Table, Triangle, note, warn
+
+_OF_TIME = {"year", "quarter", "month", "period", "date", "valuation", "evaluation", "as", "ye"}
+_OF_ORIGIN = {"origin", "accident", "policy", "report", "underwriting", "loss", "occurrence", "ay"}
 
 
 def movements(name: str, value: Any) -> Any:
@@ -53,23 +58,37 @@ def warn_unless_of_one_date(name: str, figures: Figures) -> None:
             f"{name} is by calendar period, and its figures are added up. Give only the latest "
             "balance; or, if they are by origin, name that column origin."
         )
-    elif _is_beside_paid_ulae(figures):
+        return
+    # As a column of an exhibit, figures that came of arithmetic lead back to their tables.
+    sheet = Exhibit.over(name, figures).take("balance", figures, missing="unknown")
+    for header in _dating_headers(sheet, "balance"):
         warn(
-            f"{name} is in one table with paid_ulae, whose years are calendar years, and its "
-            "figures are added up. Give only the latest balance; or, if they are by origin, give "
-            "them in a table of their own."
+            f"{name} has several figures by '{header}', and they are added up. If they are "
+            "of different dates, give only the latest balance; if they are by origin, name that "
+            "column origin."
         )
+        return
 
 
-def _is_beside_paid_ulae(figures: Figures) -> bool:
-    """Whether several years have a figure, under a header that also dates the paid ULAE."""
-    if figures.provenance is None or "origin" not in figures.keys:
-        return False
-    table = figures.provenance.table
-    if not table.has("paid_ulae") or not table.has("period"):
-        return False
-    years = figures.frame["origin"].filter(figures.values != 0)
-    return table.column("period") == table.column("origin") and years.n_unique() > 1
+def _dating_headers(sheet: Exhibit, name: str) -> Iterator[str]:
+    """The headers behind a column that may tell the date of each figure, and not its origin."""
+    column = sheet.column(name)
+    for each in column.formula.columns if column.formula else ():
+        yield from _dating_headers(sheet, each)
+    if column.link is None:
+        return
+    figures = column.link.figures
+    source, theirs = figures.source, getattr(figures.root, "name", "")
+    filled = figures.frame.filter(figures.values != 0)
+    keys = [k for k in figures.keys if k not in figures.by and filled[k].n_unique() > 1]
+    if keys and source is not None and source.method is None and theirs in source:
+        yield from _dating_headers(source, theirs)
+    elif figures.provenance is not None:
+        table = figures.provenance.table
+        for header in (table.column(key) for key in keys if table.has(key)):
+            words = set(re.findall("[a-z]+", header.lower()))
+            if words & _OF_TIME and not words & _OF_ORIGIN:
+                yield header
 
 
 def _as_triangle(name: str, value: Any) -> Triangle | None:

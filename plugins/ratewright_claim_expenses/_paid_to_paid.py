@@ -168,7 +168,7 @@ class UlaeMangoAllen(_PaidToPaid):
     """
     )
     takes = {
-        "expected_claims": Reference(("origin", "age")),
+        "expected_claims": Reference(("origin", "age"), split=True),
         "triangle": Reference(("origin", "age"), time="own"),
     }
     variations = (

@@ -53,8 +53,8 @@ class PureIbnr(Method):
     takes = {
         "ultimate": Amounts("origin"),
         "reported": Amounts("origin"),
-        "paid": Reference("origin", only_with="closed_counts", not_with=_OWN_SEVERITY),
-        "closed_counts": Reference("origin", only_with="paid", not_with=_OWN_SEVERITY),
+        "paid": Reference("origin", only_with="closed_counts", not_with=_OWN_SEVERITY, split=True),
+        "closed_counts": Reference("origin", only_with="paid", not_with=_OWN_SEVERITY, split=True),
         "ultimate_counts": Amounts("origin", not_with="share_of_latest"),
         "reported_counts": Amounts("origin", not_with="share_of_latest"),
         "share_of_latest": Judgment("origin"),

@@ -73,8 +73,8 @@ class UlaeMethod(Method):
 class _ByRatio(UlaeMethod):
     takes: ClassVar[Mapping[str, Option]] = {
         "paid_ulae": Amounts("period"),
-        "paid": Reference("period"),
-        "reported": Reference("period"),
+        "paid": Reference("period", split=True),
+        "reported": Reference("period", split=True),
         **dict.fromkeys(_RESERVES, BALANCE),
         "selected_ratio": Judgment(),
         "opening_share": Judgment(),

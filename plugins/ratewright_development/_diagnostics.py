@@ -95,8 +95,8 @@ class Diagnostics(Method):
     '''
     takes = {
         **dict.fromkeys(dict(_IDENTITIES), Amounts(("origin", "age"))),
-        "ultimate_counts": Reference("origin"),
-        "premium": Reference("origin"),
+        "ultimate_counts": Reference("origin", split=True),
+        "premium": Reference("origin", split=True),
     }
     gives = {
         "paid_to_reported": "Paid claims over reported claims.",

@@ -71,13 +71,15 @@ class LinkRatios(_Pattern):
         tail = 1.02
     '''
     takes = {
-        "ratios": Amounts(("origin", "age"), not_with="triangle"),
+        "ratios": Amounts(("origin", "age"), not_with="triangle", split=False),
         "latest": Judgment("age"),
         "exclude": Rows(
             optional={
                 "origin": Field("key", "The ratio's origin."),
                 "age": Field("age", "The age that it starts from, in months."),
-                "valuation": Field("text", "The date, or the period, of its later end."),
+                "valuation": Field(
+                    "text", "The date of its later end, or a period that holds that date."
+                ),
             }
         ),
         "benchmark_weight": Judgment(("origin", "age"), only_with="benchmark"),

@@ -2,13 +2,27 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import DAY, Exhibit, InputError, Table, Triangle, closing_date, note, positions
+from ratewright import (
+    DAY,
+    Exhibit,
+    InputError,
+    Periods,
+    Table,
+    Triangle,
+    closing_date,
+    located,
+    note,
+    positions,
+)
+
+_PERIOD = re.compile(r"([A-Z]Y ?)?\d{4}([ -]?[HQ]\d)?|Q\d[ -]?\d{4}", re.IGNORECASE)
 
 
 @attrs.frozen(eq=False)
@@ -38,16 +52,15 @@ class Ratios:
         segment, origin, age = np.nonzero(self.paired)
         months = triangle.first_months[origin] + triangle.ages[triangle.next_index[segment, age]]
         ends = (months - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]") - DAY
-        ratios = triangle.keys_at(segment, origin, age).with_columns(valuation=ends)
-        days = {text: closing_date(text) for text in rows["valuation"].drop_nulls()}
-        rows = rows.with_columns(
-            pl.col("valuation").replace_strict(days, default=None, return_dtype=pl.Date)
-        )
+        ratios = triangle.keys_at(segment, origin, age)
         kept = self.paired.copy()
         for row in rows.iter_slices(1):
-            keys = [key for key in (*kinds, "age") if row[key][0] is not None]
-            hit = positions(ratios, row.select(keys)) == 0
-            if not keys or not hit.any():
+            keys = [key for key in (*triangle.by, "origin", "age") if row[key][0] is not None]
+            hit = positions(ratios, row.select(keys)) == 0 if keys else np.ones(len(ends), bool)
+            if (valuation := row["valuation"][0]) is not None:
+                with located(exclusions.place(row[Table.ROW][0])):
+                    hit &= self._valued_in(valuation, ends, segment)
+            if not (keys or valuation) or not hit.any():
                 fix = (
                     "Name a ratio by origin and the age it starts from, or by its later valuation."
                 )
@@ -56,6 +69,24 @@ class Ratios:
                 )
             kept[segment[hit], origin[hit], age[hit]] = False
         return kept
+
+    def _valued_in(self, text: str, ends: Any, segment: Any) -> Any:
+        """Which ratios end on the date, or within the period, that the text names."""
+        last = np.datetime64(closing_date(text))
+        if not _PERIOD.fullmatch(text):
+            return ends == last
+        period = Periods.of([text])
+        within = (period.starts[0] <= ends) & (ends <= last)
+        count = np.zeros(segment.max(initial=0) + 1, dtype=int)
+        for day in np.unique(ends[within]):
+            count[np.unique(segment[ends == day])] += 1
+        if count.max() <= 1:
+            return within
+        # A year names its one valuation by the date. Several make up one of the origins' own years.
+        period = period.with_year_end(self.triangle.calendar.year_end)
+        note(f"exclude: {text} has several valuations, and the ratios to each are left out.")
+        fiscal = (period.starts[0] <= ends) & (ends < period.ends[0])
+        return np.where(count[segment] > 1, fiscal, within)
 
     def _refuse_misnamed_segments(self, exclusions: Table) -> None:
         """A segment's column under another name would strike the ratio out of every segment."""

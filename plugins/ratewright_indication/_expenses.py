@@ -87,8 +87,8 @@ class ExpenseProvision(Method):
 class _ByCategory(ExpenseProvision):
     takes = {
         "expenses": Rows(_CATEGORY, _FIELDS),
-        "written_premium": Reference(("period", "category")),
-        "earned_premium": Reference(("period", "category")),
+        "written_premium": Reference(("period", "category"), split=True),
+        "earned_premium": Reference(("period", "category"), split=True),
         "profit_provision": Judgment(),
         "latest": Judgment("category"),
         "selected": Judgment("category"),
@@ -370,8 +370,8 @@ class ExposureBasedExpenses(_ByCategory):
                 "per_exposure": Field("number", "Not used: each row needs its amount."),
             },
         ),
-        "written_exposure": Reference(("period", "category")),
-        "earned_exposure": Reference(("period", "category")),
+        "written_exposure": Reference(("period", "category"), split=True),
+        "earned_exposure": Reference(("period", "category"), split=True),
         "trend_factor": Reference(("period", "category"), time="reconciled"),
     }
     gives = {

@@ -40,7 +40,12 @@ from ratewright_indication._slips import (
     warn_of_unlimited_losses,
 )
 from ratewright_indication._time import Reading, Time
-from ratewright_indication._ultimates import dated_claims, with_ultimate, with_valuation
+from ratewright_indication._ultimates import (
+    dated_claims,
+    warn_of_second_development,
+    with_ultimate,
+    with_valuation,
+)
 from ratewright_rating import RateHistory
 
 _CLAIMS = ("losses", "triangle")
@@ -68,9 +73,9 @@ class _Projecting(Indicator):
     takes = {
         "losses": Amounts(("period", "age"), time="reconciled", not_with="triangle"),
         "triangle": Amounts(("origin", "age"), time="reconciled"),
-        "premium": Reference("period", only_with=_CLAIMS),
-        "exposure": Reference("period"),
-        "claim_count": Reference("period", time="reconciled"),
+        "premium": Reference("period", only_with=_CLAIMS, split=True),
+        "exposure": Reference("period", split=True),
+        "claim_count": Reference("period", time="reconciled", split=True),
         "changes": RateHistory.declared.read_only_with("premium"),
         "benefit_changes": RateHistory.declared.read_only_with(*_CLAIMS),
         "policies": Rows(others="as the on_level method reads them", only_with="on_level"),
@@ -118,7 +123,11 @@ class _Projecting(Indicator):
     periods: Periods | None = choice(
         "The experience periods. By default all, which must then match.", None
     )
-    latest: int | None = choice("Use only the latest n periods of each segment.", None, at_least=1)
+    latest: int | None = choice(
+        "Use only the latest n periods of each segment, up to the last that has losses.",
+        None,
+        at_least=1,
+    )
     on_level: OnLeveler | Figures | None = choice(
         "Brings premium to current rates: a method, its result or its factors. With `changes`, by "
         "default the parallelogram.",
@@ -187,6 +196,7 @@ class _Projecting(Indicator):
         sheet = experience_rows(data[base], latest, base, self.periods, self.latest)
         sheet = sheet.with_calendar(self._calendar(sheet, data, latest))
         development = self._development(losses, data)
+        warn_of_second_development(losses, development)
         counted = _with_time_of(data[base], data["premium"], data["exposure"])
         losses = with_valuation(losses, development, counted)
         claims = dated_claims(losses, development)

@@ -26,13 +26,6 @@ def experience_rows(
     """A row for each period that is used, each of which has both losses and the base, `name`."""
     sheet = Exhibit.over("Projected experience", base, losses)
     _warn_of_other_segments(sheet, losses, name)
-    for label, amounts in (("losses", losses), (name, base)):
-        lacking = [key for key in sheet.by if key not in amounts.keys]
-        if amounts.time_key and lacking and sheet.rows.select(lacking).n_unique() > 1:
-            warn(
-                f"{label} is not split by {lacking[0]}, so all of it is counted in each. Give it "
-                f"by {lacking[0]}, or sum the other amounts."
-            )
     if sheet.keys == sheet.by:
         if periods is not None or latest is not None:
             note("The experience is not by period, so all of it is used.")
@@ -49,6 +42,8 @@ def experience_rows(
             raise InputError(f"there is no {name} for {label}", where="periods")
         rows = rows.filter(_among(rows, wanted))
     if latest is not None:
+        if periods is None and len(losses.keys) > len(losses.by):
+            rows = _up_to_last_losses(rows, key, losses, name)
         rows = rows.filter(pl.int_range(pl.len(), 0, -1).over(sheet.by or pl.lit(1)) <= latest)
     sheet = sheet.with_rows(rows)
     asked = latest or (0 if periods is None else len(periods))
@@ -68,6 +63,18 @@ def experience_rows(
         )
         raise InputError(cause, fix="Name the experience periods with periods, or add a zero.")
     return sheet
+
+
+def _up_to_last_losses(rows: pl.DataFrame, key: str, losses: Figures, name: str) -> pl.DataFrame:
+    """Premium or exposure may run on past the losses. One segment's missing losses are a gap."""
+    labels = in_time_order(rows.select(key).unique(), [key])
+    theirs = losses.frame.filter(losses.values.is_not_null()).select(**{key: losses.keys[-1]})
+    has_losses = _among(labels, theirs)
+    later = labels.filter(~has_losses.cum_max(reverse=True))
+    if later.is_empty() or not has_losses.any():
+        return rows
+    note(f"The losses end before {some(later[key])}, so that {name} is not used.")
+    return rows.filter(~_among(rows, later))
 
 
 def _warn_of_other_segments(sheet: Exhibit, losses: Figures, name: str) -> None:

@@ -17,6 +17,7 @@ from ratewright import (
     Floats,
     ReserveMethod,
     Triangle,
+    estimate_behind,
     note,
     warn,
 )
@@ -50,16 +51,40 @@ def dated_claims(losses: Figures | Triangle, how: Any) -> Triangle | None:
     """The claims as a triangle that knows its valuation, if anything says what that is."""
     if isinstance(losses, Triangle) and not losses.undated:
         return losses
-    if isinstance(losses, Figures):
-        if losses.calendar is None or losses.time_key is None:
-            return None
-        if losses.calendar.valued is not None:
-            return Triangle.of(losses)
-    for source in (getattr(how, "earlier", None), getattr(how, "source", None), losses.source):
-        behind = source.inputs.get("losses") if isinstance(source, Exhibit) else None
-        if isinstance(behind, Triangle) and not behind.undated:
+    calendar = losses.calendar
+    if calendar is None or (isinstance(losses, Figures) and losses.time_key is None):
+        return None
+    steps = [getattr(how, "earlier", None)]
+    for figures in (how, losses):
+        if isinstance(figures, Figures):
+            steps += [figures.source, estimate_behind(figures)]
+    for step in steps:
+        behind = step.inputs.get("losses") if isinstance(step, Exhibit) else None
+        if not isinstance(behind, Triangle) or behind.undated:
+            continue
+        # Only a triangle can tell the dates of segments that differ, or of an origin yet to come.
+        fits = set(behind.by) <= set(losses.by) and behind.calendar.grain == calendar.grain
+        if calendar.valued is None or (fits and behind.valuation == calendar.valued):
             return behind
-    return None
+    return None if calendar.valued is None else Triangle.of(losses)
+
+
+def warn_of_second_development(losses: Figures | Triangle, how: Any) -> None:
+    """Ultimates need no development."""
+    figures = losses.source if isinstance(losses, Triangle) else losses
+    earlier = None if figures is None or how is None else estimate_behind(figures)
+    if figures is None or earlier is None:
+        return
+    if not isinstance(how, ReserveMethod) or how.earlier is None:
+        warn(
+            f"losses is brought to ultimate by '{earlier.title}' already, and is developed again. "
+            "Give the losses from before that step, or leave the development out."
+        )
+    elif figures.source is not how.earlier:
+        warn(
+            f"losses is an ultimate already, and those of '{how.earlier.title}' are used in its "
+            "place. Leave the development out."
+        )
 
 
 def with_ultimate(
@@ -91,8 +116,8 @@ def with_ultimate(
         how = developed_diagonal("Factors to ultimate", Triangle.of(losses), how)[
             "cumulative_factor"
         ]
-    elif how.source is not None and isinstance(how.source.method, ReserveMethod):
-        theirs = _shares_of(how.source, how, sheet, time)
+    elif (earlier := _result_behind(how)) is not None:
+        theirs = _shares_of(earlier, how, sheet, time)
     elif own != Calendar.WHOLE:
         theirs = time.shares
         if not settled:
@@ -109,10 +134,14 @@ def _runs_to(losses: Figures | Triangle) -> datetime.date | None:
     """The last accident day that losses with no ages are for, if they say."""
     if isinstance(losses, Triangle) or losses.calendar is None:
         return None
-    method = losses.source.method if losses.source is not None else None
-    if isinstance(method, ReserveMethod) and losses.name in ("latest", "paid", "reported"):
-        return None  # The result's calendar speaks of its ultimates.
     return losses.calendar.runs_to
+
+
+def _result_behind(factors: Figures) -> Exhibit | None:
+    """The reserve method's result that factors to ultimate were taken or worked out from."""
+    if factors.source is not None and isinstance(factors.source.method, ReserveMethod):
+        return factors.source
+    return estimate_behind(factors)
 
 
 def _scaled(sheet: Exhibit, estimate: str, theirs: Floats, time: Time) -> Exhibit:

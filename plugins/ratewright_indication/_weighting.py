@@ -7,7 +7,19 @@ from typing import Any
 
 import polars as pl
 
-from ratewright import Exhibit, Figures, Indicator, InputError, note, positions, some, warn
+from ratewright import (
+    Exhibit,
+    Figures,
+    Indicator,
+    InputError,
+    Periods,
+    Table,
+    located,
+    note,
+    positions,
+    some,
+    warn,
+)
 from ratewright_credibility import Complement, Credibility
 
 
@@ -21,6 +33,8 @@ def weight_of(
         weight, earlier = given.run(**volume)["credibility"], given.earlier
     if earlier is None or years is None or not isinstance(earlier.method, Credibility):
         return weight
+    if isinstance(experience := earlier.inputs.get("experience"), Table):
+        return _on_periods_used(weight, earlier, experience, years)
     for name in Credibility.vocabulary:
         if name not in earlier or not (others := _left_out(earlier.inputs.get(name), years)):
             continue
@@ -35,6 +49,55 @@ def weight_of(
         again = earlier.method.run(**{**earlier.inputs, name: volume[name]})
         return again.with_title(earlier.title)["credibility"]
     return weight
+
+
+def _on_periods_used(
+    weight: Figures, earlier: Exhibit, experience: Table, years: Exhibit
+) -> Figures:
+    """The credibility from a table of risks and periods, with only the periods that are used."""
+    if years.keys == years.by:
+        return weight
+    key = years.keys[-1]
+    if not experience.has("period"):
+        count = years.rows[key].n_unique()
+        if "periods" in earlier and (earlier.rows["periods"] > count).any():
+            warn(
+                f"credibility comes from '{earlier.title}', which counts more periods than the "
+                f"indication's {count}. Give its experience a column for the period."
+            )
+        return weight
+    by = [each for each in years.by if experience.has(each)]
+    experience = experience.in_memory().numbered()
+    rows = experience.with_by(()).typed(**dict.fromkeys([*by, "period"], "key"))
+    rows = rows.with_columns(_as_labelled(rows["period"], years).alias(key))
+    used = positions(rows, years.rows.select(*by, key).unique()) >= 0
+    if by:
+        # A risk that is not indicated still tells of the variances, over the same periods.
+        other = positions(rows, years.rows.select(by).unique()) < 0
+        used |= other & (positions(rows, years.rows.select(key).unique()) >= 0)
+    if used.all():
+        return weight
+    others = some(rows[key].filter(~used).unique().sort())
+    cause = f"it counts {others}, which the indication leaves out"
+    if not used.any():
+        warn(f"credibility comes from '{earlier.title}', and {cause}. Give it the same periods.")
+        return weight
+    note(f"credibility: '{earlier.title}' is run again, since {cause}.")
+    kept = pl.col(Table.ROW).is_in(rows[Table.ROW].filter(used).implode())
+    inputs = {**earlier.inputs, "experience": experience.with_frame(experience.frame.filter(kept))}
+    with located(f"'{earlier.title}' on the indication's periods"):
+        again: Exhibit = earlier.method.run(**inputs)
+    return again.with_title(earlier.title)["credibility"]
+
+
+def _as_labelled(periods: pl.Series, years: Exhibit) -> pl.Series:
+    """Periods as the experience spells them: AY2022 as 2022."""
+    try:
+        year_end = None if years.calendar is None else years.calendar.year_end
+        labels = {each: Periods.of([each], year_end).labels[0] for each in periods.unique()}
+    except InputError:
+        return periods
+    return periods.replace_strict(labels)
 
 
 def _left_out(counts: Any, years: Exhibit) -> str:

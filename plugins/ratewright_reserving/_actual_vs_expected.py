@@ -72,8 +72,8 @@ class ActualVsExpected(Method):
     takes = {
         "prior": Amounts(("origin", "age")),
         "current": Amounts(("origin", "age"), time="own"),
-        "prior_ultimates": Reference("origin", time="reconciled"),
-        "current_ultimates": Reference("origin", time="own", only_with="current"),
+        "prior_ultimates": Reference("origin", time="reconciled", split=True),
+        "current_ultimates": Reference("origin", time="own", only_with="current", split=True),
         "incomplete_origin": Option(only_with=("prior_ultimates", "current_ultimates")),
     }
     gives = {

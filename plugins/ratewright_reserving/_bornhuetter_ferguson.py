@@ -38,7 +38,7 @@ class _WithExpected(PayingReserveMethod):
     trial = {"expected_ratio": 0.65}
     takes = {
         "expected_ratio": Judgment("origin"),
-        "expected_claims": Reference("origin", time="reconciled"),
+        "expected_claims": Reference("origin", time="reconciled", split=True),
     }
     gives = {
         **DEVELOPED,

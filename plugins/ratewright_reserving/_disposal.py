@@ -78,7 +78,7 @@ class DisposalRate(PayingReserveMethod):
         "disposal_rates": Judgment("age"),
         "severities": Judgment("age"),
         "future_factor": Judgment(("origin", "age")),
-        "ultimate_counts": Reference("origin", time="reconciled"),
+        "ultimate_counts": Reference("origin", time="reconciled", split=True),
         "count_developer": Option(not_with="ultimate_counts"),
     }
     gives = {

@@ -205,7 +205,7 @@ class FrequencySeverityExposure(_Apart):
         **dict.fromkeys(("count_trend", "severity_trend", "exposure_trend"), Judgment("origin")),
         **dict.fromkeys(("on_level_factor", "reform_factor"), Reference("origin")),
         **dict.fromkeys(("selected_frequency", "selected_severity"), Judgment("origin")),
-        "ultimate_severity": Amounts("origin", time="reconciled"),
+        "ultimate_severity": Amounts("origin", time="reconciled", split=False),
         "severity_developer": Option(not_with="ultimate_severity"),
     }
     gives = {
@@ -231,7 +231,10 @@ class FrequencySeverityExposure(_Apart):
     exposure_trend: Keyed = choice("The yearly trend in an exposure such as payroll.", 0, above=-1)
     on_level_factor: Keyed = choice("Brings premium, used as the base, to one level.", 1, above=0)
     reform_factor: Keyed = choice("Brings each origin's severity under one law.", 1, above=0)
-    level_origin: str | None = choice("The origin that trends run to. By default the last.", None)
+    level_origin: str | None = choice(
+        "The origin that trends run to. By default the last of the triangle, or else of the base.",
+        None,
+    )
     origins: tuple[str, ...] = choice("The origins to average. By default all.", ())
     selected_frequency: Keyed | None = choice(
         "In place of the mean trended frequency.", None, at_least=0
@@ -286,7 +289,7 @@ class FrequencySeverityExposure(_Apart):
             severity_trend=self.severity_trend,
             exposure_trend=self.exposure_trend,
         )
-        past = past.value("years", years_to(past, self.level_origin), "Years of trend")
+        past = past.value("years", self._years(past, triangle), "Years of trend")
         for name in (
             "count_trend",
             "exposure_trend",
@@ -332,7 +335,32 @@ class FrequencySeverityExposure(_Apart):
                 f"{name}_factor", past[f"{name}_factor"]
             )
             sheet = sheet.formula(name, f"level_{name} / {name}_factor", format="number")
+        if triangle is not None:
+            sheet = sheet.flag(
+                pl.lit(~_in_triangle(sheet, triangle)),
+                "An origin with no claims gets an ultimate, which is in the total, and no reserve",
+            )
         return sheet.formula("ultimate", "base * frequency * severity").with_parts(past=past)
+
+    def _years(self, past: Exhibit, triangle: Triangle | None) -> pl.Series:
+        """Years of trend. Exposure may run on past the claims, and that must not move the level."""
+        years = years_to(past, self.level_origin)
+        if self.level_origin is not None or triangle is None:
+            return years
+        rows = past.rows.with_columns(_years=years, _known=_in_triangle(past, triangle))
+        spare = pl.col("_years").filter("_known").min().over(past.by or pl.lit(1)).fill_null(0)
+        if rows.select((spare > 0).any()).item():
+            note(
+                "The base runs on past the claims. Trends and selections are at the level of the "
+                "last origin with claims; level_origin changes that."
+            )
+        return rows.select(pl.col("_years") - spare).to_series()
+
+
+def _in_triangle(sheet: Exhibit, triangle: Triangle) -> pl.Series:
+    origins = triangle.latest_ages(triangle.name)
+    known = origins.rows.select(key for key in origins.keys if key in sheet.keys).unique()
+    return pl.Series(positions(sheet.rows, known) >= 0)
 
 
 def _warn_of_unmatched(

@@ -48,7 +48,7 @@ class RatioDevelopment(Method):
 
     takes = {
         "paid": Amounts(("origin", "age")),
-        "ultimates": Reference("origin", time="reconciled"),
+        "ultimates": Reference("origin", time="reconciled", split=True),
         "developer": Option(not_with="form=additive"),
         "differences": Judgment("age", only_with="form=additive"),
         "selected_ratio": Judgment("origin"),

@@ -81,7 +81,7 @@ class SelectedUltimates(PayingReserveMethod):
     takes = {
         "weights": Judgment("origin"),
         "selected": Judgment("origin", time="reconciled"),
-        "ultimate_counts": Reference("origin", time="reconciled"),
+        "ultimate_counts": Reference("origin", time="reconciled", split=True),
     }
     gives = {
         "ultimate_*": "The named method's ultimate.",

@@ -63,7 +63,9 @@ class BerquistShermanSettlement(Method):
     )
     takes = {
         **dict.fromkeys(("paid", "closed_counts", "reported_counts"), CELLS),
-        "ultimate_counts": Reference("origin", time="reconciled", not_with="restated_counts"),
+        "ultimate_counts": Reference(
+            "origin", time="reconciled", not_with="restated_counts", split=True
+        ),
         "disposal_rates": Judgment(("origin", "age"), not_with="restated_counts"),
         "restated_counts": Judgment(("origin", "age")),
         "curves": Rows(

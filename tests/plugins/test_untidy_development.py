@@ -330,7 +330,7 @@ def test_year_end_reserves_beside_paid_ulae_are_warned_of():
     years = "year,paid_ulae,paid,case\n2022,100,1000,3000\n2023,110,1100,3300\n"
     given = {"paid_ulae": years, "paid": years, "ibnr": 1000}
     assert "latest balance" in " ".join(UlaeClassical().run(**given, case=years).warnings)
-    assert not UlaeClassical().run(**given, case="year,case\n2022,900\n2023,2400\n").warnings
+    assert not UlaeClassical().run(**given, case="origin,case\n2022,900\n2023,2400\n").warnings
 
 
 def test_a_cost_trend_without_its_percent_sign_is_warned_of():

@@ -71,7 +71,9 @@ def calendar_of(terms: Mapping[str, Figures]) -> Calendar | None:
 
 
 def lent_calendar(term: Figures, among: Iterable[Figures]) -> Calendar | None:
-    """What a term tells of the time of a result. A factor cannot say how far amounts run."""
+    """What a term tells of the time of a result. A factor cannot say how far amounts run,
+    unless it is one to ultimate.
+    """
 
     def is_factor(figures: Figures) -> bool:
         return getattr(figures.root, "format", "") == "factor"
@@ -81,6 +83,7 @@ def lent_calendar(term: Figures, among: Iterable[Figures]) -> Calendar | None:
     if (
         term.calendar.runs_to == Calendar.WHOLE
         and is_factor(term)
+        and getattr(term.root, "name", "") != "cumulative_factor"
         and not all(is_factor(each) for each in among if each.time_key)
     ):
         return term.calendar.with_facts(runs_to=None)
@@ -167,8 +170,13 @@ def regrouped(figures: Figures, calendar: Calendar) -> Figures:
         raise InputError(f"its periods cannot be made into {calendar.in_words}", where=figures.name)
     at = positions(figures.frame, old.labels.alias(key).to_frame())
     if old.calendar is not None:
-        calendar = calendar.with_facts(basis=old.calendar.basis, runs_to=old.calendar.runs_to)
-        if calendar.runs_to is None and month_number(old.ends[-1]) < starts[-1] + calendar.months:
+        known = old.calendar
+        calendar = calendar.with_facts(
+            basis=known.basis, valued=known.valued, runs_to=known.runs_to
+        )
+        # Two whole quarters are not a whole year.
+        ends_early = month_number(old.ends[-1]) < starts[-1] + calendar.months
+        if ends_early and calendar.runs_to in (None, Calendar.WHOLE):
             calendar = calendar.with_facts(runs_to=(old.ends[-1] - DAY).item())
     longer = figures.with_keys(**{key: calendar.labels(starts[at])}).with_calendar(calendar)
     return summed(longer, figures.keys)

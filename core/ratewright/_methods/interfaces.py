@@ -10,7 +10,7 @@ import polars as pl
 
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import FiguresLike
-from ratewright._methods import verbs
+from ratewright._methods import ultimates, verbs
 from ratewright._methods.declarations import Amounts, Option, Reference
 from ratewright._methods.method import Method
 from ratewright._methods.parameters import Parameter
@@ -56,8 +56,8 @@ class OnLeveler(Method):
     keys = ("period",)
     takes: ClassVar[Mapping[str, Option]] = {
         "periods": Reference("period"),
-        "premium": Reference("period"),
-        "losses": Reference("period"),
+        "premium": Reference("period", split=True),
+        "losses": Reference("period", split=True),
     }
     gives = {"factor": "Brings the period's amounts to the current level."}
 
@@ -87,7 +87,7 @@ class Trender(Method):
     keys = ("period",)
     takes: ClassVar[Mapping[str, Option]] = {
         "periods": Reference("period"),
-        "amounts": Reference("period"),
+        "amounts": Reference("period", split=True),
     }
     gives = {"factor": "Carries the period's amounts forward."}
 
@@ -199,8 +199,8 @@ class ReserveMethod(Method):
             ("losses", "paid", "reported", "case", "reported_counts", "closed_counts"),
             Amounts(("origin", "age")),
         ),
-        "premium": Reference("origin", time="reconciled"),
-        "exposure": Reference("origin", time="reconciled"),
+        "premium": Reference("origin", time="reconciled", split=True),
+        "exposure": Reference("origin", time="reconciled", split=True),
     }
     gives = {
         "age": "The origin's latest age, in months.",
@@ -276,7 +276,8 @@ class ReserveMethod(Method):
                 if basis not in result:
                     result = _with_latest(result, basis, data[basis])
                 result = result.formula(name, f"ultimate - {basis}")
-        result = _with_reasons(result)
+        ultimates.warn_of_second_development(result, data)
+        result = _with_reasons(ultimates.with_valuation(result, data))
         totals = result.parts.get("totals")
         amounts = ("latest", "ultimate", "reserve", "reported", "ibnr", "paid", "unpaid")
         return result.total(*(n for n in amounts if n in result and not (totals and n in totals)))

@@ -233,6 +233,8 @@ class Scope:
                     earlier += [sheet] if sheet else []
                     sheet, taken = rows, {}
                 sheet = extended(sheet, name, formula, terms, taken, formats.get(name), nodes)
+                # Formulas on the same rows may be of amounts that run to different dates.
+                sheet = sheet.with_calendar(rows.calendar, name)
                 own[name] = sheet[name]
         assert sheet is not None
         # Formulas on other rows stand in their own exhibits, and are reached by name all the same.

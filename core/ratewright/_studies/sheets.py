@@ -16,6 +16,7 @@ from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.formula import Formula
 from ratewright._exhibits.keying import AT, VALUE, with_named_keys
+from ratewright._exhibits.lineage import are_link_ratios
 from ratewright._tables.keys import in_order, plain_name
 from ratewright._tables.periods import TIME_KEYS
 
@@ -54,7 +55,11 @@ def rows_for(title: str, formula: Formula, named: Mapping[str, Figures]) -> Exhi
     if not _axes(sheet.keys) >= {"origin", "age"}:
         return sheet
     alike = [term for term in terms if term.keys == sheet.keys]
-    if len(alike) > 1 and all(map(_is_whole_triangle, alike)):
+    ratios = [term for term in alike if are_link_ratios(term)]
+    if 0 < len(ratios) < len(alike):
+        # The last diagonal has no link ratio.
+        sheet = sheet.with_rows(ratios[0].frame.select(sheet.keys))
+    elif len(alike) > 1 and all(map(_is_whole_triangle, alike)):
         # Triangles with different gaps keep every cell of each.
         cells = pl.concat((term.frame.select(sheet.keys) for term in alike), how="vertical_relaxed")
         sheet = sheet.with_rows(in_order(cells.unique(), sheet.keys))

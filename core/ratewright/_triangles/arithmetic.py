@@ -12,6 +12,7 @@ from ratewright._base.errors import InputError
 from ratewright._exhibits.arithmetic import calendar_of
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
+from ratewright._exhibits.lineage import are_link_ratios
 from ratewright._tables.keys import describe, positions
 from ratewright._tables.periods import Calendar, shared_calendar
 from ratewright._time.clock import Whole
@@ -45,7 +46,8 @@ def refuse_unlike(first: Triangle, second: Triangle) -> None:
     if not set(second.by) <= set(first.by):
         cause = f"{names[0]} is split by {', '.join(first.by)} and {names[1]} by "
         raise InputError(cause + ", ".join(second.by), fix="Sum one of them over its segments.")
-    if unlike := unlike_valuations(first, second, names):
+    # A link ratio stands at the age that it starts from, so the last diagonal has none.
+    if (unlike := unlike_valuations(first, second, names)) and _ratios_among(first, second) is None:
         raise InputError(unlike, fix="Cut the later one back with until or as_of.")
     ours, theirs = _shared_segments(first, second)
     steps = _age_steps(first)[ours], _age_steps(second)[theirs]
@@ -71,6 +73,12 @@ def unlike_valuations(first: Triangle, second: Triangle, names: tuple[str, str])
     return ""
 
 
+def _ratios_among(first: Triangle, second: Triangle) -> Triangle | None:
+    """That one of the two which holds link ratios, if the other does not."""
+    found = [t for t in (first, second) if t.source is not None and are_link_ratios(t.source)]
+    return found[0] if len(found) == 1 else None
+
+
 def _shared_segments(finer: Triangle, other: Triangle) -> tuple[Whole, Whole]:
     theirs = positions(finer.segments, other.segments) if finer.by else np.zeros(1, np.int64)
     return np.flatnonzero(theirs >= 0), theirs[theirs >= 0]
@@ -87,7 +95,13 @@ def with_triangle(left: Triangle, symbol: str, right: Triangle) -> Triangle:
                 cause = f"{describe(row)} is in {names[id(one)]} and not in {names[id(another)]}"
                 raise InputError(cause, fix="Keep the segments that both have with filter.")
     rows = cell_rows(finer)
-    if len(other.by) == len(finer.by):
+    ratios = _ratios_among(finer, other)
+    if ratios is not None:
+        # Only the cells that have a ratio are kept, and so the result is valued as the ratios are.
+        cells = cell_rows(ratios)
+        at = positions(rows, cells.select(*ratios.by, "_first", "age"))
+        rows = rows.filter(at >= 0).with_columns(cells["_valued"].gather(at[at >= 0]))
+    elif len(other.by) == len(finer.by):
         # Triangles with different gaps keep every cell of each.
         both = pl.concat([rows, cell_rows(other).select(rows.columns)], how="vertical_relaxed")
         cells = both.sort("_regular", descending=True).unique(
