@@ -51,7 +51,7 @@ def warn_unless_by_calendar_period(name: str, figures: Figures) -> None:
         )
 
 
-def warn_unless_of_one_date(name: str, figures: Figures) -> None:
+def warn_unless_of_one_date(name: str, figures: Figures, result: Exhibit) -> None:
     """Reserves are added up over origins, which is wrong for those of several year ends."""
     if "period" in figures.keys and figures.frame["period"].n_unique() > 1:
         warn(
@@ -59,9 +59,8 @@ def warn_unless_of_one_date(name: str, figures: Figures) -> None:
             "balance; or, if they are by origin, name that column origin."
         )
         return
-    # As a column of an exhibit, figures that came of arithmetic lead back to their tables.
-    sheet = Exhibit.over(name, figures).take("balance", figures, missing="unknown")
-    for header in _dating_headers(sheet, "balance"):
+    sheets = [each for each in result.working() if each.method is None and name in each]
+    for header in (each for sheet in sheets for each in _dating_headers(sheet, name)):
         warn(
             f"{name} has several figures by '{header}', and they are added up. If they are "
             "of different dates, give only the latest balance; if they are by origin, name that "

@@ -65,7 +65,7 @@ class UlaeMethod(Method):
             if isinstance(figures, Figures) and name in _MOVEMENTS:
                 warn_unless_by_calendar_period(name, figures)
             elif isinstance(figures, Figures) and name in _RESERVES:
-                warn_unless_of_one_date(name, figures)
+                warn_unless_of_one_date(name, figures, result)
         return result
 
 

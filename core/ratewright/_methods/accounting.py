@@ -156,11 +156,11 @@ def _accounted(given: Mapping[str, Any]) -> Iterator[tuple[str, Figures]]:
 
 
 def warn_of_shared_amounts(
-    takes: Mapping[str, Option], given: Mapping[str, Any], result: Exhibit
+    takes: Mapping[str, Option], given: Mapping[str, Any], data: Mapping[str, Any], result: Exhibit
 ) -> None:
     """An amount that lacks a key by which other data is split counts in full under each label.
 
-    A key that only judgments or factors have makes scenarios of one book, which share its amounts.
+    A key that only choices have, and no `data`, makes scenarios, which share one book's amounts.
     """
     amounts = {
         name: value.latest() if isinstance(value, Triangle) else value
@@ -168,8 +168,7 @@ def warn_of_shared_amounts(
         if isinstance(value, Figures | Triangle) and getattr(takes.get(name), "split", False)
     }
     known = {key for each in amounts.values() for key in each.keys}
-    tables = [each for each in given.values() if not isinstance(each, Figures)]
-    known |= {key for each in tables for key in getattr(each, "by", ())}
+    known |= {key for each in data.values() for key in getattr(each, "by", ())}
     keys = [key for key in result.keys if key in known - {*AXES, ANY_KEY, POSITION}]
     for name, figures in amounts.items():
         if set(keys) <= set(figures.keys) or not (figures.values != 0).any():

@@ -96,7 +96,7 @@ def _accounted_for(
         accounting.refuse_unread(takes, unread, method.technique)
     own = {n: v for n, v in declared.items() if n in (*chosen, *given)}
     accounting.settle(takes, own)
-    accounting.warn_of_shared_amounts(takes, own, result)
+    accounting.warn_of_shared_amounts(takes, own, data, result)
     if now.get().method is None:
         accounting.note_not_needed(method.technique, [n for n in given if n not in data])
     return result
