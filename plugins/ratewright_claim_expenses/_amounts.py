@@ -59,8 +59,7 @@ def warn_unless_of_one_date(name: str, figures: Figures, result: Exhibit) -> Non
             "balance; or, if they are by origin, name that column origin."
         )
         return
-    sheets = [each for each in result.working() if each.method is None and name in each]
-    for header in (each for sheet in sheets for each in _dating_headers(sheet, name)):
+    for header in _dating_headers(result, name) if name in result else ():
         warn(
             f"{name} has several figures by '{header}', and they are added up. If they are "
             "of different dates, give only the latest balance; if they are by origin, name that "
