@@ -9,7 +9,7 @@ import polars as pl
 # A code is the whole cell.
 _CODES = {
     "new": "n nb new nbs nbus nw iss inc nbn",
-    "renewal": "rb rn rnw rnl rwl ren rnwl",
+    "renewal": "r rb rn rnw rnl rwl ren rnwl",
     "change": "e en end endt endo edt ednt chg pch mta ap rp adj",
     "cancel": "c cn cx xl can canc cnc cncl cxl xln cnl prc src",
     "flat": "fc flat",

@@ -114,6 +114,9 @@ class Ledger:
             headers["action"] = found
         marked = "action" in headers or endorsement == "pro-rata"
         has_transactions = "date" in headers or (marked and table.has("policy"))
+        if not has_transactions and not re.search(r"(?i)book|acc", headers.get("booked", "book")):
+            # The day on which a listing's row was entered says nothing of the accounts.
+            del headers["booked"]
         if endorsement is None and has_transactions:
             named = table.has("premium") and re.search(_AS_BOOKED, table.column("premium"))
             if named or "booked" in headers or "date" not in headers:

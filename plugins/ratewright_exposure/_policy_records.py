@@ -159,6 +159,7 @@ class PolicyRecords(_Source):
             endorsements and endorsements.in_memory(),
             self.listing,
             self.renewal_share is not None,
+            self.basis == "policy",
         )
         whole = "policy" if reading.needs_whole_policies(policies) else None
         spans, audits, used = policies.summed(reading.reduce, whole)
@@ -172,9 +173,9 @@ class PolicyRecords(_Source):
                 cause = f"the endorsements are split by {key}, and the policies are not"
                 raise InputError(cause, where=policies.name, fix=f"Give the policies a {key}.")
         spans = self._renewed(self._completed_spans(spans), changes, policies.by)
-        segments = in_order(spans.select(policies.by).unique(), policies.by)
-        refuse_too_many(segments.height, 1 if self.periods is None else len(self.periods))
         entries = Entries.of(spans, self._audits(spans, audits))
+        segments = in_order(entries.rows.select(policies.by).unique(), policies.by)
+        refuse_too_many(segments.height, 1 if self.periods is None else len(self.periods))
         result = self._summed(entries, positions(entries.rows, segments), segments)
         return (
             result.with_parts(records=entries.listed(policies.by, earning))
@@ -253,7 +254,11 @@ class PolicyRecords(_Source):
         return pl.concat(found, how="diagonal")
 
     def _audits(self, spans: pl.DataFrame, audits: pl.DataFrame) -> pl.DataFrame:
-        if "units" in audits.columns and "exposure" not in audits.columns and audits.height:
+        if (
+            "units" in audits.columns
+            and "exposure" not in audits.columns
+            and audits["units"].abs().sum()
+        ):
             raise InputError("an audit cannot be counted in units", fix="Give it as exposure.")
         if self.audit_change is None:
             return audits

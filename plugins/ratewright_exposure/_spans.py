@@ -110,7 +110,10 @@ class Cover:
 
     def _check(self, rows: pl.DataFrame, audits: pl.DataFrame) -> None:
         table, changed = self.table, ~_FIRST & (OPENS | CHANGES)
-        if self.meaning is None and (audits.height or rows.select(changed.any()).item()):
+        # After a return that was booked, a reinstatement's amount is plainly booked too.
+        first = pl.col(self.amounts[0])
+        priced = REINSTATES & first.is_not_null() & ~(first.shift() < 0).fill_null(False)
+        if self.meaning is None and (audits.height or rows.select((changed | priced).any()).item()):
             fix = (
                 "Set endorsement to pro-rata (the amount booked), replacement (the new full-term "
                 "amount) or change."
@@ -242,6 +245,8 @@ class Cover:
         restores = pl.col("_undoes") | (REINSTATES & _AFTER_CANCEL & value.is_null())
         if self._booked:
             restores |= _AFTER_CANCEL & ~CANCELS & value.is_null()
+        if self.meaning is None and name != "units":
+            value = pl.when(REINSTATES & (_LEFT > 0)).then(value / _LEFT).otherwise(value)
         if self.meaning in (None, "replacement"):
             return pl.when(~CANCELS & ~restores).then(value).forward_fill()
         if self._booked and name != "units":

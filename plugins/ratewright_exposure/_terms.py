@@ -38,6 +38,7 @@ class Reading:
     endorsements: Table | None
     listing: bool
     renewing: bool
+    by_policy_period: bool
 
     def needs_whole_policies(self, table: Table) -> bool:
         """Even a plain listing does, if it has numbers by which to find a repeated row."""
@@ -209,6 +210,15 @@ class Reading:
                 ~OPENS,
                 "with no policy numbers, a later transaction counts as a policy of its own",
                 "Add the column policy.",
+            )
+        if self.by_policy_period and "policy" in rows.columns:
+            first = pl.col("effective").min().over("policy", "expiration")
+            table.warn(
+                rows,
+                pl.col("policy").is_not_null() & (pl.col("effective") > first),
+                "policy {policy} has a row from {effective} that ends with an earlier one, and is "
+                "counted as a term of its own",
+                "If such rows are booked transactions, set endorsement to pro-rata.",
             )
         if "booked" in rows.columns:
             rows = rows.with_columns(booked=pl.max_horizontal("booked", "effective"))

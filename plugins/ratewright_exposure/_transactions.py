@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import datetime
+
 import polars as pl
 
 from ratewright import Table, note
 
+_LONGEST_DELAY = datetime.timedelta(60)
 TERM = ["policy", "effective"]
 OPENS = pl.col("kind") == "new"
 CHANGES = pl.col("kind") == "change"
@@ -59,7 +62,7 @@ def in_their_terms(table: Table, rows: pl.DataFrame, as_booked: bool) -> pl.Data
     table.refuse(rows, undated, "the transaction on policy {policy} has no date", "Fill it in.")
     rows = rows.with_columns(pl.coalesce("date", "effective").alias("date"))
     if as_booked:
-        rows = _without_own_dates(rows)
+        rows = _without_own_dates(_audits_by_expiration(rows))
     bare = pl.col("effective").is_null() | pl.col("expiration").is_null()
     if rows.select(bare.any()).item():
         terms = rows.filter(OPENS, ~bare).select(*TERM, "expiration").unique(TERM)
@@ -72,7 +75,35 @@ def in_their_terms(table: Table, rows: pl.DataFrame, as_booked: bool) -> pl.Data
         lost = bare | (OPENS & ~pl.col("guessed"))
         table.refuse(found, lost, cause, "Fill in the effective and expiration dates.")
         rows = pl.concat([rows.filter(~bare), found], how="diagonal").sort(Table.ROW)
-    return rows
+    return _from_first_days(rows)
+
+
+def _from_first_days(rows: pl.DataFrame) -> pl.DataFrame:
+    """An inception covers its whole term, so a later day on it is that of its booking."""
+    late = pl.col("date") - pl.col("effective")
+    named = OPENS & ~pl.col("guessed")
+    # With no kind, a first row that is well into its term may as well be an endorsement.
+    unnamed = pl.col("guessed") & (late <= _LONGEST_DELAY) & ~named.any().over(TERM)
+    opens = named | (OPENS & unnamed)
+    delayed = opens & (pl.col("date") == pl.col("date").filter(opens).min().over(TERM))
+    return rows.with_columns(
+        date=pl.when(delayed).then("effective").otherwise("date"),
+        booked=pl.when(delayed).then(pl.max_horizontal("booked", "date")).otherwise("booked"),
+    )
+
+
+def _audits_by_expiration(rows: pl.DataFrame) -> pl.DataFrame:
+    """An audit's own day lies in the next term, so only the expiration tells whose it is."""
+    past = (pl.col("effective") >= pl.col("expiration")).fill_null(False)
+    audits = AUDITS | (pl.col("guessed") & past)
+    begun = pl.col("effective").filter(OPENS & ~past).min().over("policy", "expiration")
+    starts_none = ~OPENS.any().over(TERM)
+    moved = audits & (past | (pl.col("expiration").is_null() & starts_none))
+    own = pl.when(pl.col("expiration").is_not_null()).then(begun)
+    return rows.with_columns(
+        effective=pl.when(moved).then(own).otherwise("effective"),
+        date=pl.when(moved).then(pl.max_horizontal("date", "effective")).otherwise("date"),
+    )
 
 
 def _without_own_dates(rows: pl.DataFrame) -> pl.DataFrame:

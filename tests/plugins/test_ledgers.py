@@ -166,6 +166,18 @@ def test_a_booked_return_stands_whatever_endorsements_mean(meaning):
     assert state(result) == (400.6, 400.6, 0, 0)
 
 
+def test_a_reinstatement_is_booked_if_its_cancellation_was():
+    again = "2022-08-01,reinstate,306"
+    assert state(ledger(NEW, "2022-07-02,cancel,-366", again, endorsement=None)) == (
+        670,
+        426,
+        730,
+        1,
+    )
+    with pytest.raises(InputError, match="Set endorsement"):
+        ledger(NEW, "2022-07-02,cancel,", again, endorsement=None)
+
+
 def test_a_reinstatement_on_the_last_day_covered_counts_no_day_twice():
     rows = [HEADER, *(f"A,2022-01-01,2022-12-31,{row}" for row in (NEW, "2022-07-01,cancel,"))]
     rows.append("A,2022-01-01,2022-12-31,2022-07-01,reinstate,")
@@ -222,7 +234,7 @@ def test_usual_layouts_need_no_option(rows):
     assert by_policy_year.select("period", "earned_premium").rows() == [(2022, pytest.approx(963))]
 
 
-@pytest.mark.parametrize("word", ["Commission", "Non-Renewal", "R"])
+@pytest.mark.parametrize("word", ["Commission", "Non-Renewal", "Q7"])
 def test_an_unknown_kind_is_refused_with_its_row(word):
     with pytest.raises(InputError, match=f"line 3: '{word}' is not a kind"):
         ledger(NEW, f"2022-07-02,{word},5")
@@ -257,6 +269,39 @@ def test_cancellations_that_are_not_read_are_warned_of(header, cell, warns):
         f"effective,term_months,premium,{header}\n2022-01-01,6,9,{cell}"
     )
     assert [header in each for each in result.warnings] == [True] * warns
+
+
+@pytest.mark.parametrize("meaning", [None, "pro-rata", "replacement"])
+@pytest.mark.parametrize("action", ["new", "R", ""])
+def test_an_inception_that_is_entered_late_covers_its_whole_term(meaning, action):
+    assert state(ledger(f"2022-01-09,{action},730", endorsement=meaning)) == (730, 486, 730, 1)
+
+
+@pytest.mark.parametrize(
+    "audit", ["2023-03-01,2023-01-01,audit", "2023-03-01,,audit", "2023-03-01,2023-01-01,"]
+)
+def test_an_audit_under_its_own_day_belongs_to_the_term_that_has_ended(audit):
+    rows = f"""policy,effective,expiration,action,premium
+    A,2022-01-01,2023-01-01,new,730
+    A,2023-01-01,2024-01-01,renewal,800
+    A,{audit},50"""
+    for basis, due in (("policy", [780, 800]), ("calendar", [730, 850])):
+        earned = PolicyRecords(basis=basis).measure(rows).table["earned_premium"]
+        assert earned.to_list() == pytest.approx(due)
+
+
+def test_a_listing_that_may_hold_endorsements_is_warned_of_by_policy_period():
+    rows = (
+        "policy,effective,expiration,premium\nA,2022-10-01,2023-10-01,7\nA,2023-04-01,2023-10-01,2"
+    )
+    assert "line 3" in PolicyRecords(basis="policy").measure(rows).warnings[0]
+    result = PolicyRecords(basis="policy", endorsement="pro-rata").measure(rows)
+    assert result.table["earned_premium"].to_list() == pytest.approx([9])
+
+
+def test_a_segment_may_hold_only_what_is_earned_at_once():
+    result = ledger(NEW, "2023-03-01,audit,50", by="action", as_of="2023-12-31")
+    assert result.table["written_premium"].to_list() == pytest.approx([0, 50, 730, 0])
 
 
 def test_a_listing_keeps_its_return_premium_and_knows_a_day_that_never_comes():
