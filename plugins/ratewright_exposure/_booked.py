@@ -91,7 +91,8 @@ def _cancelled_in_every_segment(
     segment = [key for key in risk if key not in (*TERM, "expiration")]
     if not segment or not rows.select(blank.any()).item():
         return rows
-    began_as_one = pl.struct(segment).filter(OPENS).n_unique().over(TERM) == 1
-    rows = rows.with_columns(_spreads=blank & began_as_one)
+    began_as_one = rows.filter(OPENS).unique([*TERM, *segment]).unique(TERM, keep="none")
+    rows = rows.join(began_as_one.select(*TERM, _one=True), TERM, "left", maintain_order="left")
+    rows = rows.with_columns(_spreads=blank & pl.col("_one").is_not_null())
     everywhere = rows.filter("_spreads").drop(segment).join(rows.select(risk).unique(), TERM)
     return pl.concat([rows.filter(~pl.col("_spreads")), everywhere.select(rows.columns)])

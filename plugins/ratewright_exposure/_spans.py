@@ -139,9 +139,9 @@ class Cover:
     def _warn_of_whole_exposures(self, rows: pl.DataFrame) -> None:
         """Some ledgers repeat the policy's exposure on each row, beside the premium that moved."""
         exposure, rate = pl.col("exposure"), pl.col("premium") / pl.col("exposure")
-        whole = exposure.first().over("_term")
+        whole, usual = (pl.when(_FIRST).then(each).forward_fill() for each in (exposure, rate))
         repeats = exposure == pl.when(CANCELS).then(-whole).otherwise(whole)
-        unlike = (rate / rate.first().over("_term") - 1).abs() > 0.1
+        unlike = (rate / usual - 1).abs() > 0.1
         self.later.warn(
             rows,
             ~_FIRST & ~OPENS & (_LEFT < 0.9) & (whole > 0) & repeats & unlike,
@@ -172,7 +172,8 @@ class Cover:
             ]
             covered = ~_FIRST & ~_AFTER_CANCEL & pl.col("guessed") & CHANGES
             ends = covered & pl.coalesce(*gone, False)
-            found = full.select(ends & (ends.cum_sum().over("_term") == 1)).to_series()
+            terms = full.select(pl.when(ends).then("_term")).to_series()
+            found = terms.is_not_null() & terms.is_first_distinct()
             if not found.any():
                 break
             note(
@@ -185,11 +186,11 @@ class Cover:
 
     def _apart_from_cover(self, rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         """A change that is booked after the final cancellation pays for cover only up to that."""
-        ending = CANCELS & ~(~CANCELS).cum_sum(reverse=True).over("_term").cast(pl.Boolean)
-        rows = rows.with_columns(
-            pl.col(name).filter(ending).first().over("_term").alias(alias)
-            for name, alias in (("start", "ends"), ("booked", "unbooked"), ("_left", "_unused"))
-        )
+        # The rows of a term that no cover follows are its final cancellation.
+        ending = pl.when(~CANCELS).then(False).when(_LAST).then(True).backward_fill()
+        final = rows.filter(ending).unique("_term", keep="first")
+        final = final.select("_term", ends="start", unbooked="booked", _unused="_left")
+        rows = rows.join(final, "_term", "left", maintain_order="left")
         share = _LEFT - pl.col("_unused")
         is_late = CHANGES & ~_FIRST & (pl.col("booked") > pl.col("unbooked")) & (share > 0)
         is_late = is_late.fill_null(False)
@@ -238,36 +239,36 @@ class Cover:
         if "_undoes" not in rows.columns:
             rows = self._without_false_lapses(rows)
         rows = rows.with_columns(pl.col(name).alias(f"_{name}") for name in self.amounts)
-        return rows.with_columns(self._full_term(name).alias(name) for name in self.amounts)
+        for name in self.amounts:
+            rows = self._with_full_term(rows, name)
+        return rows
 
-    def _full_term(self, name: str) -> pl.Expr:
+    def _with_full_term(self, rows: pl.DataFrame, name: str) -> pl.DataFrame:
         value = pl.col(name)
-        restores = pl.col("_undoes") | (REINSTATES & _AFTER_CANCEL & value.is_null())
-        if self._booked:
-            restores |= _AFTER_CANCEL & ~CANCELS & value.is_null()
-        if self.meaning is None and name != "units":
-            value = pl.when(REINSTATES & (_LEFT > 0)).then(value / _LEFT).otherwise(value)
+        comes_back = _AFTER_CANCEL & (~CANCELS if self._booked else REINSTATES)
+        restores = pl.col("_undoes") | (comes_back & value.is_null())
+        if name != "units" and self.meaning in (None, "pro-rata"):
+            is_booked = (REINSTATES | self._booked) & (_LEFT > 0)
+            value = pl.when(is_booked).then(value / _LEFT).when(not self._booked).then(value)
+        value = pl.when(~CANCELS & ~restores).then(value).alias(name)
         if self.meaning in (None, "replacement"):
-            return pl.when(~CANCELS & ~restores).then(value).forward_fill()
-        if self._booked and name != "units":
-            value = pl.when(_LEFT > 0).then(value / _LEFT)
+            return rows.with_columns(value.forward_fill())
         # After a cancellation, a reinstatement with an amount of its own starts again from nothing.
         spell = (_FIRST | (_AFTER_CANCEL & ~CANCELS & ~restores)).cum_sum()
-        return pl.when(~CANCELS & ~restores).then(value).fill_null(0.0).cum_sum().over(spell)
+        rows = rows.with_columns(value.fill_null(0.0), _spell=spell)
+        return rows.with_columns(pl.col(name).cum_sum().over("_spell"))
 
     def _voided(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The reversal of all cover of a term that is cancelled flat, though on a later day."""
         flat = pl.col("flat")
         if "premium" in self.amounts:
-            written = (pl.col("premium") * pl.col("_share")).filter(~CANCELS).sum().over("_term")
-            flat |= (
-                (written > 0)
-                & ((written + self._unearned("premium")) > 0)
-                & ((pl.col("_premium") + written + self._unearned("premium")).abs() < CENT)
-            )
-        flat = (CANCELS & _LAST & flat).fill_null(False)
-        rows = rows.with_columns(_voided=pl.when(flat).then("booked").max().over("_term"))
-        return rows.filter(~CANCELS, pl.col("_voided").is_not_null()).with_columns(
+            earned = pl.when(~CANCELS).then(pl.col("premium") * pl.col("_share"))
+            rows = rows.with_columns(_earned=earned).with_columns(pl.sum("_earned").over("_term"))
+            kept = pl.col("_earned") + self._unearned("premium") + pl.col("_premium")
+            flat |= (pl.col("_earned") > 0) & (kept.abs() < CENT)
+        voids = rows.filter(CANCELS & _LAST & flat).select("_term", _voided="booked")
+        covers = rows.filter(~CANCELS).join(voids, "_term")
+        return covers.with_columns(
             -pl.col(*self.amounts, "policies"), booked="_voided", unbooked="_voided"
         )
 

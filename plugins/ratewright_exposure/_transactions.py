@@ -84,19 +84,21 @@ def _from_first_days(rows: pl.DataFrame) -> pl.DataFrame:
     named = OPENS & ~pl.col("guessed")
     # With no kind, a first row that is well into its term may as well be an endorsement.
     unnamed = pl.col("guessed") & (late <= _LONGEST_DELAY) & ~named.any().over(TERM)
-    opens = named | (OPENS & unnamed)
-    delayed = opens & (pl.col("date") == pl.col("date").filter(opens).min().over(TERM))
+    if not rows.select((OPENS & (late.dt.total_days() > 0)).any()).item():
+        return rows
+    rows = rows.with_columns(_opened=pl.when(named | (OPENS & unnamed)).then("date"))
+    delayed = pl.col("_opened") == pl.min("_opened").over(TERM)
     return rows.with_columns(
         date=pl.when(delayed).then("effective").otherwise("date"),
         booked=pl.when(delayed).then(pl.max_horizontal("booked", "date")).otherwise("booked"),
-    )
+    ).drop("_opened")
 
 
 def _audits_by_expiration(rows: pl.DataFrame) -> pl.DataFrame:
     """An audit's own day lies in the next term, so only the expiration tells whose it is."""
     past = (pl.col("effective") >= pl.col("expiration")).fill_null(False)
     audits = AUDITS | (pl.col("guessed") & past)
-    begun = pl.col("effective").filter(OPENS & ~past).min().over("policy", "expiration")
+    begun = pl.when(OPENS & ~past).then("effective").min().over("policy", "expiration")
     starts_none = ~OPENS.any().over(TERM)
     moved = audits & (past | (pl.col("expiration").is_null() & starts_none))
     own = pl.when(pl.col("expiration").is_not_null()).then(begun)
