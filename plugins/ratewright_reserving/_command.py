@@ -5,9 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-import polars as pl
-
-from ratewright import Command, Figures, Registry, ReserveMethod, Table, Triangle, cli
+from ratewright import Command, InputError, Registry, ReserveMethod, Table, Triangle, cli, note
+from ratewright_reserving._columns import columns_of
 
 _SHAPE = ("origin", "age", "valuation", "incremental", "as_of", "grain", "year_end", "age_unit")
 
@@ -23,6 +22,7 @@ def add_triangle_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--incremental", action="store_true", help="amounts are movements; an absent row is none"
     )
+    parser.add_argument("--blanks", help="an empty movement is zero (the default) or unknown")
     parser.add_argument("--premium", metavar="COL", help="the column of each origin's premium")
     parser.add_argument(
         "--as-of", metavar="DATE", help="the valuation date; later cells are left out"
@@ -40,28 +40,36 @@ def triangles_from(
     """The method's inputs: those that were set, and every column that has an input's name."""
     inputs = dict(inputs)
     shape: dict[str, Any] = {name: getattr(arguments, name) for name in _SHAPE}
-    origin = arguments.origin or "origin"
+    shape["blanks"] = getattr(arguments, "blanks", None)
     named = {"premium": arguments.premium} if arguments.premium else {}
     for name, value in list(inputs.items()):
         # `--set reported=incurred_loss` names a column of the file, if it has one.
         if isinstance(value, str) and value in table.columns:
             named[name] = inputs.pop(name)
-    found = [name for name in method.inputs() if name in method.vocabulary and table.has(name)]
-    named = {name: name for name in found if name not in (*inputs, "losses")} | named
-    value = arguments.value or next((named[n] for n in ("reported", "paid") if n in named), None)
-    inputs["losses"] = Triangle.read(table, value, **shape)
+    own = method.inputs()
+    wanted = [n for n in own if n in method.vocabulary and n not in (*inputs, *named, "losses")]
+    chosen = arguments.value or named.pop("losses", None) or named.get("reported")
+    needed = [name for name in wanted if own[name].required]
+    columns = columns_of(table, chosen, wanted, needed)
+    named = {n: header for n, header in columns.inputs.items() if n in wanted} | named
+    value = columns.losses or named.get("paid")
+    losses = inputs["losses"] = Triangle.read(table, value, **shape)
     for name, column in named.items():
         if name in ("premium", "exposure"):
-            inputs[name] = _by_origin(table, column, origin)
-            own, calendar = inputs[name].calendar, inputs["losses"].calendar
-            if own is not None and own.naming != "numbers" and own.months < calendar.months:
-                inputs[name] = inputs[name].regroup(calendar.grain, calendar.year_end)
-        elif value and table.column(column) == table.column(value):
-            inputs[name] = inputs["losses"]
+            inputs[name] = Triangle.read_by_origin(table, column, **shape | {"value": value})
+        elif value and table.has(value) and table.column(column) == table.column(value):
+            inputs[name] = losses
         else:
             # A case reserve is a balance, even where the payments are movements.
-            shape["incremental"] = arguments.incremental and name != "case"
-            inputs[name] = Triangle.read(table, column, **shape)
+            balance: dict[str, Any] = (
+                {"incremental": False, "blanks": None} if name == "case" else {}
+            )
+            try:
+                inputs[name] = Triangle.read(table, column, **shape | balance)
+            except InputError as error:
+                if name not in columns.spare:
+                    raise
+                note(f"'{column}' is not read as {name}: {error}")
     return inputs
 
 
@@ -76,16 +84,6 @@ def _run(arguments: argparse.Namespace, registry: Registry) -> int:
     table = Table.read(arguments.file, **cli.table_options(arguments))
     result = method.reserve(**triangles_from(table, arguments, method, inputs))
     return cli.show(result, arguments, registry)
-
-
-def _by_origin(table: Table, column: str, origin: str) -> Figures:
-    """One figure for each origin, which a long table repeats on each of the origin's rows."""
-    keys = [*table.by, origin]
-    rows = table.typed(**{origin: "key", column: "number?"}).drop_nulls(column)
-    rows = rows.unique([*keys, column], keep="first", maintain_order=True)
-    table.refuse_repeats(rows, keys, f"Give each origin the same {column} on all its rows.")
-    once = rows.select(*table.by, origin=pl.col(origin), **{column: pl.col(column)})
-    return Figures.from_table(Table(once, table.name, table.by), column)
 
 
 RESERVE = Command(

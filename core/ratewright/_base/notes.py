@@ -49,6 +49,10 @@ def note(*texts: str) -> None:
     told.extend(text for text in texts if text not in told)
 
 
+def told_so_far() -> list[str]:
+    return list(_told.get())
+
+
 def warn(*texts: str) -> None:
     """Say that a figure may not mean what the user thinks, and how to settle it.
 

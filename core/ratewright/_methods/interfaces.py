@@ -16,6 +16,7 @@ from ratewright._methods.method import Method
 from ratewright._methods.parameters import Parameter
 from ratewright._tables.periods import PeriodsLike
 from ratewright._tables.table import TableLike
+from ratewright._triangles.oddities import warn_of_paid_above_reported
 from ratewright._triangles.triangle import Triangle, TriangleLike
 
 
@@ -264,6 +265,9 @@ class ReserveMethod(Method):
 
     def complete(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
         losses = data.get("losses")
+        paid, reported = data.get("paid"), data.get("reported")
+        if isinstance(paid, Triangle) and isinstance(reported, Triangle) and paid is not reported:
+            warn_of_paid_above_reported(paid, reported)
         if "latest" not in result and losses is not None:
             result = _with_latest(result, "latest", losses)
         if "reserve" not in result and "latest" in result:

@@ -9,6 +9,7 @@ import polars as pl
 
 from ratewright._base.notes import note
 from ratewright._tables import cells as _cells
+from ratewright._tables.cells import BadCellError, Spelling
 
 Grain = Literal["year", "half-year", "quarter", "month"]
 
@@ -37,6 +38,8 @@ _LABELS: tuple[tuple[Grain, re.Pattern[str]], ...] = tuple(
 )
 _SPLIT_YEAR = r"^(?:[ACFPRU]Y ?)?(\d{4}) ?[-/\u2013] ?(\d\d|\d{4})$"
 _YEAR_AND_PART = r"^((?:19|20)\d\d)[-./ ]?([1-4])$"
+
+PRIOR = r"(?i)\b(prior|earlier|before|older|pre)(\b|\d)|^\s*[<\u2264]"
 
 _UNITS = {
     1: "months|month|mths|mth|mos|mo|m",
@@ -123,3 +126,26 @@ def named_age(label: str) -> tuple[int, int | None] | None:
     word = match["before"] or match["after"]
     unit = next((months for months, words in _UNITS.items() if word in words.split("|")), None)
     return int(match["count"]) + bool(match["later"]), unit
+
+
+def ages_in(cells: pl.Series, spelling: Spelling) -> tuple[pl.Series, int | None]:
+    """A column's counts of ages or lags, and their unit in months if the cells name it."""
+    try:
+        return _cells.ages(cells, spelling), None
+    except BadCellError:
+        labels = _cells.text(cells)
+        named = {}
+        for label in labels.unique().drop_nulls():
+            if (age := named_age(label)) is None:
+                raise
+            named[label] = age
+        units = {unit for _, unit in named.values() if unit}
+        if len(units) > 1:
+            raise
+        counts = {label: count for label, (count, _) in named.items()}
+        return labels.replace_strict(counts, return_dtype=pl.Int64), next(iter(units), None)
+
+
+def is_prior(label: str) -> bool:
+    """Whether it gathers all earlier years, as `2019 & Prior` does."""
+    return bool(re.search(PRIOR, label)) and not re.search(r"(?i)ultimate|select|reserve", label)

@@ -1,5 +1,6 @@
 """Triangles: cumulative amounts by segment, origin and age.
 
-`reading` finds the cells in a table, `building` puts them in an array, and `algebra` makes one
-triangle from others.
+`reading` takes a table through these steps: `layout`, `long` and `wide` list its cells, `dating`
+gives them their times, `building` puts them in an array, `future` finds the true valuation, and
+`oddities` looks the result over. `algebra` makes one triangle from others.
 """

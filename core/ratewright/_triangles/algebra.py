@@ -30,6 +30,7 @@ from ratewright._triangles.cells import (
     sheet_of,
     valuation_name,
 )
+from ratewright._triangles.oddities import warn_of_gaps
 
 if TYPE_CHECKING:
     from ratewright._triangles.triangle import Triangle
@@ -217,6 +218,7 @@ def appended(old: Triangle, new: Triangle, restate: bool) -> Triangle:
     cells = Cells(old.name, Table(rows, old.name, old.by), rows, calendar, first, ages, None)
     with collecting() as told:
         made = assemble(type(old), cells, incremental=False)
+        warn_of_gaps(made)
     unknown = (made.observed & np.isnan(made.values)).sum()
     if unknown > before["_amount"].null_count():
         told.append(Caution(f"{old.name}: some cells are in neither triangle, and are unknown."))

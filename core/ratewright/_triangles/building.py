@@ -9,9 +9,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ratewright._base.errors import InputError, some
-from ratewright._base.notes import note, warn
-from ratewright._exhibits.lookup import row_names
+from ratewright._base.errors import InputError
+from ratewright._base.notes import note
 from ratewright._tables.frames import ROW
 from ratewright._tables.keys import describe, in_order, positions, runs
 from ratewright._tables.periods import Calendar
@@ -47,8 +46,18 @@ class Cells:
     as_of: int | None
     undated: bool = False
 
+    def only(self, keep: Flags) -> Cells:
+        if keep.all():
+            return self
+        return attrs.evolve(
+            self, rows=self.rows.filter(keep), first=self.first[keep], ages=self.ages[keep]
+        )
 
-def assemble(cls: type[Triangle], cells: Cells, incremental: bool) -> Triangle:
+
+def assemble(
+    cls: type[Triangle], cells: Cells, incremental: bool, no_movement: bool = False
+) -> Triangle:
+    """With `no_movement`, an empty increment is zero. Otherwise it is unknown."""
     cells = _in_range(cells)
     calendar, amounts = cells.calendar, cells.rows["_amount"].to_numpy()
     segments, segment = numbered_segments(cells.rows, cells.table.by)
@@ -91,17 +100,14 @@ def assemble(cls: type[Triangle], cells: Cells, incremental: bool) -> Triangle:
         raise InputError(cause, fix="Check the dates, or use fewer segments or a coarser grain.")
     place = row * len(ages) + age
     if incremental:
+        amounts = np.nan_to_num(amounts) if no_movement else amounts
         moved = np.bincount(place, amounts, int(np.prod(shape))).astype(float).reshape(shape)
         values = _accumulated(moved, ages, on_grid, age_now)
     else:
         _refuse_repeats(cells, place)
         values = np.full(shape, np.nan)
         values.reshape(-1)[place] = amounts
-    triangle = cls(
-        cells.name, segments, calendar, first_months, ages, values, present, on_grid, valued
-    )
-    _note_oddities(triangle)
-    return triangle
+    return cls(cells.name, segments, calendar, first_months, ages, values, present, on_grid, valued)
 
 
 def _places(ages: Whole, cell_ages: Whole) -> Whole:
@@ -127,11 +133,7 @@ def _in_range(cells: Cells) -> Cells:
             raise InputError("no cell is valued on or before as_of", fix="Give a later date.")
         if (later & filled).any():
             note(f"{(later & filled).sum():,} rows valued after as_of are left out.")
-    if keep.all():
-        return cells
-    return attrs.evolve(
-        cells, rows=cells.rows.filter(keep), first=cells.first[keep], ages=cells.ages[keep]
-    )
+    return cells.only(keep)
 
 
 def numbered_segments(rows: pl.DataFrame, by: tuple[str, ...]) -> tuple[pl.DataFrame, Whole]:
@@ -172,33 +174,4 @@ def _refuse_repeats(cells: Cells, place: Whole) -> None:
             f"the cumulative cell for {cell} is given more than once",
             where=cells.table.place(*cells.rows[ROW].gather(twins)),
             fix="Remove one, name the segment columns with by, or say that it is incremental.",
-        )
-
-
-def _between_known(triangle: Triangle) -> Flags:
-    known = ~np.isnan(triangle.values)
-    later = np.arange(len(triangle.ages)) < triangle.latest_index[:, :, None]
-    return np.asarray(triangle.observed & ~known & np.maximum.accumulate(known, axis=2) & later)
-
-
-def _note_oddities(triangle: Triangle) -> None:
-    gaps = (triangle.observed & np.isnan(triangle.values)).any()
-    if gaps and (stale := last_true(triangle.observed) > triangle.latest_index).any():
-        keys = triangle.keys_at(*np.nonzero(stale))
-        names = some((f"[{describe(row)}]" for row in keys.head(3).iter_rows(named=True)), 3)
-        warn(
-            f"{triangle.name}: the latest cell of {keys.height:,} origin(s) is unknown, so an "
-            f"earlier one, if any, is used. First: {names}."
-        )
-    if gaps and (inner := _between_known(triangle)).any():
-        keys = triangle.keys_at(*np.nonzero(inner))
-        warn(
-            f"{triangle.name}: {keys.height:,} cell(s) between known ones are unknown, and no link "
-            f"ratio reaches across them ({row_names(keys, keys.columns)}). Fill them in; or, if "
-            "they come of one interim diagonal, leave it out."
-        )
-    if np.ptp(triangle.valuation_months):
-        warn(
-            f"{triangle.name}: the segments end at different dates, and each is valued at its own "
-            "last. For incremental data, as_of values them all at one date."
         )

@@ -24,11 +24,14 @@ from ratewright._tables.keys import positions
 from ratewright._tables.periods import TIME_KEYS, Calendar, Grain, closing_date
 from ratewright._tables.queries import names_a_source, source_and_options
 from ratewright._tables.surroundings import segment_columns
-from ratewright._tables.table import Table
+from ratewright._tables.table import Table, TableLike
 from ratewright._time.clock import DAY, Floats, Whole, month_start
 from ratewright._triangles import algebra, arithmetic
+from ratewright._triangles.beside import by_origin
 from ratewright._triangles.building import Flags, last_true
-from ratewright._triangles.reading import UNDATED, Reading, read
+from ratewright._triangles.choices import Reading
+from ratewright._triangles.dating import UNDATED
+from ratewright._triangles.reading import read
 
 
 def _index(places: Whole) -> pl.Series:
@@ -77,18 +80,30 @@ class Triangle:
         grain: Grain | None = None,
         year_end: int | None = None,
         age_unit: Literal["months", "quarters", "years"] | None = None,
+        blanks: Literal["zero", "unknown"] | None = None,
         **options: Any,
     ) -> Triangle:
         """Read a long or a wide triangle from anything that `Table.read` takes.
 
         A long table has `origin`, `age` or `valuation`, and `value` columns. A wide one has a
-        column for each age or valuation. In `incremental` data an absent row is no movement.
+        column for each age or valuation. Columns that are not named are found by what they hold.
+        In `incremental` data an absent row is no movement, and so is an empty cell unless
+        `blanks` is `unknown`.
         `as_of` cuts off later cells. `grain` and `year_end` group origins into longer periods.
         """
         chosen = {"value": value, "origin": origin, "age": age, "valuation": valuation}
-        chosen |= {"grain": grain, "age_unit": age_unit}
+        chosen |= {"grain": grain, "age_unit": age_unit, "blanks": blanks}
         timing = {"incremental": incremental, "as_of": as_of, "year_end": year_end}
         return read(cls, source, by, build(Reading, chosen | timing), options)
+
+    @staticmethod
+    def read_by_origin(source: TableLike, column: str, **shape: Any) -> Figures:
+        """A column that stands beside a triangle with one figure for each origin, such as premium.
+
+        `shape` is `by` and the other arguments with which `read` takes the triangle itself.
+        """
+        table = Table.read(source, by=shape.pop("by", ()))
+        return by_origin(table, column, build(Reading, shape))
 
     @classmethod
     def of(cls, value: Any) -> Triangle:

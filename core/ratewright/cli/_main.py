@@ -14,6 +14,7 @@ from collections.abc import Iterable, Sequence
 from importlib import metadata
 
 from ratewright._base.errors import InputError, UnknownNameError
+from ratewright._base.notes import collecting
 from ratewright._methods.hooks import Command
 from ratewright._methods.registry import Registry, using_registry
 from ratewright._tables.surroundings import ReadOnce, files_read, read_once
@@ -96,7 +97,7 @@ def _dispatch(words: list[str], registry: Registry) -> int:
             raise InputError(f"'{word}' is one argument too many", fix=fix)
         flags = [w.strip("[],") for w in parser.format_usage().split() if w.lstrip("[")[:2] == "--"]
         raise UnknownNameError("option", word.partition("=")[0], flags, where=command.name)
-    with using_registry(registry), files_read.using([]), read_once.using(ReadOnce()):
+    with using_registry(registry), files_read.using([]), read_once.using(ReadOnce()), collecting():
         try:
             return command.run(chosen, registry)
         except UnknownNameError as error:

@@ -12,6 +12,7 @@ from pathlib import Path
 import polars as pl
 
 from ratewright._base.errors import InputError
+from ratewright._base.notes import told_so_far
 from ratewright._exhibits.columns import heading
 from ratewright._exhibits.display import grid_text
 from ratewright._exhibits.exhibit import Exhibit
@@ -81,6 +82,9 @@ def show(
 ) -> int:
     """Print a result as the flags of `add_output_arguments` ask, and `save` it to `--out`."""
     files = files_read.get()
+    if not isinstance(result, Report) and told_so_far():
+        # What the command itself has said, while it read its file.
+        result = result.with_notes(*told_so_far())
     report = result if isinstance(result, Report) else Report([result], files=files)
     for warning in report.warnings():
         print(f"warning: {warning}", file=sys.stderr)
