@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import contextlib
-import itertools
-import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import polars as pl
 
 from ratewright import InputError, Table, some
+from ratewright_files._blocks import ROWS_SEARCHED, chosen_block, is_figure, numbers_columns
+from ratewright_files._totals import total_lines
 
 ROW = Table.ROW
-_ROWS_SEARCHED, _ROWS_SAMPLED = 50, 20_000
+_ROWS_SAMPLED = 20_000
+_NO_HEADERS = ("na", "n/a", "nan", "null", "none", "xxx", "all", "other", "unknown")
 _MOST_COLUMNS = 20_000
-_TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|all years)\b|\btotals?:?$"
 _MONEY = r"^[^\d]{0,4}"
 _END = r"[^\d.,]{0,5}$"
 
@@ -33,11 +33,17 @@ def grid_of(rows: Mapping[int, Sequence[str | None]]) -> pl.DataFrame:
 
 
 def table_in(
-    grid: pl.DataFrame, name: str, decimal: str | None, notes: Sequence[str] = (), epoch: int = 1900
+    grid: pl.DataFrame,
+    name: str,
+    decimal: str | None,
+    notes: Sequence[str] = (),
+    epoch: int = 1900,
+    block: str | None = None,
 ) -> Table:
     """`decimal` is the mark to assume where no cell shows it, or None if none is safe to.
 
     `epoch` is the year from which a number counts days, if it is asked for as a date.
+    `block` is the number or the title of one of several tables.
     """
     cells = pl.exclude(ROW)
     if grid.width > 1:
@@ -52,50 +58,64 @@ def table_in(
         raise InputError(
             "there is no header with rows under it", fix="Check that it is the right file."
         )
-    top = _header_row(grid)
-    headers, rows = _headers(grid, top, name), grid[top + 1 :]
+    found, passed = chosen_block(grid, name, block)
+    grid, top = found.grid, found.top
+    words, start = _header_words(grid, top)
+    rows = grid[start:]
+    headers = _headers(words, rows, f"{name}, line {grid[ROW][top]}")
+    again = rows.select(pl.all_horizontal(pl.col(c).eq_missing(grid[c][top]) for c in headers))
     skipped = {
         "above the header": grid[ROW][:top],
-        "a repeat of the header": rows.filter(
-            *(pl.col(c).eq_missing(grid[c][top]) for c in headers)
-        )[ROW],
+        "part of the header": grid[ROW][top + 1 : start],
+        "a repeat of the header": rows.filter(_with_titles(rows, again.to_series()))[ROW],
         "a remark under the table": _footer(rows),
     }
     rows = rows.filter(~pl.col(ROW).is_in(pl.concat(skipped.values()).implode()))
-    skipped["a total"] = _totals(rows)
+    spelling = _spelling(rows, decimal)
+    skipped["a total"] = total_lines(rows, name, spelling) if rows.height else rows[ROW]
     rows = rows.filter(~pl.col(ROW).is_in(skipped["a total"].implode()))
     _refuse_overflow(rows, headers, name)
     told = [f"{name}: skipped line {some(at)}, as {why}." for why, at in skipped.items() if len(at)]
     rows = rows.select(*(pl.col(column).alias(header) for column, header in headers.items()), ROW)
-    spelling = _spelling(rows, decimal)
     if spelling["decimal"] == ",":
         told.append(f"{name}: the comma is read as the decimal mark.")
     if spelling["dates"] == "day-first":
         told.append(f"{name}: dates are read day first.")
-    return Table(rows, name, spelling=spelling | {"epoch": epoch}, notes=(*notes, *told))
+    return Table(rows, name, spelling=spelling | {"epoch": epoch}, notes=(*notes, *passed, *told))
 
 
-def _header_row(grid: pl.DataFrame) -> int:
-    """The first row that spans most of the table, unless a fuller row of words follows it."""
-    rows = [[c for c in row if c is not None] for row in grid.drop(ROW).head(_ROWS_SEARCHED).rows()]
-    width = max(map(len, rows))
-    for at, (row, below) in enumerate(itertools.pairwise(rows)):
-        outdone = len(below) > len(row) and not any(cell[0].isdigit() for cell in below)
-        if len(row) > width / 2 and not outdone:
-            return at
-    return 0
+def _header_words(grid: pl.DataFrame, top: int) -> tuple[dict[str, str | None], int]:
+    """Each column's header, which may run on to further rows, and the first row under it."""
+    words, start = grid.drop(ROW).row(top, named=True), top + 1
+    while start + 1 < grid.height and start <= top + 3:
+        row = grid.drop(ROW).row(start, named=True)
+        filled = {column: cell for column, cell in row.items() if cell is not None}
+        below = grid.slice(start + 1, ROWS_SEARCHED)
+        over_figures = [
+            column
+            for column, cell in filled.items()
+            if re.search(r"[^\W\d]{2}", cell) and cell.lower() not in _NO_HEADERS
+            if below[column].count() and all(map(is_figure, below[column].drop_nulls()))
+        ]
+        units = all(
+            re.fullmatch(r"\(.*[^\d,.].*\)|\(0{3}\)|[$%]|\$?'?000s?", c) for c in filled.values()
+        )
+        if not units and not numbers_columns(list(filled.values())):
+            if len(over_figures) < 2 or any(map(is_figure, filled.values())) or row == words:
+                break
+            words = {c: " ".join(filter(None, (words[c], row[c]))) or None for c in words}
+        start += 1
+    return words, start
 
 
-def _headers(grid: pl.DataFrame, top: int, name: str) -> dict[str, str]:
+def _headers(words: Mapping[str, str | None], rows: pl.DataFrame, where: str) -> dict[str, str]:
     """Each column's header. One that has none, left of the last that has, is named by place."""
-    words = grid.drop(ROW).row(top, named=True)
     last = max(place for place, header in enumerate(words.values()) if header)
     headers: dict[str, str] = {}
     for place, (column, header) in enumerate(list(words.items())[: last + 1], start=1):
-        if header is not None or grid[column][top:].count():
+        if header is not None or rows[column].count():
             header = " ".join((header or f"column {place}").split())
             if header in headers.values() or header == ROW:
-                where = f"{name}, line {grid[ROW][top]}"
                 raise InputError(
                     f"two columns are headed '{header}'", where=where, fix="Rename one."
                 )
@@ -107,47 +127,24 @@ def _first_cell() -> pl.Expr:
     return pl.coalesce(pl.exclude(ROW))
 
 
+def _with_titles(rows: pl.DataFrame, headers: pl.Series) -> pl.Series:
+    """The repeats of the header, and the lines of prose that start their pages."""
+    if not headers.any():
+        return headers
+    prose = rows.select(_is_prose(rows)).to_series()
+    return headers | (prose & headers.set(prose, None).fill_null(strategy="backward")).fill_null(
+        False
+    )
+
+
+def _is_prose(rows: pl.DataFrame) -> pl.Expr:
+    alone = pl.sum_horizontal(pl.exclude(ROW).is_not_null()) == 1
+    return alone & _first_cell().str.contains(r"^[#*(]|\p{L}{2}.*[ :].*\w") & (rows.width > 2)
+
+
 def _footer(rows: pl.DataFrame) -> pl.Series:
     """The last rows, if each is one cell of prose."""
-    alone = pl.sum_horizontal(pl.exclude(ROW).is_not_null()) == 1
-    prose = alone & _first_cell().str.contains(r"^[#*(]|\p{L}{2}.*[ :].*\w") & (rows.width > 2)
-    return rows.tail(_ROWS_SEARCHED).filter((~prose).cum_sum(reverse=True) == 0)[ROW]
-
-
-def _totals(rows: pl.DataFrame) -> pl.Series:
-    """Rows labelled as totals. A segment that is called Total, with full rows of its own, stays."""
-    label = pl.any_horizontal(pl.col(rows.columns[: min(3, rows.width - 1)]).str.contains(_TOTAL))
-    marked = rows.select(label.fill_null(False)).to_series()
-    totals, others = rows.filter(marked), rows.filter(~marked)
-    if totals.is_empty() or others.is_empty():
-        return totals[ROW].clear()
-    always = [column.name for column in others if not column.null_count()]
-    has_gap = pl.any_horizontal(pl.col(always).is_null())
-    # A full row is a total only where it adds up, or its label stands among years or dates.
-    among_numbers = pl.any_horizontal(
-        False,
-        *(
-            pl.col(c).str.contains(_TOTAL)
-            for c in always[:-1]
-            if others[c].str.contains(r"^\W*\d|\d{4}").all()
-        ),
-    )
-    if totals.height == 1 and _adds_up(totals, others):
-        return totals[ROW]
-    return totals.filter(has_gap | (among_numbers & (totals.height == 1)))[ROW]
-
-
-def _adds_up(total: pl.DataFrame, others: pl.DataFrame) -> bool:
-    """Whether the row holds the sum of the others in the last column of numbers. An earlier
-    one, of codes or years, could match by chance.
-    """
-    table = Table(pl.concat([total, others]), spelling=_spelling(others, "."))
-    for column in reversed(table.columns):
-        with contextlib.suppress(InputError):
-            amounts = table.typed(**{column: "number?"})[column]
-            if amounts[0]:
-                return math.isclose(amounts[0], amounts[1:].sum(), rel_tol=1e-4)
-    return False
+    return rows.tail(ROWS_SEARCHED).filter((~_is_prose(rows)).cum_sum(reverse=True) == 0)[ROW]
 
 
 def _refuse_overflow(rows: pl.DataFrame, headers: Mapping[str, str], name: str) -> None:
