@@ -1,7 +1,8 @@
 """Reads the files that actuaries keep their data in."""
 
-from ratewright import Reader, hookimpl
+from ratewright import Command, Reader, hookimpl
 from ratewright_files import _archive, _parquet, _text, _workbook
+from ratewright_files._inspect import INSPECT
 
 __all__: list[str] = []
 
@@ -14,3 +15,8 @@ def register_readers() -> list[Reader]:
         Reader(_workbook.SUFFIXES, _workbook.read_workbook),
         Reader(_archive.SUFFIXES, _archive.read_archive),
     ]
+
+
+@hookimpl
+def register_commands() -> list[Command]:
+    return [INSPECT]

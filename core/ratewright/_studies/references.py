@@ -25,6 +25,7 @@ from ratewright._tables.keys import comparable, plain_name
 from ratewright._tables.surroundings import segment_columns
 from ratewright._tables.table import Table, prepared_or_same
 from ratewright._triangles.arithmetic import refuse_unlike
+from ratewright._triangles.beside import column_of
 from ratewright._triangles.triangle import Triangle
 
 
@@ -136,7 +137,7 @@ class Scope:
             return owner.making.exhibit
         if isinstance(owner, Table) and (owner.has(name) or name not in ("latest", "increments")):
             owner.column(name)
-            return self._once(owner, name, lambda: Figures.from_table(owner, name))
+            return self._once(owner, name, lambda: column_of(Triangle, owner, name))
         if isinstance(owner, Figures) and name in owner.keys:
             frame = owner.frame.with_columns(
                 pl.col(name).cast(pl.Float64, strict=False).alias(VALUE)

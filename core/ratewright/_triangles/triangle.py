@@ -27,7 +27,7 @@ from ratewright._tables.surroundings import segment_columns
 from ratewright._tables.table import Table, TableLike
 from ratewright._time.clock import DAY, Floats, Whole, month_start
 from ratewright._triangles import algebra, arithmetic
-from ratewright._triangles.beside import by_origin
+from ratewright._triangles.beside import by_origin, roles_in
 from ratewright._triangles.building import Flags, last_true
 from ratewright._triangles.choices import Reading
 from ratewright._triangles.dating import UNDATED
@@ -104,6 +104,11 @@ class Triangle:
         """
         table = Table.read(source, by=shape.pop("by", ()))
         return by_origin(table, column, build(Reading, shape))
+
+    @staticmethod
+    def columns_in(table: Table) -> dict[str, str]:
+        """The headers that `read` would take as `origin`, `age`, `valuation` or wide `cells`."""
+        return roles_in(table, Reading())
 
     @classmethod
     def of(cls, value: Any) -> Triangle:
