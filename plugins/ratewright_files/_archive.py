@@ -33,6 +33,7 @@ def read_archive(
     range: str | None = None,
     decimal: Literal[".", ","] | None = None,
     timezone: str | None = None,
+    block: int | str | None = None,
 ) -> Table:
     try:
         if path.suffix.lower() == ".zip":
@@ -55,6 +56,7 @@ def read_archive(
         "delimiter": delimiter,
         "sheet": sheet,
         "range": range,
+        "block": block,
         "timezone": timezone,
         # A table of any kind is told its decimal mark once it is read.
         "decimal": decimal if "decimal" in takes else None,

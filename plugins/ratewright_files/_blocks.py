@@ -62,7 +62,7 @@ class SeveralBlocksError(InputError):
         self.blocks = blocks
 
 
-def chosen_block(grid: pl.DataFrame, name: str, block: str | None) -> tuple[Block, list[str]]:
+def chosen_block(grid: pl.DataFrame, name: str, block: int | str | None) -> tuple[Block, list[str]]:
     """The one table, or the one that `block` names, and a note of any that is passed over."""
     blocks = [each for part in _side_by_side(grid) for each in _stacked(part)]
     blocks.sort(key=lambda each: each.grid[ROW][each.top])

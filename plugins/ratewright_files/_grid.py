@@ -38,7 +38,7 @@ def table_in(
     decimal: str | None,
     notes: Sequence[str] = (),
     epoch: int = 1900,
-    block: str | None = None,
+    block: int | str | None = None,
 ) -> Table:
     """`decimal` is the mark to assume where no cell shows it, or None if none is safe to.
 

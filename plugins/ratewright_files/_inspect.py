@@ -40,7 +40,7 @@ def _arguments(parser: argparse.ArgumentParser) -> None:
 def _run(arguments: argparse.Namespace, registry: Registry) -> int:
     path, options = Path(arguments.file), cli.table_options(arguments)
     sheets = _sheets(path) if "sheet" not in options else []
-    parts = []
+    parts: list[_Part] = []
     for choice in [{"sheet": sheet} for sheet in sheets] or [{}]:
         try:
             parts += _parts(arguments.file, options | choice, registry)

@@ -129,7 +129,8 @@ def _triangle(table: Table, columns: pl.DataFrame) -> Look:
     readings |= dict.fromkeys(by, "segment") | dict.fromkeys(amounts, "amounts")
     readings |= {table.column(n): n for n in ("premium", "exposure") if table.has(n)}
     table = table.with_by(by)
-    odd, notes = [], []
+    odd: list[str] = []
+    notes: list[str] = []
     for value in amounts[:_MOST_AMOUNTS_TRIED] or [None]:
         told = _told(lambda: Triangle.read(table, value, incremental=repeats).exhibit)  # noqa: B023
         odd, notes = odd + told[0], notes + told[1]

@@ -38,16 +38,25 @@ _LARGE, _LINES_SAMPLED = 1_000_000, 100
 _QUOTED = re.compile(r'(?<![^,;|\t\r\n]) *"[^"]*(?:""[^"]*)*"(?= *(?:[,;|\t\r\n]|$))')
 
 
-def read_text(path: Path, encoding: str | None = None, delimiter: str | None = None) -> Table:
-    return table_of_text(path.read_bytes(), str(path), encoding, delimiter)
+def read_text(
+    path: Path,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    block: int | str | None = None,
+) -> Table:
+    return table_of_text(path.read_bytes(), str(path), encoding, delimiter, block)
 
 
 def table_of_text(
-    data: bytes, name: str, encoding: str | None = None, delimiter: str | None = None
+    data: bytes,
+    name: str,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    block: int | str | None = None,
 ) -> Table:
     text, notes = _decoded(data, name, encoding)
     if is_web_page(text):
-        return table_in(_padded(rows_of_page(text)), name, None, notes)
+        return table_in(_padded(rows_of_page(text)), name, None, notes, block=block)
     if stated := re.match(r'(?i)"?sep=(.)"?[,;\t ]*(?:\r\n?|\n)', text):
         delimiter, text = delimiter or stated[1], "\n" + text[stated.end() :]
     delimiter = {"tab": "\t", "\\t": "\t"}.get(delimiter or "", delimiter) or _delimiter(text)
@@ -56,7 +65,7 @@ def table_of_text(
     grid = _large_grid(text, delimiter)
     if grid is None:
         grid = _padded(dict(_rows(text, delimiter, name)))
-    return table_in(grid, name, "." if delimiter == "," else None, notes)
+    return table_in(grid, name, "." if delimiter == "," else None, notes, block=block)
 
 
 def _decoded(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:

@@ -34,18 +34,14 @@ def read_workbook(
     sheet: str | None = None,
     range: str | None = None,
     decimal: Literal[".", ","] | None = None,
+    block: int | str | None = None,
 ) -> Table:
-    return table_of_workbook(path.read_bytes(), str(path), sheet, range, decimal)
+    return table_of_workbook(path.read_bytes(), str(path), sheet, range, decimal, block)
 
 
 def sheet_names(path: Path) -> list[str]:
     """The sheets that are not hidden, in their order."""
     return _Workbook(path.read_bytes()).visible
-
-
-def grid_of(path: Path, sheet: str) -> pl.DataFrame:
-    """A sheet's cells as text. Column A is named 0, and `Table.ROW` has each row's number."""
-    return _Workbook(path.read_bytes()).sheet(sheet).finished(f"{path}, sheet '{sheet}'")
 
 
 def table_of_workbook(
@@ -54,16 +50,19 @@ def table_of_workbook(
     sheet: str | None = None,
     range: str | None = None,
     decimal: str | None = None,
+    block: int | str | None = None,
 ) -> Table:
     if not data.startswith((_ZIP, _COMPOUND)):
         if sheet or range:
             raise InputError("it is text, not a workbook", fix="Leave out sheet and range.")
         note(f"{name} is not a workbook, and is read as text.")
-        return table_of_text(data, name)
+        return table_of_text(data, name, block=block)
     book = _Workbook(data, Area() if range is None else Area.named(range), decimal or ".")
     title, cells = (sheet, book.sheet(sheet)) if sheet else _likeliest_sheet(book, name)
     name = f"{name}, sheet '{title}'"
-    table = table_in(_filled(cells.finished(name)), name, decimal or ".", epoch=book.book.epoch)
+    table = table_in(
+        _filled(cells.finished(name)), name, decimal or ".", epoch=book.book.epoch, block=block
+    )
     if decimal is None:
         cells.refuse_pointed_thousands(table)
     return table

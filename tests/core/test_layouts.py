@@ -287,3 +287,11 @@ def test_a_header_as_it_is_written(header, name):
 def test_changes_under_a_percent_sign(cells, changes):
     read = Table.read({"Rate Change (%)": cells}).typed(change="change")["change"]
     assert read.to_list() == pytest.approx(changes)
+
+
+def test_codes_that_happen_to_thin_out_are_no_triangle():
+    rows = [
+        (claims, zone) for claims, zones in enumerate([7, 7, 6]) for zone in range(1, zones + 1)
+    ]
+    with pytest.raises(InputError, match="no column 'origin'"):
+        Triangle.read([{"a": claims, "b": zone, "c": 5000} for claims, zone in rows])

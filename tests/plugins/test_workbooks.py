@@ -57,6 +57,10 @@ def saved(tmp_path):
     return save
 
 
+def grid_of(path, sheet):
+    return _workbook._Workbook(path.read_bytes()).sheet(sheet).finished(sheet)
+
+
 def edited(path, edit, part=SHEET):
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
@@ -144,7 +148,7 @@ def test_our_own_exhibits_are_read_with_their_zeros(ratewright, write, tmp_path)
         if cell.data_type == "f" and values[sheet.title][cell.coordinate].value == 0
     ]
     title, cell = zeros[0]
-    assert _workbook.grid_of(path, title)[cell.row - 1, cell.column - 1] == "0"
+    assert grid_of(path, title)[cell.row - 1, cell.column - 1] == "0"
     marks = _workbook._Workbook(path.read_bytes()).sheet(title).marks
     assert not marks.cells["word"].count()
 
@@ -191,7 +195,7 @@ def test_hidden_sheets_charts_and_notes_are_passed_over(tmp_path):
         sheets["Paid"].activate()
         sheets["Old"].hide()
     assert _workbook.sheet_names(path) == ["Empty", "Notes", "Paid"]
-    assert _workbook.grid_of(path, "Paid").row(2) == (None, "origin", "12", "24", 3)
+    assert grid_of(path, "Paid").row(2) == (None, "origin", "12", "24", 3)
     assert Triangle.read(path).table.rows() == CELLS
     assert Triangle.read(path, sheet="Old").table["amount"].to_list() == [200, 300, 180]
 
@@ -230,7 +234,7 @@ def test_a_long_sheet_is_read_as_a_short_one_is(saved, monkeypatch, odd, place):
             sheet.write_formula(25, place, "=1/0", None, "#DIV/0!")
 
     path = saved(rows, more)
-    short = _workbook.grid_of(path, "Data")
+    short = grid_of(path, "Data")
     monkeypatch.setattr(xlsx, "_LONG_SHEET_BYTES", 0)
     monkeypatch.setattr(xlsx, "_TOP_BYTES", 1500)
     if odd is None:  # A regular sheet is not read twice.
@@ -238,7 +242,7 @@ def test_a_long_sheet_is_read_as_a_short_one_is(saved, monkeypatch, odd, place):
         monkeypatch.setattr(
             calamine.Calamine, "text", lambda *a: {k: v[:20] for k, v in text(*a).items()}
         )
-    assert _workbook.grid_of(path, "Data").rows() == short.rows()
+    assert grid_of(path, "Data").rows() == short.rows()
 
 
 @pytest.mark.parametrize(

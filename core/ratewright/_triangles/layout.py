@@ -215,10 +215,13 @@ def _start_young(lags: Whole) -> bool:
 
 
 def _has_edge(origins: Whole, counts: Whole) -> bool:
-    """Whether origins have several counts each, and later origins stop sooner."""
+    """Whether later origins stop sooner, by even steps, until the last has only its first few."""
     rows = pl.DataFrame({"origin": origins, "count": counts}).unique()
     last = rows.group_by("origin").agg(pl.max("count")).sort("origin")["count"].to_numpy()
-    return bool(rows.height > len(last) and last[0] > last[-1] and (np.diff(last) <= 0).all())
+    steps = np.trim_zeros(-np.diff(last), "f")
+    if not len(steps) or np.ptp(steps) or steps[0] < 0:
+        return False
+    return bool(rows.height > len(last) and last[-1] < counts.min() + steps[0])
 
 
 def _one_of(table: Table, origins: _Times, found: Sequence[_Times]) -> _Times:

@@ -21,6 +21,7 @@ _READING = {
     "delimiter": "what separates a text file's cells",
     "sheet": "a workbook's sheet",
     "range": "a sheet's cells, such as B4:H20",
+    "block": "the number or the title of one of several tables",
     "member": "the file to read in a zip archive",
     "timezone": "the zone of a Parquet file's timestamps, such as Europe/Berlin",
 }
