@@ -131,7 +131,7 @@ def _triangle(table: Table, columns: pl.DataFrame) -> Look:
     table = table.with_by(by)
     odd: list[str] = []
     notes: list[str] = []
-    for value in amounts[:_MOST_AMOUNTS_TRIED] or [None]:
+    for value in amounts[:_MOST_AMOUNTS_TRIED] or ["the cells" if is_wide else None]:
         told = _told(lambda: Triangle.read(table, value, incremental=repeats).exhibit)  # noqa: B023
         odd, notes = odd + told[0], notes + told[1]
     flags = ["--value", amounts[0]] if amounts else []

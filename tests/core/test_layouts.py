@@ -25,10 +25,6 @@ def wide(header, future="", label=str, rows=ROWS):
     return "\n".join([header, *map(",".join, lines)])
 
 
-def reserve(triangle):
-    return ChainLadder().reserve(triangle).table["reserve"].sum()
-
-
 PLAIN = Triangle.read(wide("origin,12,24,36,48"))
 LAYOUTS = {
     "valuation called development": long(
@@ -76,7 +72,7 @@ LAYOUTS = {
 def test_a_layout_needs_no_flag_and_raises_no_warning(text):
     triangle = Triangle.read(text)
     assert triangle.equals(PLAIN)
-    assert triangle.exhibit.warnings == ()
+    assert (triangle.exhibit.warnings, triangle.doubts) == ((), ())
 
 
 @pytest.mark.parametrize("origin_months", [3, 6, 12])
@@ -160,12 +156,13 @@ def test_what_cannot_be_settled_is_refused_with_its_flags(text, said):
     ],
 )
 def test_what_an_actuary_would_notice_is_warned_of(changed, said):
-    (warning,) = Triangle.read(wide("AY,12,24,36,48", rows=ROWS | changed)).exhibit.warnings
+    (warning,) = Triangle.read(wide("AY,12,24,36,48", rows=ROWS | changed), "paid").exhibit.warnings
     assert pl.Series([warning]).str.contains(said).all()
 
 
 def test_running_sums_that_are_called_incremental_are_warned_of():
-    (warning,) = Triangle.read(wide("AY,12,24,36,48"), incremental=True).exhibit.warnings
+    triangle = Triangle.read(wide("AY,12,24,36,48"), incremental=True)
+    (warning,) = ChainLadder().reserve(triangle).warnings
     assert "cumulative already" in warning
 
 
@@ -184,7 +181,7 @@ def test_sound_data_keep_every_cell_and_raise_no_warning(text):
     triangle = Triangle.read(text)
     typed = len(text.splitlines()) - 1 if "case" in text else None
     cells = typed or sum(bool(c) for line in text.splitlines()[1:] for c in line.split(",")[1:])
-    assert (triangle.table.height, triangle.exhibit.warnings) == (cells, ())
+    assert (triangle.table.height, triangle.exhibit.warnings, triangle.doubts) == (cells, (), ())
 
 
 def test_a_valuation_date_keeps_zeros_that_are_real():
@@ -295,3 +292,9 @@ def test_codes_that_happen_to_thin_out_are_no_triangle():
     ]
     with pytest.raises(InputError, match="no column 'origin'"):
         Triangle.read([{"a": claims, "b": zone, "c": 5000} for claims, zone in rows])
+
+
+def test_a_year_and_its_quarter_make_one_origin():
+    header = "Accident Year,Accident Quarter,Calendar Year,Calendar Quarter,Paid"
+    text = long(header, lambda y, k, x: f"2023,{y - 2019},2023,{y - 2019 + k},{x}")
+    assert ChainLadder().reserve(text).table["reserve"].sum() == pytest.approx(RESERVE)

@@ -80,9 +80,9 @@ def test_studies_and_manuals_are_read_alike(write, read, line, words):
 
 
 def test_a_period_in_two_columns_names_the_second(study):
-    with pytest.raises(InputError, match=r"'Qtr' is not read.*2023Q1"):
+    with pytest.raises(InputError, match=r"'Loss Qtr' is not read.*2023Q1"):
         study(
-            '[given]\ns = "year,Qtr,cost\\n2022,1,5\\n2022,2,6"\n'
+            '[given]\ns = "year,Loss Qtr,cost\\n2022,1,5\\n2022,2,6"\n'
             '[[step]]\nid = "fit"\ntechnique = "trend-fit"\nseries = "=s.cost"'
         )
 

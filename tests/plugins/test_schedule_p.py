@@ -38,7 +38,9 @@ def test_one_call_reserves_all_779_paid_triangles(ratewright, tmp_path):
     assert sum(each["reserve"].has_nulls() for each in triangles.values()) == 291
     assert table["reason"].is_null().equals(table["reserve"].is_not_null(), check_names=False)
     assert "291 segment" in ran.err
-    assert len(ran.err.splitlines()) == 1
+    # One line for each kind of oddity, however many companies show it.
+    repeats, zeros, undefined = ran.err.splitlines()
+    assert ("repeats" in repeats, "is zero" in zeros, "undefined" in undefined) == (True,) * 3
 
 
 @pytest.fixture(scope="module", params=[pytest.param(1997, marks=pytest.mark.slow), 2007])

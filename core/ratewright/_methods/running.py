@@ -21,6 +21,7 @@ from ratewright._tables.convert import convert
 from ratewright._tables.surroundings import segment_columns
 from ratewright._tables.table import Table, prepared_or_same
 from ratewright._tables.unread import watching
+from ratewright._triangles.oddities import warn_of_doubts
 from ratewright._triangles.triangle import Triangle
 
 if TYPE_CHECKING:
@@ -122,6 +123,8 @@ def _converted(method: Method, given: Mapping[str, Any]) -> dict[str, Any]:
             with located(name if _is_nameless(given[name]) else ""), declared_keys.using(keys):
                 data[name] = convert(given[name], parameter.kind, name)
             note(*(getattr(data[name], "notes", ()) if _is_data(data[name]) else ()))
+            if isinstance(data[name], Triangle):
+                warn_of_doubts(data[name], name)
         elif parameter.required:
             fix = f"Give it: {parameter.doc}" if parameter.doc else "Give it."
             raise InputError(f"{method.technique} needs '{name}'", fix=fix)

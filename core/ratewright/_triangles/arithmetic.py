@@ -108,6 +108,7 @@ def with_triangle(left: Triangle, symbol: str, right: Triangle) -> Triangle:
             [*finer.by, "_first", "age"], keep="first"
         )
         rows = in_cell_order(cells, finer.by)
+    finer = attrs.evolve(finer, doubts=())
     return _worked(finer, rows, left.as_figures(), symbol, right.as_figures(), gaps=True)
 
 

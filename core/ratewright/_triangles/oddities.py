@@ -66,7 +66,7 @@ def warn_of_amounts(triangle: Triangle, incremental: bool) -> None:
             f"{triangle.name}: its name says that it is incremental, and it is read as "
             "cumulative. Set incremental (--incremental) if it is."
         )
-    if (words & _NOT_RUNNING_SUMS and not words & {"incurred"}) or len(triangle.ages) < 2:
+    if _is_no_running_sum(triangle.name) or len(triangle.ages) < 2:
         return
     # Ages come first, since numpy is slow along a short last axis.
     values = np.ascontiguousarray(triangle.values.transpose(2, 1, 0))
@@ -84,6 +84,16 @@ def warn_of_amounts(triangle: Triangle, incremental: bool) -> None:
     if not incremental and zero.any():
         filled = np.abs(values) > 0
         _warn_of_diagonals(triangle, ends, zero & filled.any(axis=0), filled, "is zero")
+
+
+def warn_of_doubts(triangle: Triangle, taken_as: str) -> None:
+    """Tell the `doubts` of a triangle with no name of its own, now that its use is known."""
+    if not _is_no_running_sum(taken_as) and not _is_no_running_sum(triangle.name):
+        warn(*triangle.doubts)
+
+
+def _is_no_running_sum(name: str) -> bool:
+    return bool(words_of(name) & _NOT_RUNNING_SUMS) and "incurred" not in words_of(name)
 
 
 def _warn_of_falls(

@@ -15,6 +15,7 @@ from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.keying import ANY_KEY
 from ratewright._tables.keys import positions
 from ratewright._tables.periods import Calendar
+from ratewright._tables.split_periods import with_whole_periods
 from ratewright._tables.table import Table, prepared_or_same
 from ratewright._tables.unread import unwatched
 from ratewright._triangles.building import Cells, assemble
@@ -59,7 +60,7 @@ def read(
         year_end = reading.year_end or (known.year_end if known else 12)
         wanted = Calendar(reading.grain or "year", year_end)
     with collecting() as notes, unwatched():
-        table = Table.read(source, by=by, **options)
+        table = _with_whole_periods(Table.read(source, by=by, **options), reading)
         with located(table.name):
             cells = dated(listed(table, reading), table, reading, known, wanted)
             triangle = _built(cls, cells, reading, as_typed)
@@ -78,6 +79,15 @@ def read(
 
 def _is_as_typed(figures: Figures) -> bool:
     return figures.provenance is not None and figures.provenance.table.identity is not None
+
+
+def _with_whole_periods(table: Table, reading: Reading) -> Table:
+    """Join a year to its quarter, for origins and then valuations. Movements can do without."""
+    if reading.incremental and not reading.grain:
+        return table
+    named = [*table.by, *filter(None, (reading.age, reading.value))]
+    spared = [table.column(name) for name in named if table.has(name)]
+    return with_whole_periods(with_whole_periods(table, spared), spared)
 
 
 def _are_alike(one: Calendar, other: Calendar) -> bool:
@@ -116,8 +126,13 @@ def _built(cls: type[Triangle], cells: Cells, reading: Reading, as_typed: bool) 
     if no_movement and reading.blanks is None:
         _tell_of_blanks(cells, triangle)
     warn_of_gaps(triangle)
-    if as_typed:
+    if not as_typed:
+        return triangle
+    with collecting() as doubts:
         warn_of_amounts(triangle, reading.incremental)
+    if triangle.name == "amount":
+        return attrs.evolve(triangle, doubts=tuple(doubts))
+    note(*doubts)
     return triangle
 
 

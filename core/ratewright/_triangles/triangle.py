@@ -61,6 +61,8 @@ class Triangle:
     source: Figures | None = None
     # True for a diagonal that came with no ages and no date, whose valuation is a guess.
     undated: bool = attrs.field(default=False, kw_only=True)
+    # Warnings that hold unless the amounts are balances, which a wide table does not say.
+    doubts: tuple[str, ...] = attrs.field(default=(), kw_only=True)
 
     # So that numpy leaves `np.float64(2) * triangle` to this class.
     __array_ufunc__ = None
