@@ -10,6 +10,7 @@ import polars as pl
 
 from ratewright import InputError, Table, some
 from ratewright_files._blocks import ROWS_SEARCHED, chosen_block, is_figure, numbers_columns
+from ratewright_files._tidy import tidied
 from ratewright_files._totals import total_lines
 
 ROW = Table.ROW
@@ -47,11 +48,7 @@ def table_in(
     """
     cells = pl.exclude(ROW)
     if grid.width > 1:
-        grid = grid.with_columns(
-            cells.str.strip_chars(" \t\r\n\u00a0\u200b\ufeff")
-            .str.normalize("NFC")
-            .replace("", None)
-        )
+        grid = pl.DataFrame([tidied(column) for column in grid])
         grid = grid.filter(pl.any_horizontal(cells.is_not_null()))
         grid = grid.select(column for column in grid if column.count())
     if grid.width < 2 or grid.height < 2:
@@ -103,7 +100,9 @@ def _header_words(grid: pl.DataFrame, top: int) -> tuple[dict[str, str | None], 
         if not units and not numbers_columns(list(filled.values())):
             if len(over_figures) < 2 or any(map(is_figure, filled.values())) or row == words:
                 break
-            words = {c: " ".join(filter(None, (words[c], row[c]))) or None for c in words}
+            words = {
+                c: " ".join(filter(None, dict.fromkeys((words[c], row[c])))) or None for c in words
+            }
         start += 1
     return words, start
 

@@ -182,6 +182,12 @@ def test_a_merged_label_spans_its_rows_and_a_merged_amount_is_counted_once(saved
     assert "merged cell A2, B2" in " ".join(table.notes)
 
 
+def test_a_header_that_is_merged_down_is_read_once(saved):
+    rows = [["state", "Paid", "Case"], [None, "loss", "reserve"], ["NY", 1, 2], ["OH", 3, 4]]
+    path = saved(rows, lambda _, sheet: sheet.merge_range("A1:A2", "state"))
+    assert Table.read(path).columns == ["state", "Paid loss", "Case reserve"]
+
+
 def test_hidden_sheets_charts_and_notes_are_passed_over(tmp_path):
     with xlsxwriter.Workbook(path := tmp_path / "book.xlsx") as book:
         sheets = {name: book.add_worksheet(name) for name in ("Old", "Empty", "Notes", "Paid")}
