@@ -5,6 +5,7 @@ A job returns figures that must agree with those of its rivals. One contestant r
 """
 
 import json
+import os
 import re
 import sys
 import time
@@ -312,11 +313,12 @@ def main(name, data, size, rounds):
     job = globals()[name](data, int(size))
     if job is None:
         return
+    clock = time.process_time if os.environ.get("BENCHMARK_CLOCK") == "cpu" else time.perf_counter
     times = []
     for _ in range(int(rounds)):
-        start = time.perf_counter()
+        start = clock()
         figures = job()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     # Not getrusage, whose peak starts from that of the parent process.
     peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
     print(json.dumps({"seconds": min(times), "peak": peak, "figures": [float(f) for f in figures]}))

@@ -4,6 +4,7 @@
     python tests/benchmarks/run.py [speed | growth] [WORD ...]
 
 A word picks the jobs whose names hold it. Peak memory is read from /proc, so this needs Linux.
+On a busy machine, BENCHMARK_CLOCK=cpu times all but whole commands by the processor time used.
 """
 
 import compileall
