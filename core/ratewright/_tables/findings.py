@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
 import polars as pl
 
 from ratewright._base.notes import Caution, note
@@ -52,9 +53,13 @@ def merged(notes: Iterable[str]) -> list[str]:
 
 
 def copies(table: Table, rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    alike = rows.filter(pl.struct(keys).hash().is_duplicated())
-    if alike.is_empty():
-        return alike
+    hashes = rows.select(keys).hash_rows()
+    # Sorting finds equal neighbours several times as fast as a hash table finds duplicates.
+    ordered = np.sort(hashes.to_numpy())
+    twice = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(twice):
+        return rows.clear()
+    alike = rows.filter(hashes.is_in(pl.Series(twice).implode()))
     # Only now are the other columns read: one of them may tell two cars or two cheques apart.
     whole = table.numbered().frame.lazy().filter(pl.col(ROW).is_in(alike[ROW].implode()))
     cells = collected(whole, table.name).sort(ROW)
