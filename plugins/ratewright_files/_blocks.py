@@ -13,7 +13,7 @@ from ratewright import InputError, Table, some
 
 ROW = Table.ROW
 ROWS_SEARCHED = 50
-_MOST_BREAKS = 500
+_MOST_BREAKS, _SHORT = 500, 2000
 _FIGURE = re.compile(r"\W*(?:US|USD|EUR|GBP|CAD)?\W*\d[^A-Za-z]*")
 _FROM_AGE_TO_AGE = re.compile(r"(?i)\d{1,3} ?(?:-|\u2013|:|to|/) ?(?:\d{1,3}|ult\w*\.?)")
 _COLUMN_NUMBER = re.compile(r"[(\[]\d{1,2}[a-z]?[)\]](?: ?=.*)?")
@@ -146,6 +146,10 @@ def _stacked(grid: pl.DataFrame) -> list[Block]:
     """A new table starts with a header, after an empty line or a title."""
     count = grid.select(pl.sum_horizontal(pl.exclude(ROW).is_not_null())).to_series()
     after_gap = (grid[ROW].cast(pl.Int64).diff() > 1) | (count.shift() == 1)
+    if grid.height <= _SHORT:
+        spans = pl.exclude(ROW).str.contains(f"^{_FROM_AGE_TO_AGE.pattern}$")
+        ratios = grid.select(pl.sum_horizontal(spans)).to_series()
+        after_gap |= (ratios > 1) & (ratios >= count - 1) & (ratios.cum_sum() == ratios)
     breaks = (after_gap & (count > 1)).arg_true()
     if len(breaks) > _MOST_BREAKS:  # The lines are double-spaced.
         return [Block(grid, _header_row(grid))]

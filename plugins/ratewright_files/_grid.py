@@ -15,6 +15,7 @@ from ratewright_files._totals import total_lines
 
 ROW = Table.ROW
 _ROWS_SAMPLED = 20_000
+_SIGNS = ["$", "€", "£", "¥"]
 _NO_HEADERS = ("na", "n/a", "nan", "null", "none", "xxx", "all", "other", "unknown")
 _MOST_COLUMNS = 20_000
 _MONEY = r"^[^\d]{0,4}"
@@ -51,6 +52,7 @@ def table_in(
         grid = pl.DataFrame([tidied(column) for column in grid])
         grid = grid.filter(pl.any_horizontal(cells.is_not_null()))
         grid = grid.select(column for column in grid if column.count())
+        grid = _without_signs(grid)
     if grid.width < 2 or grid.height < 2:
         raise InputError(
             "there is no header with rows under it", fix="Check that it is the right file."
@@ -78,7 +80,25 @@ def table_in(
         told.append(f"{name}: the comma is read as the decimal mark.")
     if spelling["dates"] == "day-first":
         told.append(f"{name}: dates are read day first.")
-    return Table(rows, name, spelling=spelling | {"epoch": epoch}, notes=(*notes, *passed, *told))
+    return Table(
+        rows,
+        name,
+        spelling=spelling | {"epoch": epoch},
+        notes=(*notes, *passed, *told),
+        title=found.title,
+    )
+
+
+def _without_signs(grid: pl.DataFrame) -> pl.DataFrame:
+    """An annual report gives its currency signs columns of their own, and spaces the rest out."""
+    signs = [each.name for each in grid.drop(ROW) if each.head(ROWS_SEARCHED).is_in(_SIGNS).any()]
+    signs = [name for name in signs if grid[name].drop_nulls().is_in(_SIGNS).all()]
+    if len(signs) < 2:
+        return grid
+    rest = grid.drop(*signs, ROW)
+    return rest.rename({name: str(place) for place, name in enumerate(rest.columns)}).hstack(
+        [grid[ROW]]
+    )
 
 
 def _header_words(grid: pl.DataFrame, top: int) -> tuple[dict[str, str | None], int]:
@@ -97,7 +117,11 @@ def _header_words(grid: pl.DataFrame, top: int) -> tuple[dict[str, str | None], 
         units = all(
             re.fullmatch(r"\(.*[^\d,.].*\)|\(0{3}\)|[$%]|\$?'?000s?", c) for c in filled.values()
         )
-        if not units and not numbers_columns(list(filled.values())):
+        corner = next(iter(words))
+        if list(filled) == [corner] == over_figures and start == top + 1 and _are_ages(words):
+            # pandas names the columns on the header's row, and the rows on the next.
+            words[corner] = filled[corner]
+        elif not units and not numbers_columns(list(filled.values())):
             if len(over_figures) < 2 or any(map(is_figure, filled.values())) or row == words:
                 break
             words = {
@@ -105,6 +129,11 @@ def _header_words(grid: pl.DataFrame, top: int) -> tuple[dict[str, str | None], 
             }
         start += 1
     return words, start
+
+
+def _are_ages(words: Mapping[str, str | None]) -> bool:
+    _, *others = words.values()
+    return len(others) > 1 and all(is_figure(header or "0") or header == "All" for header in others)
 
 
 def _headers(words: Mapping[str, str | None], rows: pl.DataFrame, where: str) -> dict[str, str]:

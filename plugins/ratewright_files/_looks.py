@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, InputError, Registry, Table, Triangle, closing_date, some
+from ratewright import Exhibit, InputError, Registry, Rows, Table, Triangle, closing_date, some
 
 _NOT_LOSSES = r"(?i)prem|exposure|payroll|^column \d|^unnamed"
 _MOST_AMOUNTS_TRIED = 8
@@ -50,24 +50,44 @@ def look_at(table: Table, columns: pl.DataFrame, registry: Registry) -> Look:
 
 def _records(table: Table, registry: Registry) -> Look | None:
     by = ["--by", ",".join(table.by)] if table.by else []
-    if table.has("effective") and table.has("change"):
+    if (named := _as_taken(table, registry, "parallelogram", "changes")).has("effective") and (
+        named.has("change") or named.has("level")
+    ):
+        table = named
         first, last = _dates(table, "effective")
         years = f"{first.year}-{last.year + 1}"
         look = _tried(table, registry, "parallelogram", "changes", {}, periods=years, by=table.by)
         return attrs.evolve(look, kind="rate changes", command=["onlevel", "--years", years, *by])
-    if table.has("effective") and (table.has("premium") or table.has("exposure")):
+    named = _as_taken(table, registry, "policy-records", "policies")
+    if named.has("effective") and (named.has("premium") or named.has("exposure")):
+        table = named
         as_of = closing_date(_dates(table, "effective")[1].year)
         look = _tried(table, registry, "policy-records", "policies", {"as_of": as_of})
         command = ["earn", "--as-of", str(as_of), *by]
         return attrs.evolve(look, kind="policy records", command=command)
+    table = _as_taken(table, registry, "claim-records", "transactions")
     if table.has("accident_date") and table.has("claim"):
         last = _dates(table, "date" if table.has("date") else "accident_date")[1]
-        as_of = closing_date(f"{last:%Y-%m}")
+        as_of = _date_in(table.title) or closing_date(f"{last:%Y-%m}")
         look = _tried(table, registry, "claim-records", "transactions", {"as_of": as_of})
         step = {"id": "claims", "technique": "claim-records", "transactions": "=data"}
         lines = [f"{key} = {json.dumps(value)}" for key, value in step.items()]
         study = ["", "[[step]]", *lines, f"as_of = {as_of}"]
         return attrs.evolve(look, kind="claim records", study=study)
+    return None
+
+
+def _as_taken(table: Table, registry: Registry, technique: str, name: str) -> Table:
+    """The table, with its columns known by the other names that the method declares."""
+    declared = registry.implementation(technique).method.inputs()[name].declared
+    return table.with_other_names(declared.fields) if isinstance(declared, Rows) else table
+
+
+def _date_in(title: str) -> datetime.date | None:
+    """A loss run's title says when it was valued."""
+    if found := re.search(r"(?i)\b(?:as (?:of|at)|valued(?: at)?)\W+(.*\d)", title):
+        with contextlib.suppress(InputError):
+            return closing_date(found[1])
     return None
 
 

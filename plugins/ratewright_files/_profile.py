@@ -36,6 +36,8 @@ def _column(table: Table, header: str) -> tuple[str, str, int, int, str, str]:
     if distinct.is_empty():
         return header, "nothing", *counts, "", ""
     fault = ""
+    if distinct.str.contains(r"^\d+$").all() and distinct.str.contains(r"^0\d").any():
+        return header, "text", *counts, some(distinct, 3), ""
     like_dates = distinct.str.contains(r"^\d+[-/.]\w+[-/.]\d+|^\d\d?[A-Za-z]{3}\d").mean()
     like_numbers = distinct.str.contains(r"^[^\w]*\d[\d.,\s')%]*$").mean()
     for kind, share in (("number", like_numbers), ("date", like_dates)):

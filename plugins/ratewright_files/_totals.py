@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,9 +12,11 @@ import polars as pl
 from ratewright import InputError, Table, some, warn
 
 ROW = Table.ROW
-_TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|all years|overall)\b|\b(sub-?)?totals?:?$"
+_ALL = r"all( lines| states| segments| classes)?|combined"
+_TOTAL = rf"(?i)^({_ALL})$|^((grand |sub-? ?)?totals?|sum|all years|overall)\b|\b(sub-?)?totals?:?$"
 _ONLY_TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|(total,? )?all years|overall):?$"
 _YEAR_OR_DATE = r"^\W*\d|\d{4}"
+_YEAR_OR_WHOLE_DATE = r"^(19|20)\d\d$|^\d+[-/.]\w+[-/.]\d+"
 _COLUMNS_LABELLED, _ROWS_SAMPLED = 4, 200
 
 
@@ -23,10 +26,7 @@ def total_lines(rows: pl.DataFrame, name: str, spelling: Mapping[str, Any]) -> p
     labelled = rows.select(
         pl.any_horizontal(pl.col(front).str.contains(_TOTAL)).fill_null(False)
     ).to_series()
-    # A last row with no name may be a total too.
-    first = rows[front[0]]
-    nameless = rows.height > 2 and first[-1] is None and first.null_count() == 1
-    marked = labelled.clone().scatter(rows.height - 1, True) if nameless else labelled
+    marked = labelled.clone().scatter(rows.height - 1, True) if _ends_nameless(rows) else labelled
     if not marked.any() or marked.all():
         return rows[ROW].clear()
     others = rows.filter(~marked)
@@ -34,6 +34,9 @@ def total_lines(rows: pl.DataFrame, name: str, spelling: Mapping[str, Any]) -> p
     always = [each.name for each in others.drop(ROW) if not each.null_count()]
     names = [column for column in always if column not in amounts.columns or column == front[0]]
     timed = [c for c in names if others[c].head(_ROWS_SAMPLED).str.contains(_YEAR_OR_DATE).all()]
+    timed += [
+        c for c in always if others[c].head(_ROWS_SAMPLED).str.contains(_YEAR_OR_WHOLE_DATE).all()
+    ]
     facts = rows.select(
         ROW,
         label=pl.coalesce(pl.when(pl.col(c).str.contains(_TOTAL)).then(c) for c in front),
@@ -46,17 +49,37 @@ def total_lines(rows: pl.DataFrame, name: str, spelling: Mapping[str, Any]) -> p
         adds_up=_adds_up(amounts, marked),
     ).filter(marked)
     facts = facts.with_columns(plain=pl.col("label").str.contains(_ONLY_TOTAL).fill_null(False))
+    # "All" is as often a level, such as a rate for all states, and is no total unless it adds up.
+    facts = facts.with_columns(all=pl.col("label").str.contains(f"(?i)^({_ALL})$").fill_null(False))
     is_last = pl.col(ROW) == rows[ROW][-1]
     is_total = pl.col("adds_up") & (
         pl.col("has_gap") | pl.col("untimed") | pl.col("plain") | (is_last & (facts.height == 1))
+    )
+    is_total &= (
+        ~pl.col("all") | pl.col("untimed") | (is_last & (facts.height == 1) & (others.height > 1))
     )
     stray = ~is_total & pl.col("untimed") & pl.col("plain")
     facts = facts.with_columns(is_total=is_total, stray=stray.fill_null(False))
     _warn_of_false_totals(facts, name, is_last)
     _warn_of_a_total_segment(
-        rows, amounts, facts.filter("plain", ~pl.col("is_total"), ~pl.col("stray")), name
+        rows,
+        amounts,
+        facts.filter(pl.col("plain") | pl.col("all"), ~pl.col("is_total"), ~pl.col("stray")),
+        name,
     )
     return facts.filter(pl.col("is_total") | pl.col("stray"))[ROW]
+
+
+def _ends_nameless(rows: pl.DataFrame) -> bool:
+    """A total may have another label, or none. Unlike a record, it has none of the dates."""
+    above = rows.drop(ROW).head(-1).tail(_ROWS_SAMPLED)
+    if above.height < 2:
+        return False
+    last = rows.row(-1, named=True)
+    dated = [c.name for c in above if c.str.contains(_YEAR_OR_WHOLE_DATE).fill_null(False).all()]
+    if dated:
+        return not any(re.search(r"\d", last[name] or "") for name in dated)
+    return last[above.columns[0]] is None and not above.to_series().has_nulls()
 
 
 def _amounts(

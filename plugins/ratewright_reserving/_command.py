@@ -5,7 +5,16 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from ratewright import Command, InputError, Registry, ReserveMethod, Table, Triangle, cli, note
+from ratewright import (
+    Command,
+    InputError,
+    Registry,
+    ReserveMethod,
+    Table,
+    Triangle,
+    cli,
+    note,
+)
 from ratewright_reserving._columns import columns_of
 
 _SHAPE = ("origin", "age", "valuation", "incremental", "as_of", "grain", "year_end", "age_unit")

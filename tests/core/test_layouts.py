@@ -298,3 +298,77 @@ def test_a_year_and_its_quarter_make_one_origin():
     header = "Accident Year,Accident Quarter,Calendar Year,Calendar Quarter,Paid"
     text = long(header, lambda y, k, x: f"2023,{y - 2019},2023,{y - 2019 + k},{x}")
     assert ChainLadder().reserve(text).table["reserve"].sum() == pytest.approx(RESERVE)
+
+
+PIVOTED = "\n".join(["AY,age,x", *(f"{'' if k else y},{12 * k + 12},{x}" for y, k, x in CELLS)])
+MORE_LAYOUTS = {
+    "origins written once": PIVOTED,
+    "margins": wide("AY,12,24,36,48") + "\nAll,4300,4740,3290,1690",
+    "footnotes": wide("AY,12,24,36 (a),48 Unaudited", label=lambda y: f"{y}*"),
+    "terms": wide("Policy Period,12,24,36,48", label=lambda y: f"1/1/{y} - 12/31/{y}"),
+    "a column of the latest": "\n".join(
+        f"{line},{latest}"
+        for line, latest in zip(
+            wide("AY,12,24,36,48").splitlines(), ["Latest", 1690, 1650, 1760, 1250], strict=True
+        )
+    ),
+    "an annual report": LAYOUTS["years later"] + "\nCumulative payments,1600,1400,1100,600",
+}
+
+
+@pytest.mark.parametrize("text", MORE_LAYOUTS.values(), ids=MORE_LAYOUTS)
+def test_what_reports_and_pivot_tables_add_changes_nothing(text):
+    triangle = Triangle.read(text)
+    assert triangle.equals(PLAIN)
+    assert (triangle.exhibit.warnings, triangle.doubts) == ((), ())
+
+
+def test_movements_may_be_headed_by_their_spans():
+    triangle = Triangle.read("AY,0-12,12-24\n2022,5,2\n2023,6,", incremental=True)
+    assert triangle.table.rows() == [(2022, 12, 5), (2022, 24, 7), (2023, 12, 6)]
+
+
+def test_two_digit_years_may_cross_a_century():
+    triangle = Triangle.read(wide("AY,12,24,36,48", label=lambda y: f"{(y - 22) % 100:02}"))
+    assert triangle.origins.to_list() == [1998, 1999, 2000, 2001]
+
+
+def test_a_latest_diagonal_with_no_date_is_refused():
+    with pytest.raises(InputError, match="'Current' has amounts that are in no other"):
+        Triangle.read("AY,2021,2022,Current\n2021,5,8,9\n2022,,6,9\n2023,,,7")
+
+
+def test_cells_that_are_marked_as_projected_are_warned_of():
+    rows = [(2022, 12, 5, "A"), (2022, 24, 8, "A"), (2023, 12, 6, "A"), (2023, 24, 9, "Proj")]
+    table = pl.DataFrame(rows, ["origin", "age", "paid", "basis"], orient="row")
+    assert "--as-of 2023-12-31" in Triangle.read(table).exhibit.warnings[0]
+    assert not Triangle.read(table, as_of=2023).exhibit.warnings
+
+
+def test_long_tailed_movements_that_rise_and_then_fall_are_warned_of():
+    pattern = [100, 140, 170, 150, 120, 100, 80]
+    cells = [(2017 + y, 12 * k + 12, pattern[k] + y) for y in range(7) for k in range(7 - y)]
+    table = pl.DataFrame(cells, ["origin", "age", "paid"], orient="row")
+    assert "incremental" in Triangle.read(table).exhibit.warnings[0]
+
+
+@pytest.mark.parametrize(("title", "said"), [("Incremental paid", 1), ("Case reserves", 0)])
+def test_a_title_says_what_the_amounts_are(write, title, said):
+    cells = "AY,12,24,36\n2021,{},500,{}\n2022,{},510,\n2023,420,,"
+    path = write(
+        "t.csv", f"{title}\n" + cells.format(*((400, 600, 410) if said else (900, 90, 950)))
+    )
+    assert len(ChainLadder().reserve(path).warnings) == said
+
+
+def test_amounts_and_dates_as_ledger_systems_write_them():
+    table = Table.read({"d": ["15-MAR-23 12.01.00.000000 AM"], "x": ["1,181.00 CR"]})
+    day, amount = table.typed(d="date", x="number").select("d", "x").row(0)
+    assert (str(day), amount) == ("2023-03-15", -1181)
+    with pytest.raises(InputError, match="run together"):
+        Table.read({"d": ["31522", "71522"]}).typed(d="date")
+
+
+def test_a_column_that_is_named_anew_keeps_its_percent_sign():
+    table = Table.read({"Overall %": ["5"]}, columns={"change": "Overall %"})
+    assert table.typed(change="change")["change"].to_list() == [0.05]

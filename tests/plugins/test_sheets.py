@@ -116,3 +116,24 @@ def test_inspect_goes_through_every_sheet_and_block(ratewright, saved):
     assert commands[2].endswith("--sheet Data --block 2")
     ran = ratewright(*shlex.split(commands[2])[1:], "--format", "json")
     assert ran.column("latest") == [260, 210]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [HEADER, *PAID, [None, "12-24", "24-36"], [2022, 1.5]],
+        [["AY", None, 12, None, None, 24], [2022, "$", 100, None, "$", 150], [2023, "$", 110]],
+        [[None, "paid"], ["age", 12, 24], ["ay"], *PAID],
+        [["Line", *HEADER], ["Auto", *PAID[0]], [None, *PAID[1]], ["Auto Total", None, 210, 150]],
+    ],
+    ids=["ratios just below", "currency columns", "a pandas pivot", "a subtotal"],
+)
+def test_a_triangle_among_other_things(saved, rows):
+    assert Triangle.read(saved(Data=rows)).latest().values.to_list() == [150, 110]
+
+
+@pytest.mark.parametrize(("last", "count"), [("Summe,,,300", 2), ("C,2023-03-01,,300", 3)])
+def test_a_last_row_that_adds_up_is_a_total_only_if_it_has_no_dates(write, last, count):
+    text = "policy,effective,cancelled,premium\nA,2023-01-01,2023-02-01,100\n"
+    text += f"B,2023-02-01,2023-03-01,200\n{last}"
+    assert Table.read(write("policies.csv", text)).frame.height == count

@@ -7,6 +7,7 @@ import math
 from typing import Any, Literal, TypeAlias
 
 import attrs
+import numpy as np
 import polars as pl
 
 from ratewright._base.errors import InputError
@@ -17,7 +18,8 @@ _UNKNOWN_MARKS = ["", "na", "n/a", "nan", "null", "none", "nat", "<na>", "\\n"]
 DASHES = ["-", "--", "---", "\u2013", "\u2014", "\u2212"]
 _DAY_AND_MONTH = r"^(\d{1,2})[/.-](\d{1,2})[/.-](\d{4})$"
 _TIME_OF_DAY = (
-    r"[ T:]\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[APap][Mm])? ?(Z|[A-Z]{3,4}|[+-]\d\d(:?\d\d)?)?$"
+    r"[ T:]\d{1,2}(:\d\d(:\d\d([.,]\d+)?)?|\.\d\d\.\d\d(\.\d+)?)( ?[APap][Mm])?"
+    r" ?(Z|[A-Z]{3,4}|[+-]\d\d(:?\d\d)?)?$"
 )
 _MONTH_ALONE = r"^(?:[A-Za-z]{3,9}[ ,/-]*(?:\d\d|\d{4})|\d{4}[-/]\d\d?|\d\d?[-/]\d{4})$"
 _DATE_FORMATS = (
@@ -110,6 +112,7 @@ def _dressed_numbers(words: pl.Series, spelling: Spelling) -> pl.Series:
     )
     bare = bare.str.replace_all(r"\s*([%()+-])\s*", "$1").str.replace("\u2212", "-")
     bare = bare.str.replace(r"^\((.*)\)(%?)$", "-$1$2").str.replace(r"^(.*\d)-$", "-$1")
+    bare = bare.str.replace(r"(?i)^(\d.*?)\s*CR$", "-$1").str.replace(r"(?i)^(\d.*?)\s*DR$", "$1")
     digits = bare.str.strip_suffix("%")
     shape = rf"^[+-]?([1-9]\d{{0,2}}({group}\d{{3}})+|\d*)({point}\d*)?([eE][+-]?\d+)?$"
     value = digits.str.replace_all(group, "").str.replace(point, ".")
@@ -141,7 +144,7 @@ def changes(cells: pl.Series, spelling: Spelling) -> pl.Series:
     if unclear.any() and (unclear := unclear & ~text(cells).str.ends_with("%")).any():
         size = values.filter(unclear)[0]
         fix = f"Write {size:g}% or {size / 100:g} for the first, {size * 100:g}% for the second."
-        _refuse(unclear, cells, f"is unclear: is it {size:g}% or {size * 100:g}%?", fix)
+        _refuse(unclear, cells, f"is unclear: it could be {size:g}% or {size * 100:g}%", fix)
     _refuse(values <= -1, cells, "is a change of -100% or less", "Correct the change.")
     return values
 
@@ -199,12 +202,22 @@ def _spelt_dates(words: pl.Series, spelling: Spelling) -> pl.Series:
         values = values.fill_null(rest.str.to_date(form, strict=False))
     serial = words.str.extract(r"^([0-9]{5})(?:\.\d+)?$").cast(pl.Int32)
     if serial.count():
+        _refuse_packed_dates(serial, words)
         since = ", counted from 1904" if spelling.epoch == 1904 else ""
         note(f"Numbers such as {serial.drop_nulls()[0]} are read as spreadsheet dates{since}.")
         values = values.fill_null(
             (serial + (_SERIAL_ZERO[spelling.epoch] - datetime.date(1970, 1, 1)).days).cast(pl.Date)
         )
     return values
+
+
+def _refuse_packed_dates(serial: pl.Series, words: pl.Series) -> None:
+    """31522 and 71522 are 15 March and 15 July 2022, and not days that are a century apart."""
+    numbers = serial.drop_nulls().to_numpy()
+    days, years = numbers // 100 % 100, numbers % 100
+    if days.min() >= 1 and days.max() <= 31 and 0 < 4 * (np.ptp(years) + 1) < np.ptp(numbers) / 365:
+        cause = "could be a spreadsheet's date, or a month, a day and a year run together"
+        _refuse(serial.is_not_null(), words, cause, "Write it as year-month-day, like 2023-04-01.")
 
 
 def _day_and_month(words: pl.Series, spelling: Spelling) -> pl.Series:

@@ -39,6 +39,7 @@ _FURTHER = {
     "accident_date": ("injury_date", "incident_date", "dol"),
     "report_date": ("notification_date", "notified_date"),
     "paid": ("payment",),
+    "premium": ("net_earned_premium", "gross_earned_premium", "direct_earned_premium", "ep", "nep"),
     "reported_counts": ("reported_claim_counts",),
     "closed_counts": ("closed_claim_counts",),
 }

@@ -39,6 +39,9 @@ _LABELS: tuple[tuple[Grain, re.Pattern[str]], ...] = tuple(
 _SPLIT_YEAR = r"^(?:[ACFPRU]Y ?)?(\d{4}) ?[-/\u2013] ?(\d\d|\d{4})$"
 _YEAR_AND_PART = r"^((?:19|20)\d\d)[-./ ]?([1-4])$"
 
+_FROM_AND_TO = r"^(\S*\d[-/.]\w+[-/.]\d+) *(?:to|\u2013| - ) *(\S*\d[-/.]\w+[-/.]\d+)$"
+# A footnote's mark, or a word on the figures' standing.
+_ASIDE = re.compile(r"(?i)\s*(\*+|\([a-z]\)|\(?(unaudited|audited|restated|actual)\)?)$")
 PRIOR = r"(?i)\b(prior|earlier|before|older|pre)(\b|\d)|^\s*[<\u2264]"
 
 _UNITS = {
@@ -71,7 +74,7 @@ _FIRST_YEAR_END = re.compile(r"(?:at )?(?:the )?end of (?:the )?(?:\w+ )?year(?:
 
 def named_period(label: str) -> tuple[Grain, int, int] | None:
     """The grain, year and part of the year that a label such as 2023Q1 names."""
-    bare = label.upper().rstrip("* ")
+    bare = _ASIDE.sub("", label).upper()
     for grain, pattern in _LABELS:
         if match := pattern.fullmatch(bare):
             year, part = int(match["year"]), match.groupdict().get("part", "1")
@@ -81,13 +84,21 @@ def named_period(label: str) -> tuple[Grain, int, int] | None:
     return None
 
 
-def plain_labels(cells: pl.Series) -> pl.Series:
+def plain_labels(cells: pl.Series, spelling: Spelling) -> pl.Series:
     """Distinct labels, with those that only the whole column can explain put in the usual way."""
     labels = _cells.text(cells)
     if not cells.dtype.is_integer():
         # A spreadsheet's number format can turn a year into 2,021 or 2021.0.
         labels = labels.str.replace(r"^(\d{1,4})[.,]00?$", "$1")
         labels = labels.str.replace(r"^([12])[,.\s'](\d{3})(?:[.,]00?)?$", "$1$2")
+        if len(labels) and labels.str.contains(_FROM_AND_TO).all():
+            # The ends are read too, since they may show whether the day or the month comes first.
+            both = pl.concat([labels.str.extract(_FROM_AND_TO, group) for group in (1, 2)])
+            try:
+                return _cells.dates(both, spelling).head(len(labels)).cast(pl.String)
+            except BadCellError as bad:
+                bad.index %= len(labels)
+                raise
         if are_split_years(labels):
             ends = labels.str.extract(_SPLIT_YEAR, 1).cast(pl.Int64) + 1
             note(
@@ -95,6 +106,9 @@ def plain_labels(cells: pl.Series) -> pl.Series:
                 f"{ends[0]}; year_end says in which month."
             )
             return ends.cast(pl.String)
+    if _cross_a_century(labels):
+        years = labels.cast(pl.Int64)
+        return (years + 1900 + 100 * (years < _cells.CENTURY_PIVOT).cast(pl.Int64)).cast(pl.String)
     if len(labels) > 1 and labels.str.contains(_YEAR_AND_PART).all():
         years, parts = (labels.str.extract(_YEAR_AND_PART, group) for group in (1, 2))
         halves = set(parts) == {"1", "2"} and years.n_unique() > 1
@@ -102,6 +116,14 @@ def plain_labels(cells: pl.Series) -> pl.Series:
         note(f"Periods such as {labels[0]} are read as {named[0]}.")
         return named
     return labels
+
+
+def _cross_a_century(labels: pl.Series) -> bool:
+    """98, 99, 00 and 01 are years, where 1 to 99 would be mere numbers."""
+    if not labels.str.contains(r"^\d\d?$").all():
+        return False
+    numbers = set(labels.cast(pl.Int64))
+    return {99, 0} <= numbers and _cells.CENTURY_PIVOT not in numbers
 
 
 def are_split_years(labels: pl.Series) -> bool:
@@ -116,7 +138,7 @@ def are_split_years(labels: pl.Series) -> bool:
 
 def named_age(label: str) -> tuple[int, int | None] | None:
     """The count in `24`, `Year 2` or `One year later`, and its unit in months if it names one."""
-    bare = " ".join(label.lower().split()).rstrip(":")
+    bare = " ".join(_ASIDE.sub("", label).lower().split()).rstrip(":")
     if _FIRST_YEAR_END.fullmatch(bare):
         return 1, 12
     first, _, rest = bare.partition(" ")

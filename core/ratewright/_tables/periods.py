@@ -277,7 +277,7 @@ def read_periods(
     """The calendar that a column of labels or dates follows, and each cell's first month."""
     distinct, places = _distinct(cells)
     try:
-        calendar, first = _read_distinct(plain_labels(distinct), known, spelling)
+        calendar, first = _read_distinct(plain_labels(distinct, spelling), known, spelling)
     except BadCellError as bad:
         bad.index = int((cells == distinct[bad.index]).arg_true()[0])
         raise

@@ -64,6 +64,10 @@ class Table:
     other_names: Mapping[str, Sequence[str]] = attrs.field(factory=dict, kw_only=True)
     # Shared by a table that a user gave and by all that are made of it.
     identity: object = attrs.field(default=None, kw_only=True)
+    # What stands above the header in its file.
+    title: str = attrs.field(default="", kw_only=True)
+    # The file's own headers of the columns that `columns` has named anew.
+    own_headers: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
     making: remaking.Making | None = attrs.field(default=None, kw_only=True)
 
     @classmethod
@@ -87,10 +91,10 @@ class Table:
                 table, spelling=build(Spelling, attrs.asdict(table.spelling) | spelt)
             )
         if columns:
-            table = table._with_headers(
-                {ours: table.column(theirs) for ours, theirs in columns.items()}
+            own = {ours: table.column(theirs) for ours, theirs in columns.items()}
+            table = attrs.evolve(
+                table._with_headers(own), identity=table.identity and object(), own_headers=own
             )
-            table = attrs.evolve(table, identity=table.identity and object())
         named = convert(by, tuple[str, ...])
         for key in named:
             table.column(key)
@@ -230,6 +234,7 @@ class Table:
                 rows = rows.with_columns(pl.lit(None).alias(name))
             try:
                 header = self._find(name) or name
+                header = self.own_headers.get(header, header)
                 cells = read_as(kind, rows[name], header, self.spelling).alias(name)
                 if cells.null_count() and not kind.endswith("?"):
                     blank = int(cells.is_null().arg_true()[0])

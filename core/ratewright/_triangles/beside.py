@@ -21,6 +21,7 @@ from ratewright._triangles.choices import Reading
 from ratewright._triangles.dating import origins_of
 from ratewright._triangles.layout import long_layout, named_origin, sounds_like_time
 from ratewright._triangles.listing import without_prior_years
+from ratewright._triangles.tidying import tidied
 from ratewright._triangles.wide import first_column, is_wide, time_headers
 
 if TYPE_CHECKING:
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
 
 def by_origin(table: Table, column: str, reading: Reading) -> Figures:
     """A long table repeats the figure on each of the origin's rows."""
-    with located(table.name):
+    with located(table.name), collecting():
+        table = tidied(table, reading)
         origin = named_origin(table, reading)
         if origin is None and is_wide(table, reading):
             origin = first_column(table, reading)
@@ -38,7 +40,11 @@ def by_origin(table: Table, column: str, reading: Reading) -> Figures:
     rows = rows.select(*table.by, ROW, column, origin=origin)
     keys = [*table.by, "origin"]
     rows = rows.unique([*keys, column], keep="first", maintain_order=True)
-    table.refuse_repeats(rows, keys, f"Give each origin the same {column} on all its rows.")
+    table.refuse_repeats(
+        rows,
+        keys,
+        f"Give each origin the same {column} on all its rows, or give it in a table of its own.",
+    )
     wanted = Calendar(reading.grain or "year", reading.year_end or 12)
     asked = wanted if reading.grain or reading.year_end else None
     calendar = None
@@ -62,6 +68,7 @@ def by_origin(table: Table, column: str, reading: Reading) -> Figures:
 def roles_in(table: Table, reading: Reading) -> dict[str, str]:
     """The headers that place the cells, or that are cells of a wide table, and which each is."""
     with located(table.name), collecting():
+        table = tidied(table, reading)
         if is_wide(table, reading):
             down = named_origin(table, reading) or first_column(table, reading)
             cells = time_headers([h for h in table.columns if h != down and h not in table.by])

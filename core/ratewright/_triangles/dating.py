@@ -192,7 +192,7 @@ def _valued(
     as_of: int | None,
 ) -> Whole:
     cells = rows["valuation"]
-    if calendar.naming == "numbers" or _are_periods(cells):
+    if calendar.naming == "numbers" or _are_periods(cells, table):
         fiscal = calendar if calendar.naming != "dates" else None
         valued, months = read_periods(cells, fiscal, table.spelling)
         length = valued.months if valued.months > 1 else _length_named(months, first, rows)
@@ -217,11 +217,14 @@ def _valued(
     return closed - first
 
 
-def _are_periods(cells: pl.Series) -> bool:
+def _are_periods(cells: pl.Series, table: Table) -> bool:
     if named_period(str(cells[0])):
         return True
     with collecting():
-        return named_period(str(plain_labels(cells.unique())[0])) is not None
+        return (
+            named_period(str(plain_labels(cells.unique(maintain_order=True), table.spelling)[0]))
+            is not None
+        )
 
 
 def _length_named(months: Whole, first: Whole, rows: pl.DataFrame) -> int:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +13,7 @@ from ratewright._base.notes import warn
 from ratewright._exhibits.lookup import row_names
 from ratewright._tables.headers import words_of
 from ratewright._tables.keys import describe
+from ratewright._tables.table import Table
 from ratewright._time.clock import Whole
 from ratewright._triangles.building import Flags, last_true
 from ratewright._triangles.cells import valuation_name
@@ -20,7 +23,11 @@ if TYPE_CHECKING:
 
 # The share of cells that makes a thing the rule.
 USUALLY = 0.75
-_FAR_ABOVE = 1.15
+_FAR_ABOVE, _SMALL_COUNT = 1.15, 20
+_MOVEMENTS = (
+    r"(?i)\bincr(ement(al|s)?)?\b|\bmovements?\b|\b(in|during) (the )?(year|period|quarter|month)$"
+)
+_BALANCES = r"(?i)\bcase\b|outstanding|\bo/s\b|\bopen\b|severit|\baverage\b"
 # Amounts that are balances, averages or estimates, and so may fall or stand still.
 _NOT_RUNNING_SUMS = {
     *("case", "outstanding", "reserve", "open", "bulk", "ibnr", "unpaid", "ultimate", "pending"),
@@ -58,15 +65,21 @@ def _between_known(triangle: Triangle) -> Flags:
     return np.asarray(triangle.observed & ~known & np.maximum.accumulate(known, axis=2) & later)
 
 
-def warn_of_amounts(triangle: Triangle, incremental: bool) -> None:
+def warn_of_amounts(triangle: Triangle, incremental: bool, table: Table) -> None:
     """Warn of amounts that seem to be read the wrong way, and of diagonals that seem missing."""
-    words = words_of(triangle.name)
-    if words & {"incremental", "increment"} and not incremental and len(triangle.ages) > 1:
-        warn(
-            f"{triangle.name}: its name says that it is incremental, and it is read as "
-            "cumulative. Set incremental (--incremental) if it is."
-        )
-    if _is_no_running_sum(triangle.name) or len(triangle.ages) < 2:
+    if len(triangle.ages) < 2:
+        return
+    for said in (triangle.name.replace("_", " "), table.title):
+        if not incremental and re.search(_MOVEMENTS, said) and "cum" not in said.lower():
+            warn(
+                f"{table.name}: '{said}' speaks of movements, and the amounts are read as "
+                "cumulative. Set incremental (--incremental) if they are not."
+            )
+            return
+    # A wide table has no name for its amounts, but its title or its sheet may say what they are.
+    called = f"{table.title} {PurePath(table.name).name}".replace("_", " ")
+    balances = re.search(_BALANCES, called) and not re.search("(?i)paid|incurred|reported", called)
+    if _is_no_running_sum(triangle.name) or (triangle.name == "amount" and balances):
         return
     # Ages come first, since numpy is slow along a short last axis.
     values = np.ascontiguousarray(triangle.values.transpose(2, 1, 0))
@@ -78,6 +91,9 @@ def warn_of_amounts(triangle: Triangle, incremental: bool) -> None:
         _warn_of_falls(triangle, rose, fell, after, before)
     ends = triangle.ages[:, None] + triangle.first_months
     moved, still = rose | fell, (after == before) & (after != 0)
+    if still.any():
+        # A count of a few claims often stands still.
+        still &= (np.abs(after) >= _SMALL_COUNT) | (after % 1 != 0)
     held = "has no movement" if incremental else "repeats the diagonal before it"
     _warn_of_diagonals(triangle, ends[1:], still, moved, held)
     zero = values == 0
@@ -100,16 +116,21 @@ def _warn_of_falls(
     triangle: Triangle, rose: Flags, fell: Flags, after: np.ndarray, before: np.ndarray
 ) -> None:
     """Reported claims may drift down. Movements fall by much more, and at nearly every age."""
-    falls = (fell & (before > 0)).sum(axis=(0, 1))
-    mostly = (falls >= 2) & (falls >= 1.5 * rose.sum(axis=(0, 1)))
-    if not mostly.any():
+    dropped = fell & (after < 0.9 * before) & (after > 0)
+    if not (suspects := np.flatnonzero(dropped.sum(axis=(0, 1)) >= 2)).size:
         return
-    steep = (after[:, :, mostly] < 0.75 * before[:, :, mostly]) & (after[:, :, mostly] > 0)
-    links = (rose | fell)[:, :, mostly].sum(axis=(0, 1))
-    odd = np.flatnonzero(mostly)[steep.sum(axis=(0, 1)) >= np.maximum(links / 2, 2)]
+    links, dropped = (rose | fell)[:, :, suspects].sum(axis=1), dropped[:, :, suspects]
+    steep = (dropped & (after[:, :, suspects] < 0.75 * before[:, :, suspects])).sum(axis=(0, 1))
+    throughout = (steep >= np.maximum(links.sum(axis=0) / 2, 2)) & (
+        fell[:, :, suspects].sum(axis=(0, 1)) >= 0.6 * links.sum(axis=0)
+    )
+    # In a long-tailed line the movements grow at first, and fall only in the later half.
+    late = np.cumsum(links > 0, axis=0) > (links > 0).sum(axis=0) // 2
+    late_links, late_drops = ((each * late).sum(axis=0) for each in (links, dropped.sum(axis=1)))
+    odd = suspects[throughout | (late_drops >= np.maximum(0.6 * late_links, 4))]
     if len(odd):
         warn(
-            f"{triangle.name}: the amounts fall at nearly every age{_segments(triangle, odd)}. If "
+            f"{triangle.name}: the amounts fall at age after age{_segments(triangle, odd)}. If "
             "they are each period's movements, set incremental (--incremental)."
         )
 

@@ -15,7 +15,6 @@ from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.keying import ANY_KEY
 from ratewright._tables.keys import positions
 from ratewright._tables.periods import Calendar
-from ratewright._tables.split_periods import with_whole_periods
 from ratewright._tables.table import Table, prepared_or_same
 from ratewright._tables.unread import unwatched
 from ratewright._triangles.building import Cells, assemble
@@ -26,6 +25,8 @@ from ratewright._triangles.layout import long_layout
 from ratewright._triangles.listing import Listing, cell_place
 from ratewright._triangles.long import long_cells
 from ratewright._triangles.oddities import warn_of_amounts, warn_of_gaps
+from ratewright._triangles.splitting import warn_of_projections
+from ratewright._triangles.tidying import tidied
 from ratewright._triangles.wide import is_wide, wide_cells
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def read(
         year_end = reading.year_end or (known.year_end if known else 12)
         wanted = Calendar(reading.grain or "year", year_end)
     with collecting() as notes, unwatched():
-        table = _with_whole_periods(Table.read(source, by=by, **options), reading)
+        table = tidied(Table.read(source, by=by, **options), reading)
         with located(table.name):
             cells = dated(listed(table, reading), table, reading, known, wanted)
             triangle = _built(cls, cells, reading, as_typed)
@@ -81,15 +82,6 @@ def _is_as_typed(figures: Figures) -> bool:
     return figures.provenance is not None and figures.provenance.table.identity is not None
 
 
-def _with_whole_periods(table: Table, reading: Reading) -> Table:
-    """Join a year to its quarter, for origins and then valuations. Movements can do without."""
-    if reading.incremental and not reading.grain:
-        return table
-    named = [*table.by, *filter(None, (reading.age, reading.value))]
-    spared = [table.column(name) for name in named if table.has(name)]
-    return with_whole_periods(with_whole_periods(table, spared), spared)
-
-
 def _are_alike(one: Calendar, other: Calendar) -> bool:
     return one.grain == other.grain and (one.year_end - other.year_end) % one.months == 0
 
@@ -101,6 +93,9 @@ def _is_flat(mapping: Mapping[Any, Any]) -> bool:
 def listed(table: Table, reading: Reading) -> Listing:
     if reading.age and reading.valuation:
         raise InputError("both an age and a valuation column are named", fix="Name one of them.")
+    if len(table.columns) == 1 and len(table.columns[0].split()) > 2:
+        cause = f"each line is one cell, as the header '{table.columns[0]}' is"
+        raise InputError(cause, fix="Put commas or tabs between the cells.")
     if is_wide(table, reading):
         return wide_cells(table, reading)
     return long_cells(table, long_layout(table, reading), reading)
@@ -128,8 +123,10 @@ def _built(cls: type[Triangle], cells: Cells, reading: Reading, as_typed: bool) 
     warn_of_gaps(triangle)
     if not as_typed:
         return triangle
+    if cells.as_of is None:
+        warn_of_projections(cells)
     with collecting() as doubts:
-        warn_of_amounts(triangle, reading.incremental)
+        warn_of_amounts(triangle, reading.incremental, cells.table)
     if triangle.name == "amount":
         return attrs.evolve(triangle, doubts=tuple(doubts))
     note(*doubts)

@@ -1,4 +1,4 @@
-"""Finds a column that splits a triangle's rows into segments, though `by` does not name it."""
+"""Finds a column that splits a triangle's rows into segments or at a date, and is not used."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from ratewright._base.errors import InputError, some
 from ratewright._base.notes import collecting, note, warn
 from ratewright._tables.frames import ROW
 from ratewright._tables.table import Table
+from ratewright._time.clock import DAY, month_start
+from ratewright._triangles.building import Cells
 
 
 def check_splitting(
@@ -49,9 +51,40 @@ def check_splitting(
     return True
 
 
-def _labels(table: Table, header: str, places: pl.Series) -> pl.Series | None:
+def warn_of_projections(cells: Cells) -> None:
+    """Words that change at one valuation, as from Actual to Projected, may end the true cells."""
+    table, ends = cells.table, cells.first + cells.ages
+    newest = cells.first == cells.first.max()
+    if cells.calendar.naming == "numbers":
+        return
+    earliest = ends[newest].min()
+    if earliest == ends.max():
+        return
+    schema = table.frame.collect_schema()
+    for header in table.columns:
+        if header in table.by or schema[header] != pl.String:
+            continue
+        labels = _labels(table, header, cells.rows[ROW], few=True)
+        if labels is None or labels.n_unique() != 2 or not _are_words(labels):
+            continue
+        before = (labels == labels[int(ends.argmin())]).to_numpy()
+        if earliest <= ends[before].max() < ends[~before].min():
+            date = month_start(ends[before].max()) - DAY
+            warn(
+                f"{table.name}: every cell after {date} has '{labels.filter(~before)[0]}' in the "
+                f"unused column '{header}', and is read as actual. If those cells are projected, "
+                f"set as_of (--as-of {date})."
+            )
+
+
+def _labels(table: Table, header: str, places: pl.Series, few: bool = False) -> pl.Series | None:
     """A column's cells if they could name segments, which amounts and claim numbers cannot."""
     with collecting(), contextlib.suppress(InputError):
+        if (
+            few
+            and table.frame.lazy().select(pl.col(header).head(200).n_unique()).collect().item() > 2
+        ):
+            return None
         column = table.with_by(()).typed(**{header: "text"})
         labels = places.to_frame().join(column, ROW, "left", maintain_order="left")[header]
         levels = labels.unique()

@@ -6,6 +6,7 @@ import contextlib
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from ratewright._base.errors import InputError, some
@@ -27,7 +28,10 @@ from ratewright._triangles.splitting import check_splitting
 _WORKINGS = (
     r"(?i)avg|average|\bmean|median|select|factor|\b[alc]df|\bata\b|\batu\b|ratio|weight|wtd"
     r"|\btail|ultimate|age.to.age|\blink|pattern|\btotal|\bsum\b|%|\bmin\b|\bmax\b|benchmark"
+    r"|^all$"
 )
+_LATEST = r"(?i)current|latest|ytd|to.date|\bnow\b|today|present|this (year|quarter|month)"
+_NOT_CELLS = r"(?i)ultimate|reserve|ibnr|case|prem|count|ratio|factor|estimate|\bage\b"
 _ROWS_SAMPLED = 200
 
 
@@ -81,17 +85,18 @@ def wide_cells(table: Table, reading: Reading) -> Listing:
         raise InputError(f"the headers mix ages and valuations: {some(headers)}")
     prior = [header for header in free if is_prior(header)]
     spare = [header for header in free if header not in (*headers, *prior)]
-    _check_spare_columns(free, spare, [*headers], table)
+    _check_spare_columns(free, spare, [*headers], axis)
     kinds = {amount_kind(table, header) for header in headers}
     kind = kinds.pop() if len(kinds) == 1 else "text?"
     rows = table.typed(**{down: "key"}, **dict.fromkeys([*headers, *prior], kind))
-    rows = _without_workings(rows.rename({down: "_down"}), table)
+    rows = _without_workings(rows.rename({down: "_down"}), table, axis)
     across = axis == "valuation" and _origins_are_across(rows, [*headers], down, table, reading)
     if not across:
         if prior:
             raise InputError(f"the header '{prior[0]}' is not an age", fix="Leave its column out.")
         if plain_name(down) != "origin" and origin and not reading.origin:
             note(ReadAs.of(table.name, down, "origin"))
+        _refuse_undated_diagonal(table, rows, [*headers], free)
         listed = rows.rename({"_down": "origin"})
         if not check_splitting(table, listed, ["origin"], spare, reading.incremental):
             _refuse_two_triangles(listed, table, reading)
@@ -138,21 +143,47 @@ def _refuse_bare_figures(first: str, others: Sequence[str]) -> None:
         )
 
 
-def _check_spare_columns(
-    headers: list[str], spare: list[str], ages: list[str], table: Table
-) -> None:
+def _check_spare_columns(headers: list[str], spare: list[str], ages: list[str], axis: Axis) -> None:
     """A column of cells whose header is damaged must not drop out of the triangle unseen."""
     among = headers[headers.index(ages[0]) : headers.index(ages[-1])]
     spare = [header for header in spare if plain_name(header) not in NOT_AMOUNTS]
     for header in spare:
         if header in among or re.search(r"^\W*\d", header):
-            raise InputError(f"the header '{header}' is not an age", fix="Write whole months.")
+            what = "an age" if axis == "age" else "a valuation"
+            fix = f"Write it as the others are, like '{ages[0]}', or remove its column."
+            if axis == "valuation":
+                fix = "Head the column with its date, like 2023-09-30, or remove it."
+            raise InputError(f"the header '{header}' is not {what}", fix=fix)
     if spare:
         listed = some(f"'{header}'" for header in spare)
         note(f"These columns are not ages, and are no part of the triangle: {listed}.")
 
 
-def _without_workings(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
+def _refuse_undated_diagonal(
+    table: Table, rows: pl.DataFrame, times: list[str], headers: list[str]
+) -> None:
+    """A last column headed `Current` is the latest diagonal, unless it only repeats it."""
+    after = headers[headers.index(times[-1]) + 1 :]
+    if not after or not re.search(_LATEST, after[0]) or re.search(_NOT_CELLS, after[0]):
+        return
+    extra = table.with_by(()).typed(**{after[0]: "text?"})
+    rows = rows.join(extra, ROW, maintain_order="left")
+    with contextlib.suppress(BadCellError):
+        new = _cells.numbers(rows[after[0]], table.spelling).to_list()
+        cells = rows.select(pl.col(times).cast(pl.String).replace(_cells.DASHES, None))
+        old = [_cells.numbers(column, table.spelling).to_list() for column in cells]
+        known = [[cell for cell in row if cell is not None] for row in zip(*old, strict=True)]
+        if all(
+            a is None or a in b or np.isclose(a, sum(b)) for a, b in zip(new, known, strict=True)
+        ):
+            return
+        raise InputError(
+            f"the column '{after[0]}' has amounts that are in no other, and has no date",
+            fix="Head it with its valuation date or its age, or remove it.",
+        )
+
+
+def _without_workings(rows: pl.DataFrame, table: Table, axis: Axis) -> pl.DataFrame:
     """Leave out the averages and selected factors that stand under each segment's last row."""
     if rows.schema["_down"] != pl.String:
         return rows
@@ -160,11 +191,14 @@ def _without_workings(rows: pl.DataFrame, table: Table) -> pl.DataFrame:
     working = label.str.contains(_WORKINGS) & ~label.str.contains(r"\d{4}")
     under = (~working).cum_sum(reverse=True) == 0
     flags = rows.select(under.over(table.by) if table.by else under).to_series()
+    if axis == "valuation" and len(ages := [a for a in rows["_down"].unique() if named_age(a)]) > 1:
+        # With ages running down, as in an annual report, no row of other words can hold cells.
+        flags = ~rows["_down"].is_in(ages) & ~rows["_down"].str.contains(r"(?i)\d|later")
     if flags.all() or not flags.any():
         return rows
     skipped = rows.filter(flags)
     listed = some(f"'{each}'" for each in skipped["_down"].unique(maintain_order=True))
-    note(f"{table.place(*skipped[ROW][:3])}: skipped {listed}, under the last origin.")
+    note(f"{table.place(*skipped[ROW][:3])}: skipped {listed}, as no part of the triangle.")
     return rows.filter(~flags)
 
 
