@@ -11,7 +11,7 @@ import attrs
 from ratewright import InputError, Table, note
 
 _INCURRED = r"(?i)^(cum\w*?|case|total)?[\W_]*incur(red)?[\W_]*(loss(es)?|claims|amount)?$"
-_CUMULATIVE = r"(?i)^cum(ul(ative)?)?[\W_]*{}[\W_]*(loss(es)?|claims|amount)?$"
+_WITH_ITS_SHAPE = r"(?i)^{}[\W_]*{}[\W_]*(loss(es)?|claims|amount)?$"
 _CLOSED = r"(?i)^closed[\W_]*(claims)?$"
 _NOT_LOSSES = r"(?i)count|number|sever|ratio|rate|salvage|subrog|alae|dcc|expense|premium|^closed"
 # An average claim is many units of any currency, even in thousands.
@@ -31,11 +31,16 @@ class Columns:
 
 
 def columns_of(
-    table: Table, value: str | None, wanted: Collection[str], needed: Collection[str]
+    table: Table,
+    value: str | None,
+    wanted: Collection[str],
+    needed: Collection[str],
+    incremental: bool,
 ) -> Columns:
     found = {name: table.column(name) for name in wanted if table.has(name)}
+    shape = "incr(emental)?" if incremental else "cum(ul(ative)?)?"
     for name in ("paid", "reported"):
-        if name not in found and (header := _only(table, _CUMULATIVE.format(name))):
+        if name not in found and (header := _only(table, _WITH_ITS_SHAPE.format(shape, name))):
             found[name] = header
     plain = {name for name, header in found.items() if header.strip().lower() == name}
     # Where there is a column of bulk reserves, as in Schedule P, incurred claims include them.

@@ -59,7 +59,7 @@ def triangles_from(
     wanted = [n for n in own if n in method.vocabulary and n not in (*inputs, *named, "losses")]
     chosen = arguments.value or named.pop("losses", None) or named.get("reported")
     needed = [name for name in wanted if own[name].required]
-    columns = columns_of(table, chosen, wanted, needed)
+    columns = columns_of(table, chosen, wanted, needed, arguments.incremental)
     named = {n: header for n, header in columns.inputs.items() if n in wanted} | named
     value = columns.losses or named.get("paid")
     losses = inputs["losses"] = Triangle.read(table, value, **shape)

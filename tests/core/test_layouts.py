@@ -171,6 +171,7 @@ def test_running_sums_that_are_called_incremental_are_warned_of():
     [
         # Case reserves that run off, reported claims that drift down, and counts that stand still.
         "AY,age,case\n2021,12,500\n2021,24,200\n2021,36,0\n2022,12,400\n2022,24,0",
+        long("AY,age,case", lambda y, k, x: f"{y},{12 * k + 12},{x * (y + k < 2023)}"),
         "AY,12,24,36\n2021,100,97,96\n2022,110,105,\n2023,120,,",
         "AY,12,24,36\n2021,40,40,40\n2022,42,42,\n2023,45,,",
         # A whole square, which has stopped moving.
@@ -303,6 +304,12 @@ def test_a_year_and_its_quarter_make_one_origin():
 PIVOTED = "\n".join(["AY,age,x", *(f"{'' if k else y},{12 * k + 12},{x}" for y, k, x in CELLS)])
 MORE_LAYOUTS = {
     "origins written once": PIVOTED,
+    "marked ages": wide("AY,@12,@24,@36,@48"),
+    "named ages": wide("AY,paid_12,paid_24,paid_36,paid_48"),
+    "valued at": wide(
+        "AY," + ",".join(f"As of 12/31/{year}" for year in ROWS),
+        rows={year: [""] * (year - 2020) + row for year, row in ROWS.items()},
+    ),
     "margins": wide("AY,12,24,36,48") + "\nAll,4300,4740,3290,1690",
     "footnotes": wide("AY,12,24,36 (a),48 Unaudited", label=lambda y: f"{y}*"),
     "terms": wide("Policy Period,12,24,36,48", label=lambda y: f"1/1/{y} - 12/31/{y}"),
@@ -372,3 +379,15 @@ def test_amounts_and_dates_as_ledger_systems_write_them():
 def test_a_column_that_is_named_anew_keeps_its_percent_sign():
     table = Table.read({"Overall %": ["5"]}, columns={"change": "Overall %"})
     assert table.typed(change="change")["change"].to_list() == [0.05]
+
+
+def test_a_row_of_zeros_that_waits_for_next_year_is_the_future():
+    triangle = Triangle.read(wide("AY,12,24,36,48", "0") + "\n2024,0,0,0,0")
+    assert triangle.equals(PLAIN)
+    assert "after 2023-12-31" in triangle.exhibit.warnings[0]
+
+
+def test_movements_that_were_appended_twice_are_warned_of():
+    rows = ["2022,12,100", "2022,24,40", "2023,12,110"]
+    triangle = Triangle.read("\n".join(["AY,age,paid", *rows, *rows]), incremental=True)
+    assert "twice" in triangle.exhibit.warnings[0]

@@ -13,7 +13,7 @@ from ratewright._base.notes import note, warn
 from ratewright._time.clock import Whole
 from ratewright._triangles.building import Cells, Flags
 from ratewright._triangles.cells import valuation_name
-from ratewright._triangles.oddities import USUALLY
+from ratewright._triangles.oddities import USUALLY, is_no_running_sum
 
 if TYPE_CHECKING:
     from ratewright._triangles.triangle import Triangle
@@ -33,7 +33,9 @@ def true_end(triangle: Triangle, cells: Cells, incremental: bool) -> int | None:
     origins = np.flatnonzero(known.any(axis=1))
     last_ends = np.where(known, ends, 0).max(axis=1)[origins]
     earliest = int(ends[origins[-1]][known[origins[-1]]].min())
-    if len(origins) < 2 or last_ends.max() <= earliest:
+    if len(origins) < 2:
+        return None
+    if last_ends.max() <= earliest and np.nan_to_num(triangle.values[:, origins[-1]]).any():
         return None
     # In a true triangle the newest origin runs to no later a date than the others.
     squared = last_ends[-1] > last_ends[:-1].max()
@@ -41,13 +43,16 @@ def true_end(triangle: Triangle, cells: Cells, incremental: bool) -> int | None:
     filled = np.asarray((np.abs(triangle.values) > 0).any(axis=0))
     if not filled.any():
         return None
-    end = max(int(ends[filled].max()), earliest)
-    # The origins that would fall to nothing.
-    falling = ((filled & (ends == end)).any(axis=1) & (known & (ends > end)).any(axis=1)).sum()
-    plain = squared and end <= usual_end
-    if falling >= (1 if plain else 2 if squared else 3):
-        _tell(triangle, end, "is zero", plain)
-        return end
+    last_filled, is_balance = int(ends[filled].max()), is_no_running_sum(triangle.name)
+    # The newest origins may be no more than rows of zeros that wait to be filled in.
+    for end in dict.fromkeys((max(last_filled, earliest), last_filled)):
+        # The origins that would fall to nothing.
+        falling = ((filled & (ends == end)).any(axis=1) & (known & (ends > end)).any(axis=1)).sum()
+        plain = squared and earliest <= end <= usual_end
+        # Case reserves may truly fall to nothing, all at once.
+        if falling >= (1 if plain else 2 if squared else 3) and (plain or not is_balance):
+            _tell(triangle, end, "is zero", plain)
+            return end
     if not squared or (moved := _moved(triangle, known, ends)) is None:
         return None
     end = max(int(ends[moved].max()), earliest)

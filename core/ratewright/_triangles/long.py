@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
+
 import polars as pl
 
 from ratewright._base.errors import InputError, some
-from ratewright._base.notes import ReadAs, collecting, note
+from ratewright._base.notes import ReadAs, collecting, note, warn
 from ratewright._tables.cells import BadCellError
 from ratewright._tables.frames import ROW
 from ratewright._tables.headers import words_of
@@ -44,13 +46,25 @@ def long_cells(table: Table, layout: Layout, reading: Reading) -> Listing:
             where = f"{table.place(rows[ROW][bad.index])}, column '{layout.time}'"
             raise InputError(bad.cause, where=where, fix=bad.fix) from None
         rows, unit = rows.with_columns(age=ages), unit or _unit_in_header(str(layout.time), ages)
-    check_splitting(table, rows, list(keys), spare, reading.incremental and bool(times))
+    added = reading.incremental and bool(times)
+    if not check_splitting(table, rows, list(keys), spare, added) and added:
+        _warn_if_doubled(table, rows, [*table.by, *keys])
     if not times:
         fix = (
             "Name the column of ages (age) or of valuation dates (valuation), or the segments (by)."
         )
         table.refuse_repeats(rows, [*table.by, "origin"], fix)
     return Listing(plain_name(value) or "amount", rows, layout.axis, unit)
+
+
+def _warn_if_doubled(table: Table, rows: pl.DataFrame, keys: list[str]) -> None:
+    """Movements are added, so an extract that was appended twice would pass unseen."""
+    top = rows.head(1).join(rows, [*keys, "_amount"]) if rows.height % 2 == 0 else rows.clear()
+    if top.height < 2 or rows.height < 6:
+        return
+    copies = rows.group_by(*keys, "_amount").len()["len"]
+    if (copies % 2 == 0).all() and rows["_amount"].n_unique() > 2:
+        warn(f"{table.name}: every movement is given twice, and both are counted. Remove one copy.")
 
 
 def _unit_in_header(header: str, ages: pl.Series) -> int | None:
@@ -66,6 +80,9 @@ def _amount_column(table: Table, used: set[str], reading: Reading) -> str:
     amounts = [header for header in free if plain_name(header) not in NOT_AMOUNTS] or free
     if len(amounts) > 1:
         amounts = [header for header in amounts if _holds_amounts(table, header)] or amounts
+    if len(amounts) > 1 and all(re.fullmatch(r"\d+ ?(-|to) ?(\d+|[Uu]lt\w*)", h) for h in amounts):
+        cause = f"the columns {some(amounts)} are link ratios, and not amounts"
+        raise InputError(cause, fix="Give the triangle that they come from.")
     if len(amounts) != 1:
         cause = (
             f"the amounts could be in any of {some(amounts, 12)}"

@@ -79,7 +79,7 @@ def warn_of_amounts(triangle: Triangle, incremental: bool, table: Table) -> None
     # A wide table has no name for its amounts, but its title or its sheet may say what they are.
     called = f"{table.title} {PurePath(table.name).name}".replace("_", " ")
     balances = re.search(_BALANCES, called) and not re.search("(?i)paid|incurred|reported", called)
-    if _is_no_running_sum(triangle.name) or (triangle.name == "amount" and balances):
+    if is_no_running_sum(triangle.name) or (triangle.name == "amount" and balances):
         return
     # Ages come first, since numpy is slow along a short last axis.
     values = np.ascontiguousarray(triangle.values.transpose(2, 1, 0))
@@ -104,11 +104,11 @@ def warn_of_amounts(triangle: Triangle, incremental: bool, table: Table) -> None
 
 def warn_of_doubts(triangle: Triangle, taken_as: str) -> None:
     """Tell the `doubts` of a triangle with no name of its own, now that its use is known."""
-    if not _is_no_running_sum(taken_as) and not _is_no_running_sum(triangle.name):
+    if not is_no_running_sum(taken_as) and not is_no_running_sum(triangle.name):
         warn(*triangle.doubts)
 
 
-def _is_no_running_sum(name: str) -> bool:
+def is_no_running_sum(name: str) -> bool:
     return bool(words_of(name) & _NOT_RUNNING_SUMS) and "incurred" not in words_of(name)
 
 

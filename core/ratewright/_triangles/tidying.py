@@ -7,15 +7,20 @@ import re
 import polars as pl
 
 from ratewright._base.notes import note
+from ratewright._tables.keys import plain_name
 from ratewright._tables.split_periods import with_whole_periods
 from ratewright._tables.table import Table
 from ratewright._triangles.choices import Reading
 
 _SPAN_OF_AGES = r"(?i)(\d{1,3}) ?(?:-|\u2013|to) ?(\d{1,3})( ?[a-z.]*)"
+_AS_OF = r"(?i)(?:as (?:of|at)|valued(?: at)?|@) *(.*\d.*)"
+_AMOUNT_AT_AGE = (
+    r"(?i)((?:cum|paid|pd|inc|rep|rpt|loss|claim|case|value|amount)[a-z_ ]*?)[_ .@]*(\d{1,3})"
+)
 
 
 def tidied(table: Table, reading: Reading) -> Table:
-    table = _with_labels_filled(_with_ages_for_spans(table), reading)
+    table = _with_labels_filled(_with_bare_times(_with_ages_for_spans(table), reading), reading)
     if reading.incremental and not reading.grain:  # Movements can be summed to years as they are.
         return table
     named = [*table.by, *filter(None, (reading.age, reading.value))]
@@ -35,6 +40,26 @@ def _with_ages_for_spans(table: Table) -> Table:
     ):
         return table
     return Table.read(table, columns={span[2] + span[3]: h for h, span in spans.items()})
+
+
+def _with_bare_times(table: Table, reading: Reading) -> Table:
+    """`As of 12/31/2023` is a valuation, and `paid_12` is an age of the amounts called paid."""
+    bare = {found[1]: h for h in table.columns if (found := re.fullmatch(_AS_OF, h))}
+    named = {h: found for h in table.columns if (found := re.fullmatch(_AMOUNT_AT_AGE, h))}
+    if len(bare) < 2 and reading.value not in table.columns:
+        kinds = {plain_name(found[1]) for found in named.values()}
+        kind = (
+            plain_name(reading.value) if reading.value else kinds.pop() if len(kinds) == 1 else ""
+        )
+        bare = {found[2]: h for h, found in named.items() if plain_name(found[1]) == kind}
+    if (
+        len(bare) < 2
+        or reading.value in table.columns
+        or table.has("age")
+        or table.has("valuation")
+    ):
+        return table
+    return Table.read(table, columns=bare)
 
 
 def _with_labels_filled(table: Table, reading: Reading) -> Table:
