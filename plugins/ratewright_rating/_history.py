@@ -21,6 +21,7 @@ from ratewright import (
     some,
     warn,
 )
+from ratewright_rating import _filings
 
 _IN_FORCE = ("in-force", "mid-term", "accident", "accident-date")
 _FOR_NEW = ("new-business", "new", "nb")
@@ -30,7 +31,9 @@ _ON_RENEWAL = (*_FOR_RENEWALS, *_FOR_NEW, *_FOR_BOTH)
 _DATES = ("_effective_date", "_effective", "_date")
 _NEW_DATES = tuple(f"{who}{end}" for who in ("new_business", "new", "nb") for end in _DATES)
 _RENEWAL_DATES = tuple(
-    f"{who}{end}" for who in ("renewal", "renewals", "renewal_business", "rb") for end in _DATES
+    f"{who}{end}"
+    for who in ("renewal", "renewals", "renewal_business", "rb", "ren", "rnw")
+    for end in _DATES
 )
 # A policy's column that may say whether it is new or a renewal.
 _SAYS_RENEWAL = r"(?i)^action$|business|renew|type|(trans|txn).*(code|cd)"
@@ -45,7 +48,8 @@ class RateHistory:
     `RateHistory.of` reads a table with `effective` and one of `change` or `level`. Changes on one
     day compound. The first `level` is the one that stood before, too. `applies` is `renewal` or
     `in-force`. A `share` is the part of the book that a change reaches, and a `discount` on that
-    share, in place of any `previous_discount`, is a change too.
+    share, in place of any `previous_discount`, is a change too. A filing whose status is
+    withdrawn or disapproved is left out.
 
     A change that reaches renewals on another day than new business has that `renewal_effective`,
     or else a row that `applies` to `new-business` and one that applies to `renewal`.
@@ -65,8 +69,19 @@ class RateHistory:
                 "That day for renewals, if it is another.",
                 also=(*_RENEWAL_DATES, "renewal", "renewals"),
             ),
-            "change": Field("change", "The change in the level, such as 5% or 0.05."),
-            "level": Field("number", "The new rate or index, for a table that has no changes."),
+            "change": Field(
+                "change", "The change in the level, such as 5% or 0.05.", also=_filings.CHANGES
+            ),
+            "level": Field(
+                "number",
+                "The new rate or index, for a table that has no changes.",
+                also=_filings.LEVELS,
+            ),
+            "change_factor": Field(
+                "number",
+                "One plus the change, such as 1.05, for a table that has no changes.",
+                also=_filings.FACTORS,
+            ),
             "applies": Field(
                 "text",
                 "Whether the change reaches policies at renewal, or those in force too.",
@@ -88,11 +103,8 @@ class RateHistory:
         if isinstance(value, RateHistory):
             return value
         table = Table.of(value).with_other_names(cls.declared.fields)
-        if not table.has("level") and not table.has("discount"):
-            table.column("change")
-        shares = dict.fromkeys(("level", "share", "discount", "previous_discount"), "number??")
-        dates = {"effective": "date", "renewal_effective": "date??"}
-        rows = table.typed(**dates, change="change??", applies="text??", **shares)
+        table, measures = _filings.with_measure(_filings.made(table))
+        rows = _typed(table, measures)
         given = pl.sum_horizontal(pl.col("change", "level", "discount").is_not_null())
         table.refuse(rows, given != 1, "give exactly one of a change, a level or a discount")
         for name in ("share", "discount", "previous_discount"):
@@ -103,6 +115,8 @@ class RateHistory:
         _warn_of_repeats(table, rows)
         _warn_of_unread(table, rows)
         rows = in_order(_with_reach(table, rows), [*table.by, "effective"])
+        if "level" in measures:
+            _filings.warn_of_no_base(table, rows)
         rows = _levels_as_changes(table, _paired(table, rows))
         _warn_of_large(table, rows)
         share = pl.col("share").fill_null(1.0)
@@ -219,6 +233,22 @@ class RateHistory:
             )
 
 
+def _typed(table: Table, measures: list[str]) -> pl.DataFrame:
+    kinds = {"effective": "date", "renewal_effective": "date??", "applies": "text??"}
+    kinds |= dict.fromkeys(("level", "share", "discount", "previous_discount"), "number??")
+    if "change_factor" in measures:
+        rows = table.typed(**kinds, change_factor="number")
+        factor = pl.col("change_factor")
+        table.refuse(rows, factor <= 0, "the factor is not above zero", "Write -5% as 0.95.")
+        return rows.with_columns(change=factor - 1).drop("change_factor")
+    try:
+        return table.typed(**kinds, change="change??")
+    except InputError as error:
+        if "change" in measures and error.where.endswith(f"'{table.column('change')}'"):
+            _filings.refuse_factors(table)
+        raise
+
+
 def _warn_of_repeats(table: Table, rows: pl.DataFrame) -> None:
     is_repeated = pl.struct(pl.exclude(Table.ROW)).is_duplicated() & (pl.col("change") != 0)
     repeated = rows.filter(is_repeated)
@@ -267,7 +297,7 @@ def _warn_of_large(table: Table, rows: pl.DataFrame) -> None:
         (change > _LARGE + 1e-12) & (change < 1),
         "the change is {change:+.4g}, a rise of {change:.1%}",
         "If it is a factor or a number of percent, write the change with its % sign: 0.95 as "
-        "-5%, or 0.8 as 0.8%.",
+        "-5%, or 0.8 as 0.8%. A column of factors can be named change_factor.",
     )
     table.warn(
         rows,
