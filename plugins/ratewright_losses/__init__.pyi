@@ -66,12 +66,13 @@ class ClaimRecords(ratewright_losses._claim_records.ClaimRecords):
         year_end: int = ...,
         partial_diagonal: bool = ...,
         paid_to_date: bool = ...,
-        case_changes: bool = ...,
+        case_changes: bool | None = ...,
         net_of_recoveries: bool = ...,
         deductible: rw.FiguresLike | None = ...,
         limit: rw.FiguresLike | None = ...,
         retained_share: rw.FiguresLike | None = ...,
         counts: bool = ...,
+        reserves_by: abc.Sequence[str | int] | str | int | None = ...,
     ) -> None: ...
 
 class ClaimsMade(ratewright_losses._claims_made.ClaimsMade):

@@ -29,6 +29,9 @@ from ratewright import (
     positions,
     warn,
 )
+from ratewright_losses import _claim_columns as columns
+from ratewright_losses import _reserves
+from ratewright_losses._claim_fields import DATES, TRANSACTIONS
 from ratewright_losses._claim_terms import Terms
 from ratewright_losses._movements import COUNTS, Reading
 
@@ -36,89 +39,12 @@ _DAY = datetime.timedelta(1)
 _MOST_CELLS = 50_000_000
 _AMOUNTS = ("paid", "case", "reported", "recoveries", *COUNTS)
 _TERMS = ("deductible", "limit", "retained_share")
-_DATES = {
-    "accident_date": Field(
-        "date",
-        "The day of the accident, for accident periods.",
-        also=("dol", "incident_date", "injury_date", "date_of_injury", "event_date"),
-    ),
-    "report_date": Field(
-        "date",
-        "The day of the claim's report, for report periods and counts.",
-        also=("notification_date", "notice_date", "date_notified"),
-    ),
-    "effective": Field(
-        "date",
-        "The first day of the policy's term, for policy periods.",
-        also=("policy_effective_date", "policy_effective", "policy_inception_date"),
-    ),
-    "close_date": Field(
-        "date",
-        "The day on which the claim closed, for counts. Blank while it is open.",
-        also=("closed_date", "date_closed", "closing_date", "closure_date", "settlement_date"),
-    ),
-}
-_TRANSACTIONS = Rows(
-    {
-        "date": Field(
-            "date",
-            "The day of the transaction, or of the snapshot.",
-            also=(
-                "paid_date",
-                "pay_date",
-                "check_date",
-                "trans_date",
-                "txn_date",
-                "evaluation_date",
-                "as_of_date",
-                "accounting_date",
-                "booking_date",
-            ),
-        )
-    },
-    {
-        "claim": Field(
-            "key", "The claim's number, for balances, terms and counts.", also="claim_no"
-        ),
-        "paid": Field(
-            "number",
-            "The payment, or with `paid_to_date` all that has been paid.",
-            also=(
-                "payment",
-                "payments",
-                "payment_amount",
-                "paid_loss",
-                "paid_losses",
-                "total_payment",
-            ),
-        ),
-        "case": Field(
-            "number",
-            "The case reserve afterwards, or with `case_changes` its change.",
-            also=("reserve", "outstanding_reserve", "os_reserve", "case_os"),
-        ),
-        "reported": Field(
-            "number",
-            "Paid plus case, read as `paid` is, where there is no case.",
-            also=("incurred", "incurred_loss", "total_incurred", "case_incurred"),
-        ),
-        "recoveries": Field(
-            "number",
-            "Salvage and subrogation received, read as `paid` is.",
-            also=("recovery", "recovered", "salvage_and_subrogation", "salvage_subrogation"),
-        ),
-        "status": Field(
-            "text",
-            "Open, closed or reopened, for counts.",
-            also="claim_status",
-            words=("open", "closed", "reopened"),
-        ),
-        **_DATES,
-    },
-)
 _RECOVERED = """claim,accident_date,date,paid,recoveries
 1,2022-03-10,2022-04-01,900,0
 1,2022-03-10,2023-02-15,1000,200"""
+_CLAIMANTS = """claim,claimant,accident_date,date,paid,case
+1,1,2022-03-10,2022-04-01,0,600
+1,2,2022-03-10,2023-02-15,100,900"""
 
 
 @attrs.frozen
@@ -158,9 +84,9 @@ class ClaimRecords(Method):
         as_of = 2023-12-31
     '''
     takes = {
-        "transactions": _TRANSACTIONS,
+        "transactions": TRANSACTIONS,
         "claims": Rows(
-            {"claim": Field("key", "The claim's number.", also="claim_no")}, _DATES, reference=True
+            {"claim": Field("key", "The claim's number.", also="claim_no")}, DATES, reference=True
         ),
         **dict.fromkeys(_TERMS, Judgment(("origin", "claim"))),
         "age_grain": Option(not_with="basis=calendar"),
@@ -184,6 +110,7 @@ class ClaimRecords(Method):
         {"as_of": "2023-06-30"},
         {"as_of": "2023-06-30", "partial_diagonal": True},
         {"deductible": 500},
+        {"transactions": _CLAIMANTS, "reserves_by": ["claim"]},
         {"transactions": _RECOVERED, "paid_to_date": True},
         {"limit": {2022: 5500, 2023: 3000}},
         {"grain": "quarter", "limit": {2022: 5500, 2023: 3000}},
@@ -206,7 +133,11 @@ class ClaimRecords(Method):
         False,
     )
     paid_to_date: bool = choice("Each row is a snapshot, with amounts to date.", False)
-    case_changes: bool = choice("`case` is the change in the reserve, not its balance.", False)
+    case_changes: bool | None = choice(
+        "`case` is the change in the reserve, not its balance. By default only "
+        "under a header like `Reserve Change`.",
+        None,
+    )
     net_of_recoveries: bool = choice("Take the `recoveries` off the payments.", False)
     deductible: Keyed | None = choice(
         "Taken off each claim; may vary by accident period.", None, at_least=0
@@ -222,6 +153,11 @@ class ClaimRecords(Method):
         "`close_date`, by its `status`, or else when its case reserve is zero.",
         False,
     )
+    reserves_by: tuple[str, ...] | None = choice(
+        "The columns that tell apart the balances of one claim, which are added up. By default "
+        'those named like claimant or coverage; `["claim"]` if each balance is the whole claim\'s.',
+        None,
+    )
 
     def compute(self, transactions: Table, claims: Table | None = None) -> Exhibit:
         """Sum the records.
@@ -232,20 +168,25 @@ class ClaimRecords(Method):
         """
         calendar = Calendar(self.grain, self.year_end)
         terms = self._terms(calendar, claims or transactions)
+        transactions = columns.with_amounts(transactions, self.paid_to_date, self.case_changes)
+        self._check_loss_run(transactions)
         reading = Reading(
             self.basis,
             self.as_of,
             self.paid_to_date,
-            self.case_changes,
+            self._case_changes(transactions),
             self.net_of_recoveries,
             terms,
             self.counts,
             claims and claims.in_memory(),
+            self.reserves_by,
         )
         by = reading.segments_of(transactions)
         # A repeated row is found only if a claim's rows are together.
         whole = reading.needs_whole_claims(transactions) or transactions.has("claim")
-        sums, tally, places = transactions.summed(reading.reduce, "claim" if whole else None)
+        sums, tally, places, standing = transactions.summed(
+            reading.reduce, "claim" if whole else None
+        )
         if sums.is_empty():
             by_then = f" by {self.as_of}" if self.as_of else ""
             raise InputError(f"there are no transactions{by_then}", where=transactions.name)
@@ -253,7 +194,11 @@ class ClaimRecords(Method):
             note(f"{late:,.0f} transaction(s) after {self.as_of} are left out.")
         warn(*terms.warnings(places, by))
         self._warn_of_readings(transactions, sums)
-        if not transactions.has("paid") and not transactions.has("case"):
+        if standing.height:
+            _reserves.warn_of_dropped(transactions, standing, _named_as_snapshots(transactions))
+        if columns.has_one_amount(transactions):
+            sums = self._of_types(transactions, sums, int(tally["falls"].item()))
+        elif not transactions.has("paid") and not transactions.has("case"):
             # With only reported amounts, nothing says how much of them is still reserved.
             sums = sums.rename({"case": "reported"})
         closing = self._closing(int(sums["month"].to_numpy().max()))
@@ -268,7 +213,52 @@ class ClaimRecords(Method):
         calendar = calendar.with_facts(basis=self.basis, valued=valued, runs_to=valued)
         if self.basis == "calendar":
             return self._by_calendar(sums, segments, calendar, closing)
-        return self._triangles(sums, segments, calendar, closing)
+        return self._triangles(
+            sums, segments, calendar, closing, self._known_from(transactions, sums)
+        )
+
+    def _check_loss_run(self, transactions: Table) -> None:
+        """A file with no dates is read only as each claim's position at `as_of`."""
+        if transactions.has("date"):
+            return
+        listed = transactions.has("claim") and any(map(transactions.has, ("case", "reported")))
+        if not listed or self.as_of is None or self.basis == "calendar":
+            try:
+                transactions.column("date")
+            except InputError as error:
+                error.fix += " It is the day of the transaction, or of the snapshot."
+                if listed and self.basis != "calendar":
+                    error.fix += " If this is a loss run, set as_of to its valuation date instead."
+                raise
+        note(f"{transactions.name} has no date, so it is read as a loss run at {self.as_of}.")
+
+    def _case_changes(self, transactions: Table) -> bool | None:
+        if self.case_changes is None and transactions.has("case"):
+            header = transactions.column("case")
+            if re.search(r"change|\bchg\b|movement", columns.words(header)):
+                note(f"{transactions.name}: '{header}' is read as changes in the case reserve.")
+                return True
+        return self.case_changes
+
+    def _of_types(self, transactions: Table, sums: pl.DataFrame, falls: int) -> pl.DataFrame:
+        """Without the amounts that no row's type gave."""
+        absent = [name for name in ("case", "recoveries") if not sums[name].abs().sum()]
+        if self.case_changes and not falls and "case" not in absent and sums["paid"].sum():
+            warn(
+                f"{transactions.name}: no reserve is ever taken down, and a payment leaves it as "
+                "it was. If payments draw on the reserve, derive paid and case in a prepare step, "
+                "with each payment as a negative case too."
+            )
+        return sums.drop(absent)
+
+    def _known_from(self, transactions: Table, sums: pl.DataFrame) -> int:
+        """The month of the first snapshot. Before it the amounts are unknown, and not zero."""
+        months = sums.filter(pl.any_horizontal(pl.col("^(paid|case|reported)$") != 0))["month"]
+        if months.is_empty() or not _named_as_snapshots(transactions):
+            return 0
+        if not self.paid_to_date and months.n_unique() > 1:
+            return 0
+        return int(months.to_numpy().min())
 
     def _terms(self, calendar: Calendar, dates: Table) -> Terms:
         given = {name: term for name in _TERMS if (term := getattr(self, name)) is not None}
@@ -281,11 +271,11 @@ class ClaimRecords(Method):
 
     def _warn_of_readings(self, transactions: Table, sums: pl.DataFrame) -> None:
         """Tell where the records look like another kind than they are read as."""
+        if not transactions.has("date"):
+            return
         name, header = transactions.name, transactions.column("date")
         has_flows = transactions.has("paid") or not transactions.has("case")
-        like_snapshots = (
-            re.match(r"(?i)e?val|as[ _-]?(of|at)|snapshot", header) and sums["month"].n_unique() > 1
-        )
+        like_snapshots = _named_as_snapshots(transactions) and sums["month"].n_unique() > 1
         if like_snapshots and has_flows and not self.paid_to_date:
             warn(
                 f"{name}: its rows are added up as movements, though '{header}' suggests "
@@ -293,14 +283,18 @@ class ClaimRecords(Method):
             )
         amounts = [transactions.column(n) for n in ("paid", "reported") if transactions.has(n)]
         to_date = [each for each in amounts if re.search(r"(?i)to[ _-]?date|cum|itd", each)]
-        if to_date and not like_snapshots and not self.paid_to_date:
+        if to_date and not _named_as_snapshots(transactions) and not self.paid_to_date:
             warn(
                 f"{name}: its rows are added up as movements, though '{to_date[0]}' suggests "
                 "amounts to date. Set paid_to_date if they are."
             )
         if not has_flows:
             warn(f"{name} has no payments, so reported is the case reserve alone. Give it paid.")
-        if self.case_changes and not transactions.has("case"):
+        if (
+            self.case_changes
+            and not transactions.has("case")
+            and not columns.has_one_amount(transactions)
+        ):
             note(f"{name} has no case reserves, so case_changes does nothing.")
         if self.net_of_recoveries and sums["recoveries"].sum() < 0:
             warn(
@@ -323,7 +317,12 @@ class ClaimRecords(Method):
         return self.as_of.year * 12 + self.as_of.month
 
     def _triangles(
-        self, sums: pl.DataFrame, segments: pl.DataFrame, calendar: Calendar, closing: int
+        self,
+        sums: pl.DataFrame,
+        segments: pl.DataFrame,
+        calendar: Calendar,
+        closing: int,
+        known_from: int,
     ) -> Exhibit:
         segment, origin, month = (sums[name].to_numpy() for name in ("_segment", "origin", "month"))
         origins = np.arange(origin.min(), closing, calendar.months)
@@ -351,6 +350,9 @@ class ClaimRecords(Method):
         first = np.full(shape[0], closing)
         np.minimum.at(first, segment, origin)
         past = (origins >= first[:, None])[:, :, None] & (valuations > origins[:, None])
+        if (past & (valuations <= known_from)).any():
+            note("Ages before the first snapshot are left out, since no row tells of them.")
+            past &= valuations > known_from
         at = np.nonzero(past)
         rows = pl.DataFrame(
             {key: segments[key].gather(at[0]) for key in segments.columns}
@@ -408,6 +410,11 @@ class ClaimRecords(Method):
             sheet = sheet.formula("reported_to_date", "running_sum(reported)")
             flows.append("reported")
         return sheet.total(*dict.fromkeys(flows))
+
+
+def _named_as_snapshots(transactions: Table) -> bool:
+    header = transactions.column("date") if transactions.has("date") else "snapshot"
+    return bool(re.match(r"(?i)e?val|as[ _-]?(of|at)|snapshot", header))
 
 
 def _warn_of_uncounted(claims: Table, valued: datetime.date, counted: int) -> None:

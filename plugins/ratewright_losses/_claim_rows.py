@@ -7,8 +7,18 @@ import datetime
 import polars as pl
 
 from ratewright import Table, note
+from ratewright_losses._claim_columns import words
+from ratewright_losses._reserves import RESERVE
 
 _DATES = ("accident_date", "report_date", "effective")
+
+
+def valued(table: Table, rows: pl.DataFrame, as_of: datetime.date | None) -> pl.DataFrame:
+    """A loss run has no dates of transactions, and one row for each claim or reserve."""
+    keys = [name for name in ("claim", RESERVE) if name in rows.columns]
+    if rows.select(keys).is_duplicated().any():
+        table.column("date")
+    return rows.with_columns(date=pl.lit(as_of, pl.Date))
 
 
 def dated(
@@ -77,6 +87,22 @@ def warn_of_copies(table: Table, rows: pl.DataFrame, flows: list[str]) -> None:
             pl.lit(True),
             "claim {claim} repeats an earlier row in every cell, and both are counted",
             "Remove one, or add a column that tells them apart.",
+        )
+
+
+def warn_of_totals(table: Table, rows: pl.DataFrame) -> None:
+    """`Total Paid` may be a row's loss and expense together, or all that is paid so far."""
+    if not table.has("paid") or words(table.column("paid")) != "total paid":
+        return
+    keys = [name for name in ("claim", RESERVE) if name in rows.columns]
+    paid = pl.col("paid").fill_null(0.0)
+    rows = rows.with_columns(_before=paid.shift().over(keys))
+    if rows.select((paid >= pl.col("_before")).all()).item():
+        table.warn(
+            rows,
+            pl.col("_before") > 0,
+            "the payments of claim {claim} are added up, though each could be its total to date",
+            "Set paid_to_date if they are, and call that column paid if not.",
         )
 
 

@@ -10,8 +10,9 @@ import numpy as np
 import polars as pl
 
 from ratewright import Calendar, InputError, Table, warn
-from ratewright_losses import _claim_rows
+from ratewright_losses import _claim_columns, _claim_rows, _reserves
 from ratewright_losses._claim_terms import Terms
+from ratewright_losses._reserves import RESERVE
 
 _ORIGIN_DATES = {"accident": "accident_date", "report": "report_date", "policy": "effective"}
 _SHARED = ("accident_date", "report_date", "effective")
@@ -27,14 +28,19 @@ class Reading:
     basis: str
     as_of: datetime.date | None
     paid_to_date: bool
-    case_changes: bool
+    case_changes: bool | None
     net_of_recoveries: bool
     terms: Terms
     counts: bool
     claims: Table | None
+    reserves_by: tuple[str, ...] | None
+
+    def has(self, table: Table, name: str) -> bool:
+        """Whether the rows give this amount, in a column of its own or by their type."""
+        return table.has(name) or _claim_columns.has_one_amount(table)
 
     def needs_whole_claims(self, table: Table) -> bool:
-        balances = (table.has("case") and not self.case_changes) or has_reported(table)
+        balances = (self.has(table, "case") and not self.case_changes) or has_reported(table)
         return balances or self.paid_to_date or self.counts or bool(self.terms.given)
 
     def segments_of(self, table: Table) -> tuple[str, ...]:
@@ -43,7 +49,8 @@ class Reading:
 
     def reduce(self, table: Table) -> list[pl.DataFrame]:
         """The movements by `origin` and `month`; a tally of the rows after `as_of` and of the
-        claims that are counted; and the `places` at which the terms were looked up.
+        claims that are counted; the `places` at which the terms were looked up; and the reserves
+        that are `standing` in snapshots.
         """
         every, by = self._typed(table), self.segments_of(table)
         late = 0 if self.as_of is None else (every["date"] > self.as_of).sum()
@@ -52,7 +59,10 @@ class Reading:
             name for name in ("paid", "case", "recoveries") if name in rows.columns
         ]
         origin, places = _ORIGIN_DATES.get(self.basis, "date"), self.terms.places(rows, by)
-        counted = 0
+        counted, standing = 0, pl.DataFrame(schema={"month": pl.Int64})
+        if self.paid_to_date and "case" in amounts:
+            standing = _reserves.standing(rows)
+        falls = (rows["case"] < 0).sum() if "case" in amounts else 0
         if self.needs_whole_claims(table):
             rows = self._by_claim(table, rows, amounts)
             if self.counts:
@@ -66,8 +76,10 @@ class Reading:
             rows = rows.with_columns(
                 pl.col("paid").fill_null(0.0) - pl.col("recoveries").fill_null(0.0)
             )
-        tally = pl.DataFrame({"late": [float(late)], "counted": [float(counted)]})
-        return [_by_month(rows, by, amounts, origin), tally, places]
+        tally = pl.DataFrame({"late": [late], "counted": [counted], "falls": [falls]}).cast(
+            pl.Float64
+        )
+        return [_by_month(rows, by, amounts, origin), tally, places, standing]
 
     def _reports(self, rows: pl.DataFrame, by: tuple[str, ...]) -> pl.DataFrame:
         """A row for each claim's report, which may come before `as_of` and its first movement."""
@@ -79,15 +91,21 @@ class Reading:
         return reports.with_columns(reported_counts=1.0)
 
     def _typed(self, table: Table) -> pl.DataFrame:
-        names = [name for name in ("paid", "case", "recoveries") if table.has(name)]
+        names = [name for name in ("paid", "case", "recoveries") if self.has(table, name)]
+        by_type = _claim_columns.has_one_amount(table)
         names += ["reported"] if has_reported(table) and "case" not in names else []
         if not {"paid", "case", "reported"} & set(names):
             table.column("paid")
-        if self.net_of_recoveries:
+        if self.net_of_recoveries and not by_type:
             table.column("recoveries")
             if "reported" not in names:
                 table.column("paid")
-        kinds = dict.fromkeys(names, "number?") | {"date": "date?"}
+        kinds = (
+            {"amount": "number?", "type": "text"} if by_type else dict.fromkeys(names, "number?")
+        )
+        is_loss_run = not table.has("date")
+        if not is_loss_run:
+            kinds["date"] = "date?"
         if self.needs_whole_claims(table) or self.claims is not None:
             kinds["claim"] = "key"
         elif table.has("claim"):
@@ -118,6 +136,16 @@ class Reading:
                 "claim {claim} is not among the claims",
             )
             rows = rows.join(claims.drop(Table.ROW), "claim", maintain_order="left")
+        if by_type:
+            rows = _claim_columns.split(table, rows)
+        elif names == ["paid"]:
+            _claim_columns.warn_of_other_types(table, rows)
+        _claim_columns.warn_of_voids(table, rows, names)
+        rows = self._with_reserves(table, rows)
+        if is_loss_run:
+            rows = _claim_rows.valued(table, rows, self.as_of)
+        if (is_loss_run or self.paid_to_date) and {"paid", "case"} <= set(names):
+            self._check_totals(table, rows)
         rows = _claim_rows.dated(table, rows, names, self.as_of)
         if "claim" in rows.columns and not self.paid_to_date:
             flows = [name for name in names if name != "case" or self.case_changes]
@@ -133,6 +161,41 @@ class Reading:
             rows = rows.with_columns(case=pl.lit(None, pl.Float64))
         return rows
 
+    def _reserve_columns(self, table: Table) -> tuple[str, ...]:
+        if self.reserves_by is None:
+            return _claim_columns.reserve_columns(table)
+        return tuple(map(table.column, self.reserves_by))
+
+    def _with_reserves(self, table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+        """With a label for each reserve of a claim, such as each claimant's."""
+        headers = self._reserve_columns(table)
+        if not headers or not self.needs_whole_claims(table):
+            return rows
+        cells = pl.DataFrame([_claim_columns.labels(table, each) for each in headers])
+        label = pl.concat_str(pl.all().fill_null("").str.to_lowercase(), separator="\t")
+        rows = rows.with_columns(cells.select(label.str.strip_chars_end().alias(RESERVE)))
+        apart = [key for key in table.by if table.column(key) in headers and key != "claim"]
+        if apart and not self.terms.given:
+            # By coverage, a claim is one claim in each. No rule would share a limit among them.
+            rows = rows.with_columns(claim=pl.concat_str("claim", *apart, separator=", "))
+        return rows
+
+    def _check_totals(self, table: Table, rows: pl.DataFrame) -> None:
+        if table.has("reported") and not self.case_changes:
+            totals = table.with_by(()).typed(reported="number?")["reported"]
+            _reserves.warn_of_mismatch(table, rows.with_columns(_total=totals))
+
+    def _check_balances(self, table: Table, rows: pl.DataFrame) -> None:
+        """Where the user has not said whether the reserves are balances or changes."""
+        if "type" in rows.columns:
+            table.refuse(
+                rows.filter(pl.col("case").is_not_null()),
+                pl.col("claim") == pl.col("claim").shift(),
+                "the '{type}' of {case:,.2f} could be the reserve's change, or its new balance",
+                "Set case_changes = true for changes, or case_changes = false for balances.",
+            )
+        _reserves.warn_of_negatives(table, rows)
+
     def _by_claim(self, table: Table, rows: pl.DataFrame, amounts: list[str]) -> pl.DataFrame:
         """Each claim's position after each transaction, under its terms, and then the movements."""
         rows = rows.sort("claim", "date", maintain_order=True)
@@ -142,7 +205,12 @@ class Reading:
             differs = ~pl.col("_opens") & (pl.col(key) != pl.col(key).shift())
             fix = "Give each claim a number of its own."
             table.refuse(rows, differs, f"claim {{claim}} has another {key} on an earlier row", fix)
-        self._warn_of_ties(table, rows)
+        several = _reserves.has_several(rows)
+        self._warn_of_ties(table, _by_reserve(rows) if several else rows)
+        if self.case_changes is None and "case" in amounts:
+            self._check_balances(table, rows)
+        if "paid" in amounts and not self.paid_to_date:
+            _claim_rows.warn_of_totals(table, rows)
         if {"paid", "reported"} <= set(rows.columns) and not self.paid_to_date:
             _claim_rows.warn_of_balances(table, rows)
 
@@ -166,6 +234,10 @@ class Reading:
             "case": not self.case_changes,
             "reported": self.paid_to_date,
         }
+        if several and (held := [n for n in kinds if kinds[n] and n in rows.columns]):
+            if self.reserves_by is None:
+                _reserves.tell_of_several(table, rows, self._reserve_columns(table))
+            rows = _reserves.added_up(rows, held)
         rows = rows.with_columns(
             to_date(name, is_balance) for name, is_balance in kinds.items() if name in rows.columns
         )
@@ -174,6 +246,8 @@ class Reading:
             rows = rows.with_columns(case=pl.col("reported") - paid)
         if self.counts:
             rows = rows.with_columns(closed_counts=self._closed(table, rows).cast(pl.Float64))
+            if several:
+                rows = _closed_as_a_whole(rows)
         rows = self.terms.looked_up(rows, self.segments_of(table))
         if self.net_of_recoveries:
             paid = paid - pl.col("recoveries")
@@ -218,13 +292,32 @@ class Reading:
         if "close_date" in rows.columns:
             return pl.lit(False)
         if "status" not in rows.columns:
-            if not table.has("case") and not (table.has("reported") and table.has("paid")):
+            if not self.has(table, "case") and not (table.has("reported") and table.has("paid")):
                 raise InputError("counts need a status or a case reserve", where=table.name)
             return pl.col("case").abs() < 1e-6
         status = pl.col("status").str.to_lowercase()
         known = status.str.contains(r"^(o|c|r|open|closed?|re-?open(ed)?)$")
-        table.refuse(rows, ~known, "'{status}' is not a status", "Write open, closed or reopened.")
+        fix = "Write open, closed or reopened. Leave out void rows with a keep in a prepare step."
+        table.refuse(rows, ~known, "'{status}' is not a status", fix)
         return status.str.starts_with("c")
+
+
+def _by_reserve(rows: pl.DataFrame) -> pl.DataFrame:
+    rows = rows.sort("claim", RESERVE, "date", maintain_order=True)
+    return rows.with_columns(_opens=pl.struct("claim", RESERVE).is_first_distinct())
+
+
+def _closed_as_a_whole(rows: pl.DataFrame) -> pl.DataFrame:
+    """A claim is closed when all of its reserves are, at the end of a day."""
+    if "status" in rows.columns and "close_date" not in rows.columns:
+        rows = rows.with_columns(_open=1 - pl.col("closed_counts"))
+        rows = _reserves.added_up(rows, ["_open"])
+        rows = rows.with_columns(closed_counts=(pl.col("_open") == 0).cast(pl.Float64))
+    reserves = pl.col(RESERVE).n_unique().over("claim")
+    closed = pl.col("closed_counts")
+    return rows.with_columns(
+        pl.when(reserves > 1).then(closed.last().over("claim", "date")).otherwise(closed)
+    )
 
 
 def has_reported(table: Table) -> bool:
