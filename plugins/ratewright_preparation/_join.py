@@ -18,6 +18,7 @@ _AT = "_at"
 _MOST_LISTED = 500
 _NO_MATCH = "(no match)"
 _SLASHED_DATE = r"^\d{1,2}[/.-]\d{1,2}[/.-]\d{2,4}$"
+_PADDED = r"^0+(\d+)$"
 _MARKED_NUMBER = r"^\W*\d+([.,]\d+)+\W*$"
 
 
@@ -30,6 +31,15 @@ def _keys(part: Part, name: str, other: pl.DataType) -> pl.Series:
     if other.is_numeric() and not own.is_numeric():
         return words.str.replace(r"^0*(\d+)(?:\.0*|(\.\d*[1-9])0*)?$", "${1}${2}")
     return words
+
+
+def _lost_its_zeros(part: Part, keys: pl.Series) -> bool:
+    """A workbook's cells come as text, and one that holds a number has no zeros in front."""
+    return ", sheet '" in part.table.name and not keys.str.contains(_PADDED).any()
+
+
+def _unpadded(keys: pl.Series) -> pl.Series:
+    return keys.str.replace(_PADDED, "${1}")
 
 
 def _described(keys: pl.DataFrame) -> pl.Series:
@@ -83,6 +93,13 @@ class Join(Operation):
         part, lookup, on = turn.part, self._lookup, self._on.items()
         ours = pl.DataFrame({k: _keys(part, k, lookup.cells(other).dtype) for k, other in on})
         theirs = pl.DataFrame({k: _keys(lookup, other, part.cells(k).dtype) for k, other in on})
+        for key in ours.columns:
+            if _lost_its_zeros(lookup, theirs[key]):
+                ours = ours.with_columns(_unpadded(ours[key]))
+            elif _lost_its_zeros(part, ours[key]):
+                bare = _unpadded(theirs[key])
+                if bare.n_unique() == theirs[key].n_unique():
+                    theirs = theirs.with_columns(bare)
         places = ours.join(self._one_each(theirs), ours.columns, "left", maintain_order="left")[_AT]
         lost, keys = places.is_null(), ", ".join(self._on)
         if lost.any():
@@ -93,6 +110,7 @@ class Join(Operation):
         for cells in taken:
             fix = f"It is in {self.join.name} too. Add it to on, or list the others in columns."
             part.add(cells.name, self._with_default(cells, places), fix)
+            part.joined[cells.name] = lookup.table
         if self.unmatched == "drop":
             turn.drop(words, {": no match": lost})
         turn.made(words, *self._taken)
@@ -120,6 +138,13 @@ class Join(Operation):
         labels = _described(ours)
         if self.unmatched == "refuse":
             fix = 'Add it there, or say what becomes of such rows: unmatched = "drop" or "keep".'
+            first = labels.filter(lost).head(1)
+            known = _described(theirs)
+            if len(near := known.filter(_bare(known) == _bare(first)[0])):
+                fix = (
+                    f"It has {near[0]}. If they are one, spell them alike, or first derive the key "
+                    "with number(...), upper(...) or lower(...)."
+                )
             named = ", ".join(self._on) + " " + labels + f" is not in {self.join.name}"
             turn.part.refuse(lost, "{}", fix, named)
         turn.count("unmatched", lost)
@@ -182,6 +207,7 @@ class Join(Operation):
         if not self._taken and self.unmatched == "keep":
             raise InputError("it has no column to take", where=self.join.name)
         note(*self.join.notes)
+        warn(*self._lookup.doubts.values())
         if count := ledger.counts[number, "unmatched"]:
             missed, near = (sorted(ledger.labels[number, each, ""]) for each in ("missed", "near"))
             fate = "dropped" if self.unmatched == "drop" else "kept"

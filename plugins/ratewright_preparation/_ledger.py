@@ -32,6 +32,8 @@ class Ledger:
     counts: collections.Counter[tuple[int, str]] = attrs.field(factory=collections.Counter)
     labels: dict[tuple[int, str, str], set[str]] = attrs.field(factory=dict)
     values_used: set[str] = attrs.field(factory=set)
+    # The first warning for each column, of all the parts.
+    doubts: dict[str, str] = attrs.field(factory=dict)
     # The segments and amounts of the current part's rows, under names that cannot clash.
     _held: pl.DataFrame = attrs.field(factory=pl.DataFrame)
     _given_up: set[str] = attrs.field(factory=set)

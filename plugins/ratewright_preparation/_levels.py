@@ -18,7 +18,9 @@ from ratewright import (
     InputError,
     UnknownNameError,
     choice,
+    in_order,
     located,
+    note,
     warn_of_lookalikes,
 )
 from ratewright_preparation._ledger import Ledger
@@ -126,7 +128,18 @@ class Band(Operation):
         seen = set(ledger.seen(number, "band"))
         empty = [f"The band '{each}' has no rows." for each in self._labels if each not in seen]
         sheet = sheet.with_facts({"A band includes": f"its {self.includes} edge"})
+        self._tell_of_order(number)
         return {self._column: sheet.with_notes(*empty)}
+
+    def _tell_of_order(self, number: int) -> None:
+        sorted_labels = in_order(pl.DataFrame({"band": self._labels}), ["band"])["band"].to_list()
+        if sorted_labels != self._labels:
+            lettered = attrs.evolve(self, labels=())._labels
+            marked = [f"{a.split(':')[0]}: {b}" for a, b in zip(lettered, self.labels, strict=True)]
+            note(
+                f"Operation {number}: as segments, the bands of {self._column} sort as text. To "
+                f"keep their order there, write labels = {marked}."
+            )
 
 
 @attrs.frozen

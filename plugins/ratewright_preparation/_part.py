@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Iterable
 from typing import Literal
@@ -13,6 +14,12 @@ from ratewright import InputError, Table, UnknownNameError
 
 Kind = Literal["number", "text", "known", "date"]
 
+_SHORT_YEAR = (
+    r"^(\d\d?[ /.-]*[A-Za-z]{3,}|[A-Za-z]+\W*\d\d?\W|\d\d?[/.-]\d\d?[/.-])\W*\d\d($|[ T:])"
+)
+_OF_THE_PAST = r"(?i)birth|born|dob|built|licen[cs]ed|hired?|since|founded"
+# Few policies run for longer.
+_YEARS_AHEAD = 10
 
 _MEASURES = (
     "alae|amount|case|claims|count|exposures?|incurred|loss|losses|paid|premium|prem|reported"
@@ -26,6 +33,10 @@ def looks_like_an_amount(header: str) -> bool:
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
     known = all(re.fullmatch(f"{_MEASURES}|{_QUALIFIERS}", word) for word in words)
     return known and any(re.fullmatch(_MEASURES, word) for word in words)
+
+
+def _same(table: Table) -> pl.DataFrame:
+    return table.frame.lazy().collect()
 
 
 def plain(name: str) -> str:
@@ -45,11 +56,17 @@ def header_among(name: str, headers: Iterable[str]) -> str | None:
 
 @attrs.define(eq=False)
 class Part:
-    """`rows` as they stand now, of a `table` as it came. `named` has each column asked for."""
+    """`rows` as they stand now, of a `table` as it came. `named` has each column asked for.
+
+    `joined` has the look-up table of each column that came from one. `doubts` has a warning for
+    each column of which the current operation may have misread a cell.
+    """
 
     table: Table
     rows: pl.DataFrame
     named: set[str] = attrs.field(factory=set)
+    joined: dict[str, Table] = attrs.field(factory=dict)
+    doubts: dict[str, str] = attrs.field(factory=dict)
 
     @classmethod
     def of(cls, table: Table) -> Part:
@@ -82,17 +99,41 @@ class Part:
         if only is not None:
             rows = rows.with_columns(pl.when(only).then(pl.nth(0)).alias(asked))
         alone = Table(rows, table.name, spelling=table.spelling, unit=table.unit)
+        if cells.name in self.joined:
+            alone = alone.remade(_same, (), joined={asked: (self.joined[cells.name], cells.name)})
         try:
-            return alone.typed(**{asked: f"{kind}?"})[asked].alias(cells.name)
+            values = alone.typed(**{asked: f"{kind}?"})[asked].alias(cells.name)
         except InputError as error:
             error.where = error.where.replace(f"column '{asked}'", f"column '{cells.name}'")
             raise
+        if kind == "date" and cells.dtype == pl.String:
+            self._doubt_century(cells, values)
+        return values
+
+    def _doubt_century(self, cells: pl.Series, days: pl.Series) -> None:
+        """A year of two digits is put in one fixed century, which a birth may well precede."""
+        ahead = 0 if re.search(_OF_THE_PAST, cells.name) else _YEARS_AHEAD
+        last = datetime.date(datetime.date.today().year + ahead, 12, 31)
+        late = (days > last).arg_true()
+        late = late.filter(cells.gather(late).str.strip_chars().str.contains(_SHORT_YEAR))
+        if len(late) and cells.name not in self.doubts:
+            at, name = late[0], f"`{cells.name}`"
+            self.doubts[cells.name] = (
+                f"{self.table.place(self.rows[Table.ROW][at])}, column '{cells.name}': "
+                f"'{cells[at]}' is read as {days[at]}, in the future. Write years with four "
+                f'digits, or first {{ derive = {{ "{cells.name}" = "where({name} > {last}, '
+                f'add_months({name}, -1200), date({name}))" }} }}.'
+            )
 
     def put(self, name: str, cells: pl.Series) -> None:
         """Add a column, or put it in the place of the one of that name."""
         if not plain(name) or name.startswith("_"):
             raise InputError(f"'{name}' cannot name a column", fix="Start it with a letter.")
-        self.rows = self.rows.with_columns(cells.alias(self.find(name) or name))
+        header = self.find(name) or name
+        self.rows = self.rows.with_columns(cells.alias(header))
+        self.joined.pop(header, None)
+        # A formula that rewrites a column is how its century is put right.
+        self.doubts.pop(header, None)
 
     def add(self, name: str, cells: pl.Series, fix: str) -> None:
         if header := self.find(name):

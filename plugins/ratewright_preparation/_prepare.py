@@ -25,6 +25,7 @@ from ratewright import (
     note,
     progress,
     some,
+    warn,
 )
 from ratewright_preparation._by_formula import Derive, Keep
 from ratewright_preparation._holdout import Holdout
@@ -174,7 +175,8 @@ class Prepare(Method):
         sheet = self._reviewed(ledger, table.name).with_facts(
             {"Table": table.name} | {name: str(v).removesuffix(".0") for name, v in values.items()}
         )
-        return sheet.with_prepared(table.remade(change, reads))
+        joined = {header: (lookup, header) for header, lookup in trial.joined.items()}
+        return sheet.with_prepared(table.remade(change, reads, joined=joined))
 
     def _amounts(self, table: Table, trial: Part) -> list[str]:
         """An amount that is only copied to a new name is followed from the start, under its own."""
@@ -211,6 +213,7 @@ class Prepare(Method):
             with located(f"operation {number}"):
                 for key, part in operation.review(number, ledger).items():
                     parts[f"{key}_{number}" if key in (*parts, "totals") else key] = part
+        warn(*ledger.doubts.values())
         if left < came:
             note(f"{name}: prepare keeps {left:,} of {came:,} rows.")
         if not ledger.amounts:
@@ -224,6 +227,9 @@ def _apply(
     for number, operation in enumerate(operations, start=1):
         with located(f"operation {number}"):
             operation.apply(Turn(part, number, values, ledger))
+        if ledger is not None:
+            ledger.doubts = part.doubts | ledger.doubts
+        part.doubts = {}
 
 
 def _prepared(

@@ -3,6 +3,7 @@
 import datetime
 import decimal
 import struct
+import tomllib
 import zlib
 
 import numpy as np
@@ -535,3 +536,40 @@ def test_a_period_in_two_columns(header, parts, due):
     lines = [f"{year},{part},5" for year, part in zip([2021, 2022, 2022], parts, strict=True)]
     figures = Figures.of("\n".join([f"{header},cost", *lines]), "cost")
     assert figures.table.rows() == [(label, 5) for label in due]
+
+
+def test_a_birth_in_the_future_is_named_with_its_cure():
+    people = "dob,expires\n20-Jun-01,1/15/27\n15-Mar-55,1/15/28"
+    young = {"keep": "years_between(dob, 2022-01-01) < 25 and expires > 2020-01-01"}
+    (warning,) = prepared(people, young).warnings
+    assert "line 3, column 'dob': '15-Mar-55' is read as 2055-03-15" in warning
+    cure = tomllib.loads(f"cure = {warning.split('or first ')[1].rstrip('.')}")["cure"]
+    cured = prepared(people, cure, young)
+    assert not cured.warnings
+    assert rows(cured)["dob"].to_list() == [datetime.date(2001, 6, 20)]
+
+
+def test_a_code_matches_the_number_that_a_workbook_made_of_it(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["zip", "zone"], [7030, "a"], [10001, "b"]):
+        book.active.append(row)
+    book.save(path := tmp_path / "zips.xlsx")
+    codes = "zip,premium\n07030,5\n10001,6"
+    assert rows(prepared(codes, {"join": path, "on": "zip"}))["zone"].to_list() == ["a", "b"]
+    assert rows(prepared(path, {"join": codes, "on": "zip"}))["premium"].to_list() == ["5", "6"]
+    assert "It has 7030." in refused(codes, {"join": "zip,zone\n7030,a\n10001,b", "on": "zip"})
+
+
+def test_labels_that_sort_out_of_order_are_offered_with_letters():
+    band = {"band": "age", "edges": [0, 25, INF], "labels": ["young", "adult"], "blank": "none"}
+    assert any("['A: young', 'B: adult']" in each for each in prepared(BOOK, band).notes)
+
+
+def test_a_bad_cell_of_a_joined_column_is_found_in_its_own_file(tmp_path):
+    (path := tmp_path / "zones.csv").write_text("state,factor\nCT,1\nNJ,2\nNY,tbd")
+    join = {"join": path, "on": "state"}
+    place = "zones.csv, line 4, column 'factor' (joined to the table, line 2)"
+    assert place in refused(BOOK, join, {"derive": {"double": "factor * 2"}})
+    with pytest.raises(InputError) as caught:
+        Table.of(prepared(BOOK, join)).typed(factor="number")
+    assert place in str(caught.value)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -11,6 +11,7 @@ import polars as pl
 from polars.io.plugins import register_io_source
 
 from ratewright._base.notes import collecting
+from ratewright._tables import cells
 from ratewright._tables.frames import ROW, collected
 from ratewright._tables.reduction import part_rows
 
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 # Reads the named columns of one part.
 Piece = Callable[[Sequence[str]], pl.DataFrame]
 Change = Callable[["Table"], pl.DataFrame]
+# For each column that was taken from another table, that table and its header there.
+Joined = Mapping[str, tuple["Table", str]]
 
 
 @attrs.frozen(eq=False)
@@ -33,11 +36,24 @@ class Making:
     read: frozenset[str]
     pieces: tuple[Piece, ...] = ()
     exhibit: Any = None
+    joined: Joined = attrs.field(factory=dict)
 
     def scans_of(self, table: Table) -> list[pl.LazyFrame]:
         """The table's parts, unless its rows have been changed since it was made."""
         pieces = self.pieces if table.frame is self.frame else ()
         return [_scan([piece], self.frame.collect_schema()) for piece in pieces]
+
+
+def place_of_cell(table: Table, row: int, header: str, cell: pl.Series) -> str:
+    """Where the user must go to correct a cell, which may have come from a look-up table."""
+    if table.making is None or header not in table.making.joined:
+        return f"{table.place(row)}, column '{header}'"
+    lookup, theirs = table.making.joined[header]
+    rows = collected(lookup.numbered().frame.lazy().select(ROW, theirs), lookup.name)
+    lines = rows[ROW].filter(cells.text(rows[theirs]).eq_missing(cells.text(cell)[0]))
+    # Of several equal cells, such as blanks, it is not known which one this row took.
+    source = lookup.numbered().place(lines[0]) if len(lines) == 1 else lookup.name
+    return f"{source}, column '{theirs}' (joined to {table.place(row)})"
 
 
 def parts(table: Table, columns: Collection[str]) -> Iterator[Table]:
@@ -46,13 +62,15 @@ def parts(table: Table, columns: Collection[str]) -> Iterator[Table]:
     return (table.with_frame(piece(names)) for piece in pieces)
 
 
-def remade(table: Table, change: Change, reads: Collection[str]) -> Table:
+def remade(table: Table, change: Change, reads: Collection[str], joined: Joined) -> Table:
     sources, table = _pieces(table), table.numbered()
     read = frozenset([*reads, *(table.making.read if table.making else ())])
     if isinstance(table.frame, pl.DataFrame):
         with collecting():
             rows = change(table)
-        return attrs.evolve(table, frame=rows, making=Making(rows, read), identity=object())
+        return attrs.evolve(
+            table, frame=rows, making=Making(rows, read, joined=joined), identity=object()
+        )
     empty = pl.DataFrame(schema=table.frame.collect_schema())
 
     def changed(piece: Piece, wanted: Sequence[str]) -> pl.DataFrame:
@@ -62,7 +80,9 @@ def remade(table: Table, change: Change, reads: Collection[str]) -> Table:
 
     pieces = tuple(functools.partial(changed, piece) for piece in sources)
     frame = _scan(pieces, change(table.with_frame(empty)).schema)
-    return attrs.evolve(table, frame=frame, making=Making(frame, read, pieces), identity=object())
+    return attrs.evolve(
+        table, frame=frame, making=Making(frame, read, pieces, joined=joined), identity=object()
+    )
 
 
 def _pieces(table: Table) -> Sequence[Piece]:

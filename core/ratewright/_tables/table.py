@@ -126,14 +126,21 @@ class Table:
         """These columns and each row's place, read into memory a bounded part at a time."""
         return remaking.parts(self, columns)
 
-    def remade(self, change: Callable[[Table], pl.DataFrame], reads: Collection[str]) -> Table:
+    def remade(
+        self,
+        change: Callable[[Table], pl.DataFrame],
+        reads: Collection[str],
+        *,
+        joined: Mapping[str, tuple[Table, str]] | None = None,
+    ) -> Table:
         """The table of the rows that `change` makes of each part. It is lazy if this one is.
 
         A part has the columns in `reads`, `Table.ROW`, and any others that are wanted of the
         result; `change` passes them all on. It may be called again and its notes are not kept, so
-        try it on the `parts` first.
+        try it on the `parts` first. `joined` gives the table and header from which a column was
+        taken, so that a bad cell is reported there.
         """
-        return remaking.remade(self, change, reads)
+        return remaking.remade(self, change, reads, joined or {})
 
     def with_other_names(self, fields: Mapping[str, Any]) -> Table:
         """The same table, which finds these declared columns by their usual other names too."""
@@ -242,7 +249,8 @@ class Table:
                     cause = f"'{held}' gives no value" if held else "the cell is empty"
                     raise BadCellError(blank, cause, "Fill it in.")
             except BadCellError as bad:
-                where = f"{self.place(rows[ROW][bad.index])}, column '{self.column(name)}'"
+                cell = rows[name].slice(bad.index, 1)
+                where = remaking.place_of_cell(self, rows[ROW][bad.index], self.column(name), cell)
                 raise InputError(bad.cause, where=where, fix=bad.fix) from None
             rows = rows.with_columns(cells)
         for name in self.by:
