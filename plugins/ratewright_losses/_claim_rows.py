@@ -96,6 +96,7 @@ def warn_of_totals(table: Table, rows: pl.DataFrame) -> None:
         return
     keys = [name for name in ("claim", RESERVE) if name in rows.columns]
     paid = pl.col("paid").fill_null(0.0)
+    rows = rows.drop_nulls("claim").sort("date", maintain_order=True)
     rows = rows.with_columns(_before=paid.shift().over(keys))
     if rows.select((paid >= pl.col("_before")).all()).item():
         table.warn(

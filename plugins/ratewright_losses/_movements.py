@@ -150,6 +150,7 @@ class Reading:
         if "claim" in rows.columns and not self.paid_to_date:
             flows = [name for name in names if name != "case" or self.case_changes]
             _claim_rows.warn_of_copies(table, rows, flows)
+            _claim_rows.warn_of_totals(table, rows)
         if closes:
             _claim_rows.check_closings(table, rows)
         for name in (name for name in dates if name != "close_date"):
@@ -209,8 +210,6 @@ class Reading:
         self._warn_of_ties(table, _by_reserve(rows) if several else rows)
         if self.case_changes is None and "case" in amounts:
             self._check_balances(table, rows)
-        if "paid" in amounts and not self.paid_to_date:
-            _claim_rows.warn_of_totals(table, rows)
         if {"paid", "reported"} <= set(rows.columns) and not self.paid_to_date:
             _claim_rows.warn_of_balances(table, rows)
 
