@@ -28,6 +28,7 @@ class PolicyRecords(ratewright_exposure._policy_records.PolicyRecords):
         term_months: int | None = ...,
         endorsement: typing.Literal["replacement", "change", "pro-rata"] | None = ...,
         last_day_covered: bool = ...,
+        net_of_cancellations: bool | None = ...,
         audit_change: float | str | rw.Figures | None = ...,
         audit_lag_months: int = ...,
         renewal_share: float | str | rw.Figures | None = ...,

@@ -22,9 +22,10 @@ _STEMS = {
     "audit": r"audit|retro",
     "flat": r"flat.* (cancel|canc|cxl)|(cancel|canc|cxl).* flat|not taken|void",
     "cancel": r"cancel|canc\b|cxl|terminat|short ?rate",
-    "change": r"endors|endt|change|amend|adjust|mid ?term|(additional|return) prem|o(ff|n)set",
+    "change": r"endors|endt|change|amend|adjust|exten[ds]|mid ?term|o(ff|n)set"
+    r"|(additional|return) prem",
     "renewal": r"renew",
-    "new": r"new|incept|(re ?)?issu|re ?writ|original|bind|bound",
+    "new": r"new|incept|(re ?)?issu|re ?writ|original|bind|bound|submission",
 }
 # These hold the word for a kind, and are another thing.
 _OTHERS = r"\bnon ?renew|\bquot|\bpending|\bnotice"
@@ -47,6 +48,14 @@ def kind_of(text: str) -> str | None:
     if found == "cancel" and re.search(r"\brevers", words):
         return "reinstate"
     return found
+
+
+def are_returns(cells: pl.Series) -> pl.Series:
+    """Whether each kind says that premium goes back, as `RP` does and `AP/RP` does not."""
+    words = cells.unique().drop_nulls()
+    said = words.str.contains(r"(?i)(^|[^a-z])(rp($|[^a-z])|return)")
+    either = words.str.contains(r"(?i)(^|[^a-z])(ap($|[^a-z])|add|revers)")
+    return cells.is_in(words.filter(said & ~either).implode()).fill_null(False)
 
 
 def kinds_of(cells: pl.Series) -> pl.Series:

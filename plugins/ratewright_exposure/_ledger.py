@@ -9,27 +9,49 @@ import attrs
 import polars as pl
 
 from ratewright import Field, Rows, Table, warn
-from ratewright_exposure._kinds import WORDS, kinds_of
+from ratewright_exposure._headers import FURTHER, own_header, settled
+from ratewright_exposure._kinds import WORDS, are_returns, kinds_of
+from ratewright_exposure._months import first_days
+from ratewright_exposure._strays import SNAPSHOT
 
 Meaning = Literal["replacement", "change", "pro-rata"]
 AMOUNTS = ("premium", "exposure", "units")
 
-_PREMIUM = ("transaction_premium", "booked_premium", "premium_change", "transaction_amount")
+_PREMIUM: tuple[str, ...] = (
+    "transaction_premium",
+    "booked_premium",
+    "premium_change",
+    "transaction_amount",
+)
+_PREMIUM += FURTHER["premium"]
 _DATE = (
     "transaction_effective_date",
     "transaction_effective",
     "endorsement_effective_date",
     "change_effective_date",
+    "edit_effective_date",
     "endorsement_date",
     "change_date",
 )
-_TERM_STARTS = ("term_effective_date", "term_effective", "term_start_date", "term_start")
-_TERM_ENDS = ("term_expiration_date", "term_expiration", "term_end_date", "term_end")
+_TERM_STARTS = (
+    "term_effective_date",
+    "term_effective",
+    "term_start_date",
+    "term_start",
+    *FURTHER["effective"],
+)
+_TERM_ENDS = (
+    "term_expiration_date",
+    "term_expiration",
+    "term_end_date",
+    "term_end",
+    *FURTHER["expiration"],
+)
 _ACTION = Field(
     "text",
     "The kind of transaction: new, renewal, endorsement, cancellation, reinstatement or audit, "
     "in a usual spelling or code.",
-    also=("transaction_type", "transaction_code", "transaction_cd", "transaction_kind"),
+    also=("transaction_type", "transaction_code", "transaction_cd", "transaction_kind", "job_type"),
     words=WORDS,
 )
 _BOOKED = Field(
@@ -85,12 +107,19 @@ ENDORSEMENTS = Rows(
 _MAY_BE_KINDS = r"type|kind|code|activity|event|trans|txn|entry|desc|reason|renew"
 _CELLS_LOOKED_AT = 500
 # An amount with such a name is what was booked.
-_AS_BOOKED = r"(?i)writ|book|trans|txn|gwp"
+_AS_BOOKED = r"(?i)writ|book|trans|txn|[gnd]wp"
+_FOR_THE_TERM = r"(?i)annual|term"
 # Headers that say whose date they are, in lower case and with only their letters.
 _OF_THE_TERM = r"(policy|pol|term)(effective|eff|inception|start)(date|dt)?"
 _OF_THE_EFFECT = r"(transaction|trans?|txn|trx|endorsement|endt|change)(effective|eff)(date|dt)?"
 _OF_THE_ENTRY = r"(transaction|trans?|txn|trx)?(date|dt)"
 _OF_EITHER = r"(effective|eff)(date|dt)?"
+_ACCOUNTS = (
+    r"(transaction|trans?|txn|premium)?(gl|ledger|(gl|ledger)?"
+    r"(book(ing|ed)?|account(ing)?|acctg|acctng|acct|actg|post(ing|ed)?))"
+)
+_OF_THE_ACCOUNTS = rf"{_ACCOUNTS}(effective|eff)?(date|dt|on)|date(booked|posted)"
+_OF_THE_MONTH = rf"{_ACCOUNTS}(year|yr)?(month|mth|mo|period|per|prd|ym|yyyymm)"
 
 
 @attrs.frozen
@@ -109,22 +138,38 @@ class Ledger:
     def of(cls, table: Table, endorsement: Meaning | None = None) -> Ledger:
         names = ("effective", "date", "booked", "action")
         headers = {name: table.column(name) for name in names if table.has(name)}
+        # The day of an extract is no transaction's.
+        if endorsement is None and re.search(SNAPSHOT, _letters(headers.get("date", ""))):
+            del headers["date"]
         _tell_dates_apart(table, headers)
         if "action" not in headers and table.has("policy") and (found := _column_of_kinds(table)):
             headers["action"] = found
         marked = "action" in headers or endorsement == "pro-rata"
         has_transactions = "date" in headers or (marked and table.has("policy"))
+        if has_transactions:
+            _find_booking(table, headers)
         if not has_transactions and not re.search(r"(?i)book|acc", headers.get("booked", "book")):
             # The day on which a listing's row was entered says nothing of the accounts.
             del headers["booked"]
         if endorsement is None and has_transactions:
-            named = table.has("premium") and re.search(_AS_BOOKED, table.column("premium"))
-            if named or "booked" in headers or "date" not in headers:
+            premium = own_header(table, "premium")
+            booked = "booked" in headers and not re.search(_FOR_THE_TERM, premium)
+            if booked or re.search(_AS_BOOKED, premium) or "date" not in headers:
                 endorsement = "pro-rata"
         return cls(headers, has_transactions, endorsement)
 
+    @staticmethod
+    def named(table: Table, endorsements: bool = False) -> Table:
+        """The table, which finds its columns by the headers that `policy-records` knows."""
+        return settled(table.with_other_names((ENDORSEMENTS if endorsements else POLICIES).fields))
+
     def typed(self, table: Table, **kinds: str) -> pl.DataFrame:
         """As `Table.typed`, with the `headers`. An `action` comes as its kind, or null if blank."""
+        booked = self.headers.get("booked", "")
+        own = _letters(table.own_headers.get(booked, booked))
+        if "booked" in kinds and re.fullmatch(_OF_THE_MONTH, own):
+            del kinds["booked"]
+            return self.typed(table, **kinds).with_columns(booked=first_days(table, booked))
         # A column is asked for by its header only where its name would find another.
         asked = {
             name: header
@@ -135,7 +180,9 @@ class Ledger:
         rows = rows.with_columns(**{name: pl.col(header) for name, header in asked.items()})
         if "action" not in kinds:
             return rows
-        rows = rows.with_columns(_kind=kinds_of(rows["action"]))
+        rows = rows.with_columns(
+            _kind=kinds_of(rows["action"]), returns=are_returns(rows["action"])
+        )
         unknown = pl.col("_kind").is_null() & pl.col("action").is_not_null()
         fix = "Write new, renewal, endorsement, cancellation, reinstatement or audit."
         table.refuse(rows, unknown, "'{action}' is not a kind of transaction", fix)
@@ -155,9 +202,24 @@ class Ledger:
         return rows.select(pl.coalesce("_kind", guess)).to_series()
 
 
+def _letters(header: str) -> str:
+    return re.sub(r"[^a-z]", "", header.lower())
+
+
+def _find_booking(table: Table, headers: dict[str, str]) -> None:
+    """The accounts' own day or month stands before the day on which a row was entered."""
+    if "booked" in headers and re.search(r"book|acc|post", headers["booked"].lower()):
+        return
+    for pattern in (_OF_THE_ACCOUNTS, _OF_THE_MONTH):
+        for header in table.columns:
+            if re.fullmatch(pattern, _letters(header)) and header not in headers.values():
+                headers["booked"] = header
+                return
+
+
 def _tell_dates_apart(table: Table, headers: dict[str, str]) -> None:
     """A header means another thing beside one that is more exact."""
-    letters = {header: re.sub(r"[^a-z]", "", header.lower()) for header in table.columns}
+    letters = {header: _letters(header) for header in table.columns}
     term, effect, entry, either = (
         next((header for header in letters if re.fullmatch(pattern, letters[header])), None)
         for pattern in (_OF_THE_TERM, _OF_THE_EFFECT, _OF_THE_ENTRY, _OF_EITHER)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import attrs
@@ -25,6 +26,7 @@ from ratewright import (
     warn,
 )
 from ratewright_exposure._entries import Entries
+from ratewright_exposure._headers import own_header, settled
 from ratewright_exposure._ledger import (
     ENDORSEMENTS,
     POLICIES,
@@ -107,6 +109,11 @@ class PolicyRecords(_Source):
     }
     variations = (
         {"policies": "policy,effective,units,premium\nA,2022-10-01,1,800", "term_months": 9},
+        {
+            "policies": "effective,term,premium,cancelled\n2023-01-01,12,400,2023-07-01",
+            "endorsements": None,
+            "net_of_cancellations": True,
+        },
         {"audit_change": 0.1},
         {"audit_change": 0.1, "audit_lag_months": 6},
         {"renewal_share": 0.8},
@@ -123,6 +130,11 @@ class PolicyRecords(_Source):
     )
     last_day_covered: bool = choice(
         "Read expiration and cancellation dates as the last day of cover.", False
+    )
+    net_of_cancellations: bool | None = choice(
+        "In a listing, a cancelled policy's premium is what is left after the return. By default "
+        "it is so under a header like Net Written Premium or Booked Premium.",
+        None,
     )
     audit_change: float | None = choice("An audit of every policy adds this share.", None, above=-1)
     audit_lag_months: int = choice("The months from expiration to that audit.", 0, at_least=0)
@@ -150,8 +162,10 @@ class PolicyRecords(_Source):
             changes: Rate changes, which reach the renewals that `renewal_share` projects.
         """
         earning = self._earning(self.clock)
+        policies, endorsements = settled(policies), endorsements and settled(endorsements)
+        ledger = self._ledger(policies, endorsements)
         reading = Reading(
-            self._ledger(policies, endorsements),
+            ledger,
             self.term_months,
             self.last_day_covered,
             self.clock,
@@ -160,6 +174,7 @@ class PolicyRecords(_Source):
             self.listing,
             self.renewal_share is not None,
             self.basis == "policy",
+            self._is_net(policies, not ledger.has_transactions and endorsements is None),
         )
         whole = "policy" if reading.needs_whole_policies(policies) else None
         spans, audits, used = policies.summed(reading.reduce, whole)
@@ -195,6 +210,28 @@ class PolicyRecords(_Source):
         if not ledger.has_transactions:
             warn_of_unread_cancellations(policies)
         return ledger
+
+    def _is_net(self, policies: Table, is_listing: bool) -> bool:
+        """Whether the premium of a cancelled policy has had its return taken off."""
+        if self.net_of_cancellations and not is_listing:
+            cause = "it is for a listing with no transactions"
+            raise InputError(cause, where="net_of_cancellations", fix="Leave it out.")
+        if self.net_of_cancellations is not None or not policies.has("cancelled"):
+            return bool(self.net_of_cancellations)
+        header = own_header(policies, "premium")
+        is_net = bool(re.search(r"(?i)net.*wr|wr.*net|nwp|book", header))
+        if is_net and is_listing:
+            note(
+                f"'{header}' is read as what is left after a cancellation's return. If it is for "
+                "the full term, set net_of_cancellations to false."
+            )
+        elif is_listing and re.search(r"(?i)\bnet|writ|[gd]wp|charged", header):
+            tell = warn if re.search(r"(?i)\bnet", header) else note
+            tell(
+                f"'{header}' is read as for the full term, before a cancellation's return. Set "
+                "net_of_cancellations to true if it is after that, and to false if not."
+            )
+        return is_net and is_listing
 
     def _completed_spans(self, spans: pl.DataFrame) -> pl.DataFrame:
         never, effective = pl.lit(None, pl.Date), pl.col("effective")

@@ -9,11 +9,13 @@ from __future__ import annotations
 from typing import Any
 
 import attrs
+import numpy as np
 import polars as pl
 
 from ratewright import Clock, Earning, InputError, Table, note
 from ratewright_exposure._booked import CENT, netted
 from ratewright_exposure._ledger import Meaning
+from ratewright_exposure._parts import with_parts, with_undone_changes
 from ratewright_exposure._transactions import (
     AUDITS,
     CANCELS,
@@ -47,6 +49,8 @@ class Cover:
     last_day_covered: bool
     clock: Clock
     earning: Earning
+    # The columns that are not read, one of which may name a coverage or a car.
+    others: list[str]
 
     @property
     def _booked(self) -> bool:
@@ -55,8 +59,12 @@ class Cover:
     @property
     def _risk(self) -> list[str]:
         """In a ledger each segment keeps what is booked to it. Elsewhere a policy moves whole."""
-        own = self._booked and self.later is self.table
-        return list(dict.fromkeys([*TERM, *(["expiration", *self.table.by] if own else [])]))
+        own = ["expiration", *self.table.by, "_part"] if self._is_ledger else []
+        return list(dict.fromkeys([*TERM, *own]))
+
+    @property
+    def _is_ledger(self) -> bool:
+        return self._booked and self.later is self.table
 
     @property
     def _flows(self) -> list[str]:
@@ -66,8 +74,12 @@ class Cover:
         """The spans, and the audits and retained amounts, which `audit` tells apart."""
         rows = rows.sort(*TERM, "date", RANK, maintain_order=True)
         rows = rows.with_columns(pl.col(key).forward_fill().over(TERM) for key in self.table.by)
+        if self._is_ledger:
+            rows = with_parts(self.table, rows, self.amounts[0], self.others)
         if self._booked:
             rows = netted(self.later, rows, self._risk, self.amounts)
+        if self._is_ledger:
+            rows = with_undone_changes(rows, self._risk, self.amounts)
         audits, rows = rows.filter(AUDITS), self._in_order(rows.filter(~AUDITS))
         self._check(rows, audits)
         late = rows.clear()
@@ -254,9 +266,9 @@ class Cover:
         if self.meaning in (None, "replacement"):
             return rows.with_columns(value.forward_fill())
         # After a cancellation, a reinstatement with an amount of its own starts again from nothing.
-        spell = (_FIRST | (_AFTER_CANCEL & ~CANCELS & ~restores)).cum_sum()
-        rows = rows.with_columns(value.fill_null(0.0), _spell=spell)
-        return rows.with_columns(pl.col(name).cum_sum().over("_spell"))
+        anew = _FIRST | (_AFTER_CANCEL & ~CANCELS & ~restores)
+        rows = rows.with_columns(value.fill_null(0.0), _anew=anew)
+        return rows.with_columns(_running_sums(rows[name], rows["_anew"]))
 
     def _voided(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The reversal of all cover of a term that is cancelled flat, though on a later day."""
@@ -325,3 +337,12 @@ class Cover:
             for n in amounts
         }
         return audits.with_columns(pl.col(name) - before[name] for name in amounts)
+
+
+def _running_sums(values: pl.Series, anew: pl.Series) -> pl.Series:
+    """Sums that start again where `anew` holds. A window is slow on many short spells."""
+    sums, goes_on = values.to_numpy().copy(), np.append(~anew.to_numpy(), False)
+    at = np.flatnonzero(anew.to_numpy())
+    while (at := at[goes_on[at + 1]] + 1).size:
+        sums[at] += sums[at - 1]
+    return pl.Series(values.name, sums)

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import datetime
+import re
+
 import attrs
 import polars as pl
 
-from ratewright import Clock, Earning, InputError, Table
+from ratewright import Clock, Earning, InputError, Table, note
+from ratewright_exposure._headers import own_header
 from ratewright_exposure._ledger import AMOUNTS, Ledger
+from ratewright_exposure._signs import signed
 from ratewright_exposure._spans import Cover
+from ratewright_exposure._strays import warn_of_extracts, warn_of_statuses
 from ratewright_exposure._transactions import (
     AUDITS,
     CANCELS,
@@ -23,6 +29,8 @@ from ratewright_exposure._transactions import (
 
 ROW = Table.ROW
 _NO_DAY = pl.lit(None, pl.Date)
+# What systems count their days from, and write for no day.
+_ZERO_DAYS = [datetime.date(year, 1, 1) for year in (1901, 1904, 1960, 1970)]
 _SPAN = ["booked", "start", "unbooked", "ends"]
 
 
@@ -39,6 +47,7 @@ class Reading:
     listing: bool
     renewing: bool
     by_policy_period: bool
+    net_of_cancellations: bool
 
     def needs_whole_policies(self, table: Table) -> bool:
         """Even a plain listing does, if it has numbers by which to find a repeated row."""
@@ -55,6 +64,11 @@ class Reading:
         """
         rows = self._policies(table)
         amounts = [name for name in AMOUNTS if name in rows.columns]
+        read = [*self.ledger.headers.values(), *map(table.column, table.by)]
+        if self.ledger.meaning != "replacement" and self.ledger.has_transactions:
+            rows = signed(table, rows, amounts)
+        warn_of_statuses(table, rows, amounts[0], read)
+        warn_of_extracts(table, rows, amounts, self.ledger.has_transactions)
         if "policy" in rows.columns:
             warn_of_copies(table, rows, amounts)
         used = pl.DataFrame(schema={ROW: pl.Int64})
@@ -67,6 +81,7 @@ class Reading:
             self.last_day_covered,
             self.clock,
             self.earning,
+            _other_columns(table, read),
         )
         if self.endorsements is not None:
             rows, used = self._endorsed(table, rows, self.endorsements, amounts)
@@ -126,8 +141,19 @@ class Reading:
             rows = rows.with_columns(expiration=end)
         if "action" in kinds:
             rows = with_kinds(rows, "new")
+        if "cancelled" in kinds:
+            rows = _without_zero_days(rows)
         if not ledger.has_transactions:
             _check_terms(table, rows)
+        if re.search(r"(?i)annual", own_header(table, "premium")):
+            days = (pl.col("expiration") - pl.col("effective")).dt.total_days()
+            table.warn(
+                rows,
+                ~days.is_between(360, 370) & (OPENS if "kind" in rows.columns else True),
+                "the term from {effective} to {expiration} is not a year, and its annual premium "
+                "is earned in full over it",
+                "Derive the term's premium in a prepare step, or rename the column if it is that.",
+            )
         if "policy_count" in kinds:
             return rows.with_columns(policies="policy_count")
         return rows.with_columns(policies=1.0) if self._has_transactions else rows
@@ -164,6 +190,9 @@ class Reading:
             source.with_by(()), policy="key", date="date", booked="date??", action="text??", **kinds
         )
         rows = with_kinds(rows, "change").cast({"policy": pl.String})
+        if self.ledger.meaning != "replacement":
+            rows = signed(source, rows, amounts)
+        warn_of_statuses(source, rows.drop("policy"), amounts[0], [])
         numbers = policies.schema["policy"]
         if "kind" not in policies.columns:
             policies = with_kinds(policies.with_columns(_kind=pl.lit(None, pl.String)), "new")
@@ -184,12 +213,35 @@ class Reading:
     def _dated(self, later: Table, rows: pl.DataFrame, amounts: list[str]) -> pl.DataFrame:
         """With a row for each day `cancelled`, and nothing written before it takes effect."""
         if "cancelled" in rows.columns:
-            rows = rows.with_columns(pl.max("cancelled").over(TERM))
+            # A ledger that gives the day on only some of a term's inceptions cancels only those.
+            blank = pl.col("cancelled").is_null()
+            spared = OPENS & blank & (OPENS & ~blank).any().over(TERM)
+            rows = rows.with_columns(
+                pl.max("cancelled").over(TERM),
+                _spared=spared,
+                _dated=~blank,
+                _whole=pl.lit(None, pl.Boolean),
+            )
             # In a ledger, the day is often repeated on the row that books the cancellation.
             due = pl.col("cancelled").is_not_null() & ~CANCELS.any().over(TERM)
             cause = "policy {policy} is changed on {date}, after its cancellation"
+            is_ledger = self.ledger.meaning == "pro-rata" and self.endorsements is None
+            if is_ledger:
+                due &= pl.col("_dated") | ~pl.col("_spared").any().over(TERM)
             later.refuse(rows, due & ~AUDITS & (pl.col("date") > pl.col("cancelled")), cause)
-            added = rows.filter(due & ~AUDITS).sort("date").unique(TERM, keep="last")
+            ended = rows.filter(due & ~AUDITS).sort("date", maintain_order=True)
+            added = ended.unique(TERM, keep="last", maintain_order=True)
+            if "return_premium" in rows.columns:
+                added = added.with_columns(
+                    _whole=pl.when(pl.col("return_premium").is_not_null()).then(True)
+                )
+            if is_ledger:
+                # With no return to share out, each coverage and segment is cancelled pro rata.
+                priced = added.drop_nulls("_whole")
+                ended = ended.join(priced, TERM, "anti")
+                if "return_premium" in rows.columns:
+                    ended = ended.with_columns(return_premium=pl.lit(None, pl.Float64))
+                added = pl.concat([priced, ended])
             added = added.with_columns(
                 *(pl.lit(None, pl.Float64).alias(name) for name in amounts),
                 kind=pl.lit("cancel"),
@@ -226,6 +278,8 @@ class Reading:
             ends = pl.col("cancelled") + pl.duration(days=int(self.last_day_covered))
             unbooked = pl.max_horizontal("cancelled", "booked") if "booked" in rows else "cancelled"
             rows = rows.with_columns(ends=ends, unbooked=pl.when(ends.is_not_null()).then(unbooked))
+        if self.net_of_cancellations and {"cancelled", "premium"} <= set(rows.columns):
+            rows = _before_cancellations(cover, rows)
         if "return_premium" not in rows.columns:
             return rows, rows.clear().with_columns(booked=_NO_DAY, audit=False)
         returned = pl.col("return_premium").abs()
@@ -237,6 +291,42 @@ class Reading:
             kept.select(premium).to_series(), booked="unbooked", audit=False
         )
         return rows, kept
+
+
+def _other_columns(table: Table, read: list[str]) -> list[str]:
+    names = (*AMOUNTS, "policy", "expiration", "cancelled", "return_premium")
+    own = [*read, *(table.column(name) for name in names if table.has(name))]
+    codes = (pl.String, pl.Categorical, pl.Enum)
+    return [
+        header
+        for header, dtype in table.frame.collect_schema().items()
+        if header not in (*own, ROW) and (dtype in codes or dtype.is_numeric())
+    ]
+
+
+def _without_zero_days(rows: pl.DataFrame) -> pl.DataFrame:
+    day = pl.col("cancelled")
+    never = day.is_in(_ZERO_DAYS) & (day < pl.col("effective"))
+    if not (found := rows.filter(never)).height:
+        return rows
+    note(f"A cancellation on {found['cancelled'][0]} is read as none.")
+    return rows.with_columns(pl.when(never).then(None).otherwise(day).alias("cancelled"))
+
+
+def _before_cancellations(cover: Cover, rows: pl.DataFrame) -> pl.DataFrame:
+    """The full-term premium and the return, of which a cancelled policy shows the difference."""
+    covered = 1 - pl.lit(cover.unexpired(rows, pl.coalesce("ends", "expiration")))
+    kept = pl.col("premium")
+    returned = pl.when(covered > 0).then(kept / covered - kept).otherwise(0.0)
+    returned = pl.when(pl.col("cancelled").is_not_null()).then(returned)
+    if "return_premium" in rows.columns:
+        returned = pl.coalesce(pl.col("return_premium").abs(), returned)
+        return rows.with_columns(
+            premium=kept + returned.fill_null(0.0), return_premium=returned.clip(0)
+        )
+    # With no cover there is nothing to earn over, so what was kept is earned at once.
+    flat = pl.when(covered <= 0, pl.col("cancelled").is_not_null()).then(0.0)
+    return rows.with_columns(premium=kept + returned.fill_null(0.0), return_premium=flat)
 
 
 def refuse_transactions_twice(policies: Table, ledger: Ledger) -> None:

@@ -25,6 +25,10 @@ def differs(name: str) -> pl.Expr:
     return pl.col(name).ne_missing(pl.col(name).shift())
 
 
+# In rows that are in order of term, the first of each.
+NEXT_TERM = differs("policy") | differs("effective")
+
+
 def with_kinds(rows: pl.DataFrame, blank: str) -> pl.DataFrame:
     """Five kinds, with what the others add as marks. `guessed` marks a row that names none."""
     named = pl.col("_kind")
@@ -98,6 +102,8 @@ def _audits_by_expiration(rows: pl.DataFrame) -> pl.DataFrame:
     """An audit's own day lies in the next term, so only the expiration tells whose it is."""
     past = (pl.col("effective") >= pl.col("expiration")).fill_null(False)
     audits = AUDITS | (pl.col("guessed") & past)
+    if not rows.select((audits & (past | pl.col("expiration").is_null())).any()).item():
+        return rows
     begun = pl.when(OPENS & ~past).then("effective").min().over("policy", "expiration")
     starts_none = ~OPENS.any().over(TERM)
     moved = audits & (past | (pl.col("expiration").is_null() & starts_none))
@@ -111,7 +117,9 @@ def _audits_by_expiration(rows: pl.DataFrame) -> pl.DataFrame:
 def _without_own_dates(rows: pl.DataFrame) -> pl.DataFrame:
     """A later transaction often has its own day under `effective`, and its term's expiration."""
     first = pl.col("effective").min().over("policy", "expiration")
-    starts = OPENS & (~pl.col("guessed") | (pl.col("effective") == first))
+    starts = OPENS
+    if rows["guessed"].any():
+        starts &= ~pl.col("guessed") | (pl.col("effective") == first)
     terms = rows.filter(starts).select(*TERM, "expiration").drop_nulls().unique(TERM)
     rows = rows.join(
         terms.rename({"expiration": "_ends"}), TERM, "left", maintain_order="left"
@@ -138,7 +146,9 @@ def _without_own_dates(rows: pl.DataFrame) -> pl.DataFrame:
         )
         rows = pl.concat([rows.filter(~pl.col("_stray")), begun.select(rows.columns)])
     # A cancellation's row may show the term as cut short.
-    whole = pl.when(OPENS | CHANGES).then("expiration").otherwise("_ends")
+    # One that falls in an extension of the term keeps the extension's end.
+    extended = (CANCELS | REINSTATES) & (pl.col("date") > pl.col("_ends"))
+    whole = pl.when(OPENS | CHANGES | extended).then("expiration").otherwise("_ends")
     rows = rows.with_columns(expiration=pl.coalesce(whole, "_ends", "expiration"))
     return rows.drop("_ends", "_stray").sort(Table.ROW)
 

@@ -137,7 +137,7 @@ class ExtensionOfExposures(OnLeveler):
             periods: Just these periods.
             endorsements: Transactions kept apart from the policies, each with the whole risk.
         """
-        policies = _as_records(policies, "policies")
+        policies = Ledger.named(policies)
         source, inputs = self._source(policies, periods, endorsements)
         rater = RatingAlgorithm(manual=self.manual, rates_of=self.to_date)
         # Renewals that the source projects are at current rates already.
@@ -198,11 +198,6 @@ class ExtensionOfExposures(OnLeveler):
         return source if periods is None else _on_periods(source, periods), inputs
 
 
-def _as_records(table: Table, name: str) -> Table:
-    """The table, which finds its columns by the names that policy-records knows them by."""
-    return table.with_other_names(getattr(PolicyRecords.takes[name], "fields", {}))
-
-
 def _on_periods(source: ExposureSource, periods: Periods) -> ExposureSource:
     """The source, counting these periods as the amounts in them are counted."""
     options, choices = source.options(), dict[str, Any]()
@@ -233,12 +228,15 @@ def _premium(
     if rater is not None:
         meaning, ledger = getattr(source, "endorsement", None), None
         if "endorsements" in inputs:
-            later = _as_records(inputs["endorsements"], "endorsements")
+            later = Ledger.named(inputs["endorsements"], endorsements=True)
             later = at_rates(later, rater, attrs.evolve(Ledger.of(later), meaning=meaning))
             inputs = inputs | {"endorsements": later.in_memory()}
         elif source is not None and table.has("effective"):
             ledger = Ledger.of(table, meaning)
         table = at_rates(table, rater, ledger if ledger and ledger.has_transactions else None)
+        if isinstance(source, PolicyRecords):
+            # The manual gives a full term's premium, whatever the records held.
+            source = source.with_choices(net_of_cancellations=False)
     keys = [*table.by, "period"]
     if source is not None:
         earned = source.run(

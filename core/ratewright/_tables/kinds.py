@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Callable
 
 import polars as pl
@@ -27,6 +28,11 @@ _READERS: dict[str, Callable[[pl.Series, Spelling], pl.Series]] = {
 _AMOUNTS = ("paid", "case", "reported", "recoveries", "premium", "losses", "claim_count")
 # What systems write for a date that has not come.
 _NEVER = r"^(?:(?:9999|2999|3000)[-/.]?\d\d|\d\d?[-/.]\w{1,3}[-/.](?:9999|2999)|0000-?00-?00|0$)"
+# The days from which spreadsheets and databases count, which they show for an empty date.
+_ZERO_DAY = (
+    r"^(?:(?:1899|1753|0001)[-/.]?\d\d[-/.]?\d\d|1900[-/.]?01[-/.]?0[01]"
+    r"|\w{1,3}[-/.]\w{1,3}[-/.](?:1899|1753|0001)|(?:0?[01]|Jan)[-/.](?:0?[01]|Jan|JAN)[-/.]1900)"
+)
 _SURELY_PERCENT, _SURELY_FRACTION = 0.5, 0.2
 
 
@@ -44,10 +50,11 @@ def read_as(kind: str, cells: pl.Series, header: str, spelling: Spelling) -> pl.
 
 def _without_nevers(cells: pl.Series, header: str) -> pl.Series:
     if cells.dtype in (pl.Date, pl.Datetime):
-        never = cells.dt.year().is_in([2999, 3000, 9999])
+        never = cells.dt.year().is_in([1, 1753, 1899, 2999, 3000, 9999])
+        never |= cells.cast(pl.Date) == datetime.date(1900, 1, 1)
     elif cells.dtype == pl.String or cells.dtype.is_integer():
         words = cells.cast(pl.String)
-        never = words.str.contains(_NEVER) | words.is_in(_cells.DASHES)
+        never = words.str.contains(f"{_NEVER}|{_ZERO_DAY}") | words.is_in(_cells.DASHES)
     else:
         return cells
     if not never.any():
