@@ -250,6 +250,16 @@ def warn_of_unread_cancellations(table: Table) -> None:
                 )
 
 
+def warn_of_unread_returns(table: Table) -> None:
+    if not table.has("cancelled") and table.has("return_premium"):
+        header = table.column("return_premium")
+        if _first_cells(table, header).str.contains("[1-9]").any():
+            warn(
+                f"{table.name}: the column '{header}' is not taken off the premium, since no day "
+                "is given for it. Add a column cancelled, or net the two in a prepare step."
+            )
+
+
 def _first_cells(table: Table, header: str) -> pl.Series:
     first = table.frame.lazy().select(header).head(_CELLS_LOOKED_AT).collect()
     return first[header].cast(pl.String).drop_nulls()

@@ -16,7 +16,9 @@ _SLACK = 0.02
 _VALUE, _AMOUNT = pl.col("_value"), pl.col("_amount")
 
 
-def with_parts(table: Table, rows: pl.DataFrame, amount: str, others: list[str]) -> pl.DataFrame:
+def with_parts(
+    table: Table, rows: pl.DataFrame, amounts: list[str], others: list[str]
+) -> pl.DataFrame:
     """Tell a term's parts apart by those of the `others` columns whose value is cancelled alone."""
     rows = rows.with_columns(_part=pl.lit(""))
     ends = CANCELS & pl.col("_whole").is_null() if "_whole" in rows.columns else CANCELS
@@ -26,6 +28,9 @@ def with_parts(table: Table, rows: pl.DataFrame, amount: str, others: list[str])
     if held.is_empty():
         return rows
     policy = list(dict.fromkeys([*TERM, *table.by]))
+    # Re-rated records have no premium on a cancellation, and then the exposure tells.
+    given = [pl.when((CANCELS & pl.col(n).is_not_null()).any().over(TERM)).then(n) for n in amounts]
+    amount = pl.coalesce(*given, amounts[0])
     held = held.select(
         *dict.fromkeys([ROW, *policy, "expiration"]), "date", "kind", "_on", _amount=amount
     )
@@ -37,7 +42,8 @@ def with_parts(table: Table, rows: pl.DataFrame, amount: str, others: list[str])
         valued = held.with_columns(_value=values.gather(held["_at"]))
         apart = valued.join(_cancelled_apart(valued), TERM, "semi").select(ROW, "_value").unique()
         if apart.height:
-            note(f"{table.name}: a cancellation of one '{header}' leaves the others in force.")
+            named = table.column(header)
+            note(f"{table.name}: a cancellation of one '{named}' leaves the others in force.")
             rows = rows.join(apart, ROW, "left", maintain_order="left")
             part = pl.concat_str("_part", _VALUE.fill_null(""), separator="\x1f")
             rows = rows.with_columns(_part=part).drop("_value")

@@ -33,6 +33,7 @@ from ratewright_exposure._ledger import (
     Ledger,
     Meaning,
     warn_of_unread_cancellations,
+    warn_of_unread_returns,
 )
 from ratewright_exposure._reporting import MEASURES, _Source, refuse_too_many
 from ratewright_exposure._terms import Reading, refuse_transactions_twice
@@ -207,6 +208,7 @@ class PolicyRecords(_Source):
             note(
                 f"{policies.name} is read as a ledger of booked amounts; endorsement changes that."
             )
+        warn_of_unread_returns(policies)
         if not ledger.has_transactions:
             warn_of_unread_cancellations(policies)
         return ledger

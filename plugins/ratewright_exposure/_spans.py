@@ -75,7 +75,7 @@ class Cover:
         rows = rows.sort(*TERM, "date", RANK, maintain_order=True)
         rows = rows.with_columns(pl.col(key).forward_fill().over(TERM) for key in self.table.by)
         if self._is_ledger:
-            rows = with_parts(self.table, rows, self.amounts[0], self.others)
+            rows = with_parts(self.table, rows, self._flows or self.amounts, self.others)
         if self._booked:
             rows = netted(self.later, rows, self._risk, self.amounts)
         if self._is_ledger:

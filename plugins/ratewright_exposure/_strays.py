@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import re
 
+import numpy as np
 import polars as pl
 
 from ratewright import Table
 from ratewright_exposure._transactions import TERM
 
+# At eight bytes a row, and a copy or two, this many take about the memory of one part.
+_MOST_HASHED = 20_000_000
 _NEVER_IN_FORCE = (
     r"(?i)^(void|quot|declin|reject|withdr|draft|delet|not[ _-]?(taken|bound|issued)|ntu$|unbound"
     r"|pending$|test$|propos|application|flat[ _-]?canc|cancel+ed[ _-]?flat)"
@@ -17,6 +20,32 @@ _NEVER_IN_FORCE = (
 SNAPSHOT = r"extract|snapshot|asof|asat|valuation(date|dt)|evaluation(date|dt)"
 # These may as well be loads that each add to the last.
 _LOAD = r"^(load|etl|run|batch|file|source|export|import|ingest|partition|version|report(ing)?d)"
+
+
+def may_repeat(table: Table, headers: dict[str, str]) -> bool:
+    """False only if no term stands twice in a listing, which spares bringing its rows together."""
+    rows = table.frame
+    is_plain = isinstance(rows, pl.LazyFrame) and table.cluster is None and table.making is None
+    if not is_plain or "effective" not in headers or _extracts(table):
+        return True
+    term = pl.struct(table.column("policy"), headers["effective"]).hash()
+    try:
+        hashes = rows.lazy().select(term).head(_MOST_HASHED + 1).collect().to_series()
+    except pl.exceptions.PolarsError:
+        return True  # Reading the rows will say what is wrong, and where.
+    if len(hashes) > _MOST_HASHED:
+        return True
+    ordered = np.sort(hashes.to_numpy())
+    return bool((ordered[1:] == ordered[:-1]).any())
+
+
+def _extracts(table: Table) -> dict[str, bool]:
+    """The columns that may name a row's extract, and whether each extract is the whole book."""
+    return {
+        header: bool(re.search(SNAPSHOT, letters))
+        for header in table.columns
+        if re.search(f"{SNAPSHOT}|{_LOAD}", letters := re.sub(r"[^a-z]", "", header.lower()))
+    }
 
 
 def warn_of_statuses(table: Table, rows: pl.DataFrame, amount: str, read: list[str]) -> None:
@@ -49,12 +78,7 @@ def warn_of_statuses(table: Table, rows: pl.DataFrame, amount: str, read: list[s
 def warn_of_extracts(table: Table, rows: pl.DataFrame, amounts: list[str], ledger: bool) -> None:
     """Of a record that stands in two extracts. `rows` are all of the table's, in its order."""
     segments = [table.column(key) for key in table.by]
-    marks = {
-        header: bool(re.search(SNAPSHOT, letters))
-        for header in table.columns
-        if re.search(f"{SNAPSHOT}|{_LOAD}", letters := re.sub(r"[^a-z]", "", header.lower()))
-    }
-    for header, is_whole in marks.items():
+    for header, is_whole in _extracts(table).items():
         if header in segments:
             continue
         cells = table.with_by(()).typed(**{header: "text?"})[header]
@@ -74,7 +98,7 @@ def warn_of_extracts(table: Table, rows: pl.DataFrame, amounts: list[str], ledge
             again = again if is_whole else again.join(taken_back, taken_back.columns, "anti")
         # Without numbers, two policies may be alike by chance.
         if numbered or (is_whole and again.height * 4 > rows.height):
-            last = again["_extract"].last() if again.height else ""
+            last = again["_extract"].max() if again.height else ""
             table.warn(
                 again,
                 pl.lit(True),

@@ -13,7 +13,7 @@ from ratewright_exposure._headers import own_header
 from ratewright_exposure._ledger import AMOUNTS, Ledger
 from ratewright_exposure._signs import signed
 from ratewright_exposure._spans import Cover
-from ratewright_exposure._strays import warn_of_extracts, warn_of_statuses
+from ratewright_exposure._strays import may_repeat, warn_of_extracts, warn_of_statuses
 from ratewright_exposure._transactions import (
     AUDITS,
     CANCELS,
@@ -50,8 +50,10 @@ class Reading:
     net_of_cancellations: bool
 
     def needs_whole_policies(self, table: Table) -> bool:
-        """Even a plain listing does, if it has numbers by which to find a repeated row."""
-        return self._has_transactions or table.has("policy")
+        """Even a plain listing does, if a policy may stand in it twice."""
+        if self._has_transactions or not table.has("policy"):
+            return self._has_transactions
+        return self.renewing or self.by_policy_period or may_repeat(table, self.ledger.headers)
 
     @property
     def _has_transactions(self) -> bool:
@@ -294,13 +296,14 @@ class Reading:
 
 
 def _other_columns(table: Table, read: list[str]) -> list[str]:
-    names = (*AMOUNTS, "policy", "expiration", "cancelled", "return_premium")
+    names = (*AMOUNTS, "policy", "expiration", "cancelled")
     own = [*read, *(table.column(name) for name in names if table.has(name))]
     codes = (pl.String, pl.Categorical, pl.Enum)
     return [
         header
         for header, dtype in table.frame.collect_schema().items()
         if header not in (*own, ROW) and (dtype in codes or dtype.is_numeric())
+        if not re.search(r"(?i)commis|tax|fee|prem|amount|amt|refund", header)
     ]
 
 

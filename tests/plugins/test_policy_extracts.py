@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 from ratewright import InputError, Table
+from ratewright._tables import reduction
 from ratewright_exposure import PolicyRecords
 from ratewright_premium import ExtensionOfExposures
 from ratewright_preparation import Prepare
@@ -251,3 +252,20 @@ def test_a_ledger_of_jobs_and_periods():
 )
 def test_a_placeholder_is_no_cancellation(day):
     assert silently(f"{LISTING},premium,cancel_date\n{TERM},730,{day}") == [368, 362, 0]
+
+
+def test_a_column_of_returns_with_no_day_is_warned_of():
+    rows = ledger(",Return Premium", f"{NEW},0", "2023-01-01,END,0,181")
+    assert "'Return Premium' is not taken off" in earn(rows).warnings[0]
+
+
+@pytest.mark.parametrize("repeated", [False, True])
+def test_a_listing_is_regrouped_only_if_a_term_stands_twice(repeated, monkeypatch):
+    numbers = ["A", "B", "C", "A" if repeated else "D"]
+    rows = pl.LazyFrame({"policy": numbers, "effective": "2022-07-01", "term": 12, "premium": 730})
+    if not repeated:
+        monkeypatch.delattr(reduction, "_regrouped")
+    with reduction.part_rows.using(2):
+        result = earn(rows)
+    assert totals(result) == [1472, 1448, 0]
+    assert ["repeats an earlier row" in each for each in result.warnings] == [True] * repeated
