@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import attrs
 import polars as pl
 
 from ratewright import InputError, Table
@@ -42,13 +41,13 @@ def settled(table: Table) -> Table:
                 fix=f'Say which, as with columns = {{ {name} = "{found[0]}" }} '
                 f'(--column "{name}={found[0]}").',
             )
-    return attrs.evolve(table, other_names=names)
+    return table.with_other_names(names)
 
 
 def _finds(headers: list[str], name: str, others: Sequence[str]) -> bool:
     bare = Table(pl.DataFrame(schema=dict.fromkeys(headers, pl.String)))
     try:
-        return attrs.evolve(bare, other_names={name: others}).has(name)
+        return bare.with_other_names({name: others}).has(name)
     except InputError:
         return True  # Two usual ones, which the table itself refuses with its name.
 

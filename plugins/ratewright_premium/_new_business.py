@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable
 
-import attrs
 import polars as pl
 
 from ratewright import Exhibit, InputError, Keyed, Table, Writing
@@ -25,7 +24,7 @@ def writings(writing: Writing, share: Keyed | None, changes: RateHistory) -> lis
         first = blocks.with_frame(blocks.frame.lazy().head(_ROWS_LOOKED_AT))
         if RateHistory.renewals_among(first) is not None:
             keep = (functools.partial(_only, blocks.prepare, each) for each in (False, True))
-            return [attrs.evolve(writing, blocks=blocks.with_prepare(each)) for each in keep]
+            return [writing.with_blocks(blocks.with_prepare(each)) for each in keep]
     raise InputError(
         "new business and renewals have their own dates, and the share of each is not known",
         where=changes.name,

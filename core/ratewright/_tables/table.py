@@ -143,8 +143,12 @@ class Table:
         return remaking.remade(self, change, reads, joined or {})
 
     def with_other_names(self, fields: Mapping[str, Any]) -> Table:
-        """The same table, which finds these declared columns by their usual other names too."""
-        usual = {name: field.also for name, field in fields.items() if field.also}
+        """The same table, which finds these declared columns by their usual other names too.
+
+        In place of a column's `Field` may stand a list of its other names.
+        """
+        others = {name: getattr(field, "also", field) for name, field in fields.items()}
+        usual = {name: also for name, also in others.items() if also or isinstance(also, list)}
         return attrs.evolve(self, other_names={**self.other_names, **usual}) if usual else self
 
     def renamed(self, name: str) -> Table:

@@ -51,6 +51,10 @@ class Writing:
         if self.term_changes is not None and (self.blocks is not None or self.terms):
             raise InputError("term_changes is for a level book", fix="Give each block its term.")
 
+    def with_blocks(self, blocks: Table) -> Writing:
+        """The same terms and dates, for other written business."""
+        return attrs.evolve(self, blocks=blocks)
+
     @classmethod
     def of(cls, value: Any) -> Writing:
         """Take a table of blocks, or a mapping of the fields."""
