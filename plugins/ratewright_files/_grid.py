@@ -10,7 +10,7 @@ import polars as pl
 
 from ratewright import InputError, Table, some
 from ratewright_files._blocks import ROWS_SEARCHED, chosen_block, is_figure, numbers_columns
-from ratewright_files._tidy import tidied
+from ratewright_files._tidy import for_each, tidied
 from ratewright_files._totals import total_lines
 
 ROW = Table.ROW
@@ -49,7 +49,7 @@ def table_in(
     """
     cells = pl.exclude(ROW)
     if grid.width > 1:
-        grid = pl.DataFrame([tidied(column) for column in grid])
+        grid = pl.DataFrame(for_each(tidied, grid.get_columns()))
         grid = grid.filter(pl.any_horizontal(cells.is_not_null()))
         grid = grid.select(column for column in grid if column.count())
         grid = _without_signs(grid)
@@ -189,13 +189,14 @@ def _refuse_overflow(rows: pl.DataFrame, headers: Mapping[str, str], name: str) 
 def _spelling(rows: pl.DataFrame, decimal: str | None) -> dict[str, Any]:
     """What the cells that can be read in only one way say of the whole file."""
     sample = pl.concat(rows.drop(ROW).head(_ROWS_SAMPLED).get_columns()).unique()
+    commas = sample.filter(sample.str.contains(",", literal=True))
 
-    def shows(point: str, group: str) -> bool:
+    def shows(cells: pl.Series, point: str, group: str) -> bool:
         fraction = rf"[\d{group}\s'\u2019]*\d{point}(\d{{1,2}}|\d{{4,}})"
         sure = rf"(0|\d{{4,}}){point}\d+|\d+({group}\d{{3}})+{point}\d+|\d+({group}\d{{3}}){{2,}}"
-        return sample.str.contains(rf"{_MONEY}({fraction}|{sure}){_END}").any()
+        return cells.str.contains(rf"{_MONEY}({fraction}|{sure}){_END}").any()
 
-    point, comma = shows(r"\.", ","), shows(",", r"\.")
+    point, comma = shows(sample, r"\.", ","), shows(commas, ",", r"\.")
     # In a file split by commas, a stray 1,5 is more likely a slip than a decimal.
     decimal = "." if point else "," if comma and decimal is None else decimal
     parts = sample.str.extract_groups(

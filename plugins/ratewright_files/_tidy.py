@@ -2,7 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
 import polars as pl
+
+_LONG = 10_000
+
+
+def for_each(
+    change: Callable[[pl.Series], pl.Series], columns: Sequence[pl.Series]
+) -> list[pl.Series]:
+    """Change each column, on several cores if they are long."""
+    if not columns or len(columns[0]) < _LONG:
+        return [change(cells) for cells in columns]
+    with ThreadPoolExecutor(pl.thread_pool_size()) as threads:
+        return list(threads.map(change, columns))
 
 
 def tidied(cells: pl.Series) -> pl.Series:

@@ -14,6 +14,7 @@ from ratewright import InputError, Table, some, warn
 ROW = Table.ROW
 _ALL = r"all( lines| states| segments| classes)?|combined"
 _TOTAL = rf"(?i)^({_ALL})$|^((grand |sub-? ?)?totals?|sum|all years|overall)\b|\b(sub-?)?totals?:?$"
+_WORDS = ["total", "sum", "all", "combined"]
 _ONLY_TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|(total,? )?all years|overall):?$"
 _YEAR_OR_DATE = r"^\W*\d|\d{4}"
 _YEAR_OR_WHOLE_DATE = r"^(19|20)\d\d$|^\d+[-/.]\w+[-/.]\d+"
@@ -23,9 +24,11 @@ _COLUMNS_LABELLED, _ROWS_SAMPLED = 4, 200
 def total_lines(rows: pl.DataFrame, name: str, spelling: Mapping[str, Any]) -> pl.Series:
     """The lines to skip. One that is only called a total is kept, if it can be a record."""
     front = rows.columns[: min(_COLUMNS_LABELLED, rows.width - 1)]
-    labelled = rows.select(
-        pl.any_horizontal(pl.col(front).str.contains(_TOTAL)).fill_null(False)
-    ).to_series()
+    labelled = pl.repeat(False, rows.height, eager=True)
+    for column in front:
+        # Most columns have none of these words, and a search for plain words is far quicker.
+        if rows[column].str.contains_any(_WORDS, ascii_case_insensitive=True).any():
+            labelled |= rows[column].str.contains(_TOTAL).fill_null(False)
     marked = labelled.clone().scatter(rows.height - 1, True) if _ends_nameless(rows) else labelled
     if not marked.any() or marked.all():
         return rows[ROW].clear()

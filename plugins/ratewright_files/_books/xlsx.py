@@ -31,6 +31,7 @@ from ratewright_files._books.marks import (
     refuse_too_wide_a_span,
 )
 from ratewright_files._limits import MOST_CELLS
+from ratewright_files._tidy import for_each
 
 _OPENING = r"<c\s[^>]*[^/>]>"
 _FORMULA = r"<f(?:[^>]*/>|[^>]*>[^<]*</f>)"
@@ -104,21 +105,24 @@ class Xlsx:
                 refuse_too_wide_a_span(*_last(filled.filter(area.holds)))
                 xml = _cut_to(xml, area)
                 calamine = self._with_only(sheet, xml)
-        values, rounded = self._values(sheet, xml, calamine)
-        every_number = (
-            every_number
-            or "0" in self._formats
-            or _has(self._strings, _TYPED_THOUSANDS)
-            or (_has_tag(xml, b"is") and _has(xml, _TYPED_THOUSANDS))
-        )
+        # The XML is searched while calamine reads it.
+        with ThreadPoolExecutor(1) as thread:
+            reading = thread.submit(self._values, sheet, xml, calamine)
+            every_number = (
+                every_number
+                or "0" in self._formats
+                or _has(self._strings, _TYPED_THOUSANDS)
+                or (_has_tag(xml, b"is") and _has(xml, _TYPED_THOUSANDS))
+            )
+            styles = [f's="(?:{"|".join(self._formats)})"'] if self._formats else []
+            signs = [sign for sign in ('t="[eb]"', *styles) if _has(xml, sign)]
+            values, rounded = reading.result()
         if every_number:
             cells = _found(xml, _OPENING + _VALUE)
         else:
             cells = _found(rounded, rf"{_OPENING}{_VALUE}{_MANY_DIGITS}[^<]*")
-            styles = [f's="(?:{"|".join(self._formats)})"'] if self._formats else []
-            for sign in ('t="[eb]"', *styles):
-                if _has(xml, sign):
-                    cells.append(_found(xml, rf"<c\s(?:[^>]*\s)?{sign}(?:[^>]*[^/>])?>{_VALUE}"))
+            for sign in signs:
+                cells.append(_found(xml, rf"<c\s(?:[^>]*\s)?{sign}(?:[^>]*[^/>])?>{_VALUE}"))
         marked = pl.concat([self._meanings(cells), self._unsure(xml)])
         after = xml[xml.rfind(b"</sheetData>") :]
         ranges = re.findall(rb'<mergeCell\s[^>]*ref="([A-Z]+\d+:[A-Z]+\d+)"', after)
@@ -141,9 +145,9 @@ class Xlsx:
             return calamine.text(sheet), xml
         blank = pl.Series(dtype=pl.String)
         columns = {}
-        for place, cells in below.items():
+        for place, cells in zip(below, for_each(as_text, [*below.values()]), strict=True):
             start = above.get(place, blank)
-            columns[place] = start.extend_constant(None, height - len(start)).append(as_text(cells))
+            columns[place] = start.extend_constant(None, height - len(start)).append(cells)
         mixed = any(
             cells.str.contains(r"^-?[0-9.]+$").any()
             for cells in below.values()
