@@ -391,3 +391,18 @@ def test_movements_that_were_appended_twice_are_warned_of():
     rows = ["2022,12,100", "2022,24,40", "2023,12,110"]
     triangle = Triangle.read("\n".join(["AY,age,paid", *rows, *rows]), incremental=True)
     assert "twice" in triangle.exhibit.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("layout", "role"),
+    [("zeros", "origin"), ("years later", "age"), ("valuations down", "valuation")],
+)
+def test_what_runs_down_a_wide_table_is_named_as_it_is_read(layout, role):
+    table = Table.read(LAYOUTS[layout])
+    assert Triangle.columns_in(table)[table.columns[0]] == role
+
+
+def test_a_unit_for_ages_that_are_not_there_is_told_of():
+    triangle = Triangle.read(LAYOUTS["calendar year"], age_unit="quarters")
+    assert triangle.equals(PLAIN)
+    assert any("age_unit is not used" in each for each in triangle.notes)

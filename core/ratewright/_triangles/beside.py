@@ -22,7 +22,7 @@ from ratewright._triangles.dating import origins_of
 from ratewright._triangles.layout import long_layout, named_origin, sounds_like_time
 from ratewright._triangles.listing import without_prior_years
 from ratewright._triangles.tidying import tidied
-from ratewright._triangles.wide import first_column, is_wide, time_headers
+from ratewright._triangles.wide import first_column, is_wide, time_headers, wide_cells
 
 if TYPE_CHECKING:
     from ratewright._triangles.triangle import Triangle
@@ -72,7 +72,13 @@ def roles_in(table: Table, reading: Reading) -> dict[str, str]:
         if is_wide(table, reading):
             down = named_origin(table, reading) or first_column(table, reading)
             cells = time_headers([h for h in table.columns if h != down and h not in table.by])
-            return {down: "origin"} | dict.fromkeys(cells, "cells")
+            role = "origin"
+            # A bad cell is left for the reading itself to name.
+            with contextlib.suppress(InputError):
+                listing = wide_cells(table, reading)
+                if listing.rows["origin"].cast(pl.String).equals(listing.rows["_header"]):
+                    role = str(listing.axis)
+            return {down: role} | dict.fromkeys(cells, "cells")
         layout = long_layout(table, reading)
     roles = {layout.origin: "origin"} | dict.fromkeys(layout.twins, "the same times")
     return roles | ({layout.time: layout.axis} if layout.time and layout.axis else {})

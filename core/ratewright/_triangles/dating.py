@@ -38,6 +38,8 @@ def dated(
     rows, axis = listing.rows, listing.axis
     if rows.is_empty():
         raise InputError("the table has no cells", fix="Give at least one origin and amount.")
+    if reading.age_unit and axis != "age":
+        note(f"{table.name}: age_unit is not used, since the table has no ages.")
     try:
         summed = reading.incremental and axis == "valuation"
         known = known or _split_years(listing, table, reading)
