@@ -4,10 +4,11 @@ from pathlib import Path
 
 from ratewright import Command, hookimpl
 from ratewright_corpus._outside import EXPORT, SCORE
+from ratewright_corpus._problems import problem
 from ratewright_corpus._running import RUN, score_cases, scoreboard
 from ratewright_corpus._showing import SHOW
 
-__all__ = ["score_cases", "scoreboard"]
+__all__ = ["problem", "score_cases", "scoreboard"]
 
 
 @hookimpl

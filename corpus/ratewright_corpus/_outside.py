@@ -10,7 +10,6 @@ from typing import Any
 
 from ratewright import (
     Answer,
-    Case,
     Command,
     InputError,
     Registry,
@@ -20,33 +19,10 @@ from ratewright import (
     input_path,
 )
 from ratewright_corpus._finding import find_cases
+from ratewright_corpus._problems import problem
 from ratewright_corpus._running import print_scores
 
 _SHAPE = 'Each row has "case", "answer" and "value".'
-
-
-def _refers(value: Any) -> bool:
-    """Whether a given is worked out from others, and so is part of the solution."""
-    if isinstance(value, dict | list):
-        return any(map(_refers, value.values() if isinstance(value, dict) else value))
-    return isinstance(value, str) and value.startswith("=")
-
-
-def _problem(case: Case) -> dict[str, Any]:
-    given = {
-        name: value.get("rows", value) if isinstance(value, dict) else value
-        for name, value in case.study.givens.items()
-        if not _refers(value)
-    }
-    return {
-        "case": case.id,
-        "topic": case.topic,
-        "source": case.source,
-        "task": case.task,
-        "assumes": case.assumes,
-        "given": given,
-        "questions": [{"answer": a.id, "what": a.what, "unit": a.unit} for a in case.answers],
-    }
 
 
 def _export_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +31,7 @@ def _export_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _export(arguments: argparse.Namespace, registry: Registry) -> int:
-    problems = [_problem(case) for case in find_cases(registry, arguments.cases, arguments.topic)]
+    problems = [problem(case) for case in find_cases(registry, arguments.cases, arguments.topic)]
     for line in [problems] if arguments.format == "json" else problems:
         print(json.dumps(line, default=str))
     return 0
