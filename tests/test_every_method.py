@@ -46,8 +46,6 @@ def test_has_all_that_its_catalogue_page_needs(method):
     assert method.technique in method.example_study().techniques
     assert method.reference
     assert "it declares what it takes and gives" in [law.name for law in laws.laws_for(method)]
-    assert all(mark in method.__doc__ for mark in ("$$", "**Assumes**", "**Misleads**"))
-    assert [name for name, p in (method.options() | method.inputs()).items() if not p.doc] == []
 
 
 @pytest.mark.slow

@@ -33,6 +33,7 @@ from ratewright._methods.parameters import choice
 from ratewright._methods.registry import Implementation, Registry
 from ratewright._methods.slips import warn_of_percents
 from ratewright._studies.cases import Answer, Case, Score
+from ratewright._studies.lesson import Lesson
 from ratewright._studies.study import Study
 from ratewright._tables.cells import DateLike
 from ratewright._tables.earning import Earning
@@ -77,6 +78,7 @@ __all__ = [
     "Judgment",
     "Keyed",
     "Law",
+    "Lesson",
     "Method",
     "OnLeveler",
     "Option",

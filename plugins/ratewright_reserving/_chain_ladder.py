@@ -12,9 +12,7 @@ from ratewright_reserving._run_off import PayingReserveMethod
 
 @attrs.frozen
 class ChainLadder(PayingReserveMethod):
-    r"""Multiplies each origin's latest amount by its factor to ultimate.
-
-    $$\text{ultimate} = \text{latest} \times F$$
+    """Multiplies each origin's latest amount by its factor to ultimate.
 
     **Assumes** that claims so far tell how large the rest will be, and that claim handling and the
     mix of business are steady.
@@ -49,7 +47,10 @@ class ChainLadder(PayingReserveMethod):
         },
     )
 
-    developer: Developer = choice("Where the factors come from.", attrs.Factory(LinkRatios))
+    developer: Developer = choice(
+        "The method that gives the development factors, or an earlier step that did.",
+        attrs.Factory(LinkRatios),
+    )
 
     def compute(self, losses: Triangle) -> Exhibit:
         """Develop the latest diagonal.

@@ -15,6 +15,7 @@ from ratewright._methods.declarations import Option, Rows
 from ratewright._tables.convert import described
 
 _KINDS = {"whole": "whole number", "age": "months", "change": "rate of change", "key": "label"}
+_MOST_OTHER_NAMES = 4
 _BOUNDS = {
     "above": operator.gt,
     "at_least": operator.ge,
@@ -48,6 +49,15 @@ class Parameter:
     required: bool
     default: Any = None
     declared: Option | None = attrs.field(default=None, kw_only=True)
+    bounds: Mapping[str, float] = attrs.field(factory=dict, kw_only=True, eq=False)
+
+    @property
+    def limits(self) -> str:
+        """The range that its numbers must lie in, in words; blank if any will do."""
+        said = {name: _in_full(limit) for name, limit in self.bounds.items()}
+        if set(said) == {"at_least", "at_most"}:
+            return f"from {said['at_least']} to {said['at_most']}"
+        return " and ".join(f"{name.replace('_', ' ')} {limit}" for name, limit in said.items())
 
     @property
     def accepts(self) -> str:
@@ -69,7 +79,9 @@ class Parameter:
             status = "needed" if name in self.declared.needed else "optional"
             told[name] = f"{field.meaning} ({_KINDS.get(field.kind, field.kind)}; {status})"
             if field.also:
-                told[name] += f" Also called {' or '.join(field.also)}."
+                some = ", ".join(field.also[:_MOST_OTHER_NAMES])
+                more = ", and the like" if len(field.also) > _MOST_OTHER_NAMES else ""
+                told[name] += f" Also called {some}{more}."
         return told
 
     @property

@@ -55,6 +55,7 @@ def options(cls: Any) -> dict[str, Parameter]:
             required,
             None if required else default,
             declared=declared.get(field.name),
+            bounds=field.metadata.get("bounds", {}),
         )
     return found
 

@@ -13,17 +13,18 @@ import attrs
 from ratewright._base.errors import InputError, UnknownNameError, located
 from ratewright._base.notes import collecting
 from ratewright._databases.query import Query
-from ratewright._exhibits.columns import Format, heading
+from ratewright._exhibits.columns import heading
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.keying import declared_keys
 from ratewright._methods.method import Method
 from ratewright._methods.registry import BUILT_IN_STEPS, Registry, using_registry
 from ratewright._studies import what_if
+from ratewright._studies.built_in import Formulas
 from ratewright._studies.givens import with_query_run
 from ratewright._studies.references import Scope
 from ratewright._tables import surroundings
-from ratewright._tables.convert import call, convert
+from ratewright._tables.convert import build, convert
 from ratewright._tables.queries import names_a_source
 from ratewright._tables.table import Table
 from ratewright._triangles.triangle import Triangle
@@ -177,7 +178,7 @@ class Run:
         whole = dict(step)
         name, technique, title = step.pop("id"), step.pop("technique"), step.pop("title", None)
         if technique == "formula":
-            result = call(self._formulas, {"title": title or heading(name), **step})
+            result = self._formulas(str(title or heading(name)), build(Formulas, step))
         elif technique == "sensitivity":
             result = what_if.sensitivity(self, name, step)
         elif technique == "goal-seek":
@@ -192,9 +193,8 @@ class Run:
             result = result.with_notes(*notes) if notes else result
         return result.with_title(str(title)) if title else result
 
-    def _formulas(
-        self, title: str, formulas: Mapping[str, str], formats: Mapping[str, Format] | None = None
-    ) -> Exhibit:
+    def _formulas(self, title: str, step: Formulas) -> Exhibit:
+        formulas, formats = step.formulas, step.formats
         if not formulas:
             raise InputError("there are no formulas", fix='Add one like total = "a + b".')
         for name in formats or {}:

@@ -16,6 +16,7 @@ from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.keying import AT, VALUE
 from ratewright._studies import roots
+from ratewright._studies.built_in import GoalSeek, Sensitivity, Varied
 from ratewright._studies.givens import with_query_run
 from ratewright._tables import cells as _cells
 from ratewright._tables.convert import build
@@ -28,13 +29,17 @@ if TYPE_CHECKING:
     from ratewright._studies.study import Study
 
 
-@attrs.frozen(kw_only=True)
-class _Varied:
-    """An input: a given, a step's option, or the cell of a given table at `row` and `column`."""
+@attrs.frozen
+class _Input:
+    """The given, option or cell that a step varies."""
 
     vary: str
-    row: int | Mapping[str, str] | None = None
-    column: str | None = None
+    row: int | Mapping[str, str] | None
+    column: str | None
+
+    @classmethod
+    def of(cls, step: Varied) -> _Input:
+        return cls(step.vary, step.row, step.column)
 
     @property
     def label(self) -> str:
@@ -84,19 +89,6 @@ class _Varied:
         return table, rows[ROW][0] - 1
 
 
-@attrs.frozen(kw_only=True)
-class _Goal(_Varied):
-    target: str
-    equals: Any
-    between: tuple[Any, ...] = ()
-
-
-@attrs.frozen(kw_only=True)
-class _Sensitivity(_Varied):
-    values: tuple[Any, ...]
-    show: Mapping[str, str]
-
-
 def _number(run: Run, formula: Any, name: str) -> float:
     value = (
         run.scope.evaluate(formula.removeprefix("="), name) if isinstance(formula, str) else formula
@@ -106,7 +98,7 @@ def _number(run: Run, formula: Any, name: str) -> float:
     return float(value)
 
 
-def _miss(run: Run, goal: _Goal) -> float:
+def _miss(run: Run, goal: GoalSeek) -> float:
     """How far the target is from its goal, relative to the goal if that is large."""
     wanted = _number(run, goal.equals, "equals")
     return (_number(run, goal.target, "target") - wanted) / max(abs(wanted), 1.0)
@@ -118,7 +110,7 @@ def solve_goals(run: Run) -> Run:
         if step["technique"] == "goal-seek":
             with run.at(f"step '{name}'"):
                 choices = {k: v for k, v in step.items() if k not in ("id", "technique", "title")}
-                goals[name] = build(_Goal, choices)
+                goals[name] = build(GoalSeek, choices)
                 run = _seek(run, name, goals[name], str(step.get("title", "Goal seek")))
     for name, goal in list(goals.items())[:-1]:
         with run.at(f"step '{name}'"):
@@ -128,11 +120,13 @@ def solve_goals(run: Run) -> Run:
     return run
 
 
-def _seek(run: Run, name: str, goal: _Goal, title: str) -> Run:
-    def miss(value: Any) -> float:
-        return _miss(run.again(goal.applied(run, value)), goal)
+def _seek(run: Run, name: str, goal: GoalSeek, title: str) -> Run:
+    varied = _Input.of(goal)
 
-    start = goal.current(run)
+    def miss(value: Any) -> float:
+        return _miss(run.again(varied.applied(run, value)), goal)
+
+    start = varied.current(run)
     bounds = [run.scope.resolved(bound, "between") for bound in goal.between]
     if len(bounds) not in (0, 2):
         raise InputError("give the lowest and the highest value to try", where="between")
@@ -150,16 +144,19 @@ def _seek(run: Run, name: str, goal: _Goal, title: str) -> Run:
     if solved is None:
         span = " between {} and {}".format(*bounds) if bounds else ""
         raise InputError(
-            f"the goal has no solution: no value of {goal.label}{span} brings "
+            f"the goal has no solution: no value of {varied.label}{span} brings "
             f"{goal.target.removeprefix('=')} to {goal.equals}",
             fix="Check that the target depends on it and can reach the goal, or set between.",
         )
-    after = run.again(goal.applied(run, solved))
+    after = run.again(varied.applied(run, solved))
     result = (
         Exhibit.single(title, answer="value")
-        .value("start", pl.lit(start), f"{heading(goal.label)}, at first")
+        .value("start", pl.lit(start), f"{heading(varied.label)}, at first")
         .value(
-            "value", pl.lit(solved), f"{heading(goal.label)}, solved", note="used in every exhibit"
+            "value",
+            pl.lit(solved),
+            f"{heading(varied.label)}, solved",
+            note="used in every exhibit",
         )
         .value(
             "reached", pl.lit(_number(after, goal.target, "target")), goal.target.removeprefix("=")
@@ -176,13 +173,14 @@ def _is_date(value: Any) -> bool:
 
 def sensitivity(run: Run, name: str, step: Mapping[str, Any]) -> Exhibit:
     """The chosen figures for each of several values of one input, side by side."""
-    plan = build(_Sensitivity, step)
+    plan = build(Sensitivity, step)
+    varied = _Input.of(plan)
     if not plan.values or not plan.show or len({str(v) for v in plan.values}) < len(plan.values):
         raise InputError("give different values to try, and at least one figure to show")
     frames: dict[str, list[pl.DataFrame]] = {column: [] for column in plan.show}
     shown: dict[str, Figures] = {}
     for value in plan.values:
-        study = plan.applied(run, value)
+        study = varied.applied(run, value)
         steps = [step for step in study.content["step"] if step["technique"] != "sensitivity"]
         rerun = run.solved(
             attrs.evolve(study, content={**study.content, "step": steps}), run.registry
@@ -195,7 +193,9 @@ def sensitivity(run: Run, name: str, step: Mapping[str, Any]) -> Exhibit:
     first = max(shown.values(), key=lambda figures: len(figures.keys))
     rows = pl.concat(frames[next(c for c in shown if shown[c] is first)]).drop(VALUE)
     keys = (*first.keys, "tried")
-    result = Exhibit(f"Sensitivity to {plan.label}", in_order(rows, first.keys), keys, by=first.by)
+    result = Exhibit(
+        f"Sensitivity to {varied.label}", in_order(rows, first.keys), keys, by=first.by
+    )
     for column, figures in shown.items():
         stacked = Figures(pl.concat(frames[column]).with_row_index(AT), column)
         values = result.take(column, stacked).rows[column]

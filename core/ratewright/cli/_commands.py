@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import argparse
-import inspect
-import textwrap
 
 import polars as pl
 
 from ratewright._base.errors import UnknownNameError
 from ratewright._methods.hooks import Command
 from ratewright._methods.registry import Implementation, Registry
+from ratewright._studies.lesson import Lesson
 from ratewright._studies.study import Study
 from ratewright.cli._arguments import add_output_arguments, settings_from
+from ratewright.cli._explaining import explained
 from ratewright.cli._output import print_rows, show
+
+_COLUMNS = dict.fromkeys(["technique", "interface", "plugin", "summary"], pl.String)
 
 
 def _run_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,52 +33,39 @@ def _run(arguments: argparse.Namespace, registry: Registry) -> int:
 
 
 def _methods(arguments: argparse.Namespace, registry: Registry) -> int:
+    if step := Lesson.built_in().get(arguments.name):
+        return _built_in(step, arguments.format, registry)
     found = registry.implementations
     if arguments.name:
         found = [each for each in found if each.technique == arguments.name]
         found = found or [registry.implementation(arguments.name)]
     if arguments.name and arguments.format == "table":
-        print("\n\n".join(_explained(each) for each in found))
+        print("\n\n".join(_explained(each, registry) for each in found))
         return 0
-    rows = pl.DataFrame(
-        [
-            (e.technique, e.method.interface().__name__, e.plugin.name, e.method.summary())
-            for e in found
-        ],
-        schema=dict.fromkeys(["technique", "interface", "plugin", "summary"], pl.String),
-        orient="row",
-    )
+    listed = [
+        (e.technique, e.method.interface().__name__, e.plugin.name, e.method.summary())
+        for e in found
+    ]
+    rows = pl.DataFrame(listed, _COLUMNS, orient="row")
     print_rows(rows.drop("summary") if arguments.format == "table" else rows, arguments.format)
+    if arguments.format == "table":
+        print(f"\nA study also has the steps {', '.join(Lesson.built_in())}.")
     return 0
 
 
-def _indented(text: str, depth: int) -> list[str]:
-    return textwrap.wrap(text, 96, initial_indent=" " * depth, subsequent_indent=" " * depth)
+def _built_in(step: Lesson, format: str, registry: Registry) -> int:
+    if format == "table":
+        print(explained(step, "a step that every study has", registry))
+    else:
+        row = (step.technique, None, None, step.summary)
+        print_rows(pl.DataFrame([row], _COLUMNS, orient="row"), format)
+    return 0
 
 
-def _explained(found: Implementation) -> str:
+def _explained(found: Implementation, registry: Registry) -> str:
     cls = found.method
-    module = cls.__module__.partition("._")[0]
-    lines = [f"{cls.technique} ({cls.interface().__name__}; {module}.{cls.__name__})", ""]
-    lines.append(inspect.cleandoc(cls.__doc__ or ""))
-    if cls.reference:
-        lines.append(f"\nSee {cls.reference}.")
-    for title, parameters in (("Inputs", cls.inputs()), ("Options", cls.options())):
-        if parameters:
-            lines += ["", f"{title}:"]
-        for each in parameters.values():
-            status = f" ({each.status})" if each.status else ""
-            lines.append(f"  {each.name}: {each.accepts}{status}")
-            lines += _indented(each.meaning, 6)
-            for column, told in each.columns.items():
-                lines += _indented(f"{column}: {told}", 8)
-    if cls.declared_results():
-        lines += ["", "Result:"]
-        for name, meaning in cls.declared_results().items():
-            lines += [f"  {name}", *_indented(meaning, 6)]
-    if cls.example:
-        lines += ["", "Example study:", textwrap.indent(inspect.cleandoc(cls.example), "  ")]
-    return "\n".join(lines)
+    what = f"{cls.interface().__name__}; {cls.__module__.partition('._')[0]}.{cls.__name__}"
+    return explained(Lesson.of(cls), what, registry.preferring(found))
 
 
 RUN = Command(
