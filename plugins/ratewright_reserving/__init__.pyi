@@ -188,6 +188,7 @@ class DisposalRate(ratewright_reserving._disposal.DisposalRate):
         incomplete_origin: typing.Literal["to-date", "whole-period"] | None = ...,
         severity_trend: rw.FiguresLike = ...,
         level_origin: str | int | None = ...,
+        average: typing.Literal["simple", "medial"] = ...,
         latest: int | None = ...,
         disposal_rates: rw.FiguresLike | None = ...,
         severities: rw.FiguresLike | None = ...,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -138,21 +139,35 @@ def mean_by_age(
     latest: int | None,
     selected: Keyed | None,
     usable: pl.Series | bool = True,
+    medial: bool = False,
 ) -> Exhibit:
     """Add `mean_<name>`, over the latest origins that have the figure, and `selected_<name>`."""
     known = pl.col(name).is_not_null() & pl.lit(usable)
     recent = pl.col("_known").cum_sum(reverse=True).over(*cells.by, "age")
     counted = pl.col("_known") & (recent <= (latest or cells.rows.height))
     used = cells.rows.with_columns(_known=known).select(counted).to_series()
+    if medial:
+        used = without_extremes(cells, name, used, [*cells.by, "age"])
     column = cells.column(name)
     label = column.label[:1].lower() + column.label[1:]
+    label = f"Medial average {label}" if medial else f"Mean {label}"
     pattern = pattern.gather(
-        f"mean_{name}", cells[name].filter(used), f"Mean {label}", how="mean", optional=True
+        f"mean_{name}", cells[name].filter(used), label, how="mean", optional=True
     )
     selections: Any = {} if selected is None else selected
     return pattern.take(
         f"selected_{name}", selections, "Selected", column.format, missing="override"
     )
+
+
+def without_extremes(
+    sheet: Exhibit, name: str, used: pl.Series, within: Sequence[str]
+) -> pl.Series:
+    """The rows still used once each group of three or more has lost its highest and its lowest."""
+    rank = pl.when("_used").then(name).rank("ordinal")
+    is_kept = (rank.count() <= 2) | rank.is_between(2, rank.count() - 1)
+    kept = sheet.rows.with_columns(_used=used).select(is_kept.over(within or pl.lit(1)))
+    return used & kept.to_series().fill_null(False)
 
 
 def ratio_steps(sheet: Exhibit, pattern: Exhibit, base: Triangle) -> tuple[Around, Any]:

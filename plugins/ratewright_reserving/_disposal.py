@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 import attrs
 import polars as pl
 
@@ -16,6 +18,7 @@ from ratewright import (
     Reference,
     Triangle,
     choice,
+    note,
     warn_of_percents,
 )
 from ratewright_development import LinkRatios, aligned
@@ -29,6 +32,8 @@ from ratewright_reserving._incomplete import (
 )
 from ratewright_reserving._origins import TAILED, years_to
 from ratewright_reserving._run_off import PayingReserveMethod
+
+_PRICED = ("paid", "losses")
 
 
 @attrs.frozen
@@ -74,10 +79,12 @@ class DisposalRate(PayingReserveMethod):
         severity_trend = 0.04
     '''
     takes = {
-        "severity_trend": Judgment("origin"),
+        "severity_trend": Judgment("origin", only_with=_PRICED),
+        "level_origin": Option(only_with=_PRICED),
+        "tail_age": Option(only_with=_PRICED),
         "disposal_rates": Judgment("age"),
-        "severities": Judgment("age"),
-        "future_factor": Judgment(("origin", "age")),
+        "severities": Judgment("age", only_with=_PRICED),
+        "future_factor": Judgment(("origin", "age"), only_with=_PRICED),
         "ultimate_counts": Reference("origin", time="reconciled", split=True),
         "count_developer": Option(not_with="ultimate_counts"),
     }
@@ -88,6 +95,7 @@ class DisposalRate(PayingReserveMethod):
         "years": "Years from the origin to the common level.",
         "trend_factor": "The factor that brings the origin's payments to the common level.",
         "rate_now": "The selected share of claims closed at the origin's latest age.",
+        "to_come": "Where no paid claims are given, the number of claims still to close.",
         "future_payments": "All that is projected to be paid, for the origin's whole period.",
         "rates": "The selected disposal `rate` and `severity`, by age.",
         "projection": "Each origin's `closings` and `payment` at the ages still to come.",
@@ -95,6 +103,7 @@ class DisposalRate(PayingReserveMethod):
     variations = (
         {"level_origin": 2024},
         {"latest": 1},
+        {"average": "medial"},
         {"disposal_rates": {24: 0.9}},
         {"severities": {36: 60}},
         {"tail_age": 24},
@@ -108,6 +117,11 @@ class DisposalRate(PayingReserveMethod):
     severity_trend: Keyed = choice("The yearly trend in severity, by origin.", 0, above=-1)
     level_origin: str | None = choice(
         "The origin that the trend runs to. By default the last.", None
+    )
+    average: Literal["simple", "medial"] = choice(
+        "How the origins' disposal rates, and their trended severities, are averaged at each age. "
+        "Medial is simple without the highest and the lowest, where there are three or more.",
+        "simple",
     )
     latest: int | None = choice("Average only the latest n origins at each age.", None, at_least=1)
     disposal_rates: Keyed | None = choice(
@@ -140,107 +154,79 @@ class DisposalRate(PayingReserveMethod):
             ultimate_counts: Or those counts by origin. With neither, closed counts are developed.
         """
         paid = paid or losses
-        if paid is None:
-            raise InputError("disposal-rate needs 'paid'")
+        if paid is None and self.pays:
+            raise InputError("future payments need 'paid'", fix="Give cumulative paid claims.")
+        dated = paid or closed_counts
         if ultimate_counts is None:
             counts = developed("counts", reported_counts or closed_counts, self.count_developer)
-            ultimate_counts, theirs = counts["ultimate"], whole(paid)
-            footing = self.footing(paid)
+            ultimate_counts, theirs = counts["ultimate"], whole(dated)
+            footing = self.footing(dated)
         else:
-            theirs = footing_of(ultimate_counts, paid, self.incomplete_origin)
-            footing = theirs if self.incomplete_origin is None else self.footing(paid)
+            theirs = footing_of(ultimate_counts, dated, self.incomplete_origin)
+            footing = theirs if self.incomplete_origin is None else self.footing(dated)
         sheet = closed_counts.latest_ages("Disposal rate technique")
         sheet = sheet.take_all(closed=(closed_counts.latest(), "amount"))
         # Disposal rates compare origins at one age, so each needs the counts of its whole period.
         sheet = take_on_footing(
-            sheet, "ultimate_counts", ultimate_counts, "Ultimate counts", theirs, whole(paid)
-        ).take_all(severity_trend=(self.severity_trend, "change"))
+            sheet, "ultimate_counts", ultimate_counts, "Ultimate counts", theirs, whole(dated)
+        )
+        if paid is None:
+            return self._counts_alone(sheet, closed_counts)
+        sheet = sheet.take_all(severity_trend=(self.severity_trend, "change"))
         warn_of_percents(severity_trend=self.severity_trend)
         sheet = sheet.value("years", years_to(sheet, self.level_origin), "Years of trend")
         sheet = sheet.formula("trend_factor", "(1 + severity_trend) ^ years", format="factor")
-        pattern = self._pattern(closed_counts, self._history(sheet, paid, closed_counts))
-        cells = future_cells("Future closings and payments", sheet, pattern)
-        sheet = _with_rate_now(sheet, cells, pattern)
-        rise = "rise * step_left" if "step_left" in cells else "rise"
+        past = aligned("Disposal rates and incremental severities", closed=closed_counts, paid=paid)
+        past = _with_past_severities(_with_past_rates(past, sheet), sheet)
+        pattern = self._rates("Selected disposal rates and severities", closed_counts, past)
+        pattern = self._with_severities(pattern, past)
+        sheet, cells = _closings("Future closings and payments", sheet, pattern)
         for name, figures in (
-            *((n, sheet[n]) for n in ("closed", "ultimate_counts", "rate_now", "trend_factor")),
-            ("rise", pattern["rise"]),
+            ("trend_factor", sheet["trend_factor"]),
             ("severity", pattern["severity"]),
             ("future_factor", self.future_factor),
         ):
             cells = cells.take(name, figures, shown=False)
-        # Where the pattern says that all have closed and some have not, they close at the last age.
-        cells = cells.value(
-            "is_last",
-            (pl.col("age") == pl.col("age").max().over("_origin")).cast(pl.Int8),
-            "At the last age",
-            shown=False,
-        )
-        cells = cells.formula(
-            "closings",
-            f"(ultimate_counts - closed) * where(rate_now >= 1, is_last, {rise} / (1 - rate_now))",
-            format="number",
-        )
         cells = cells.formula(
             "payment", "where(closings, closings * severity / trend_factor * future_factor, 0)"
         )
         sheet = with_sum_ahead(sheet, cells).take(
             "paid", paid.latest(), "Latest paid", missing="unknown"
         )
-        sheet = sheet.with_parts(rates=pattern).warn(
-            pl.col("ultimate_counts") < pl.col("closed") * (1 - 1e-9),
-            "More claims have closed than the ultimate count, so future payments are negative",
-            "Check the counts.",
-        )
         return with_ultimate(sheet, "paid + future_payments", footing)
 
-    def _history(self, sheet: Exhibit, paid: Triangle, closed: Triangle) -> Exhibit:
-        cells = aligned("Disposal rates and incremental severities", closed=closed, paid=paid)
-        cells = cells.take("ultimate_counts", sheet["ultimate_counts"], shown=False).take(
-            "trend_factor", sheet["trend_factor"], shown=False
-        )
-        cells = cells.value(
-            "is_first",
-            (pl.col("age") == pl.col("age").min().over(*cells.by, "origin")).cast(pl.Int8),
-            "At the first age",
-            shown=False,
-        )
-        return (
-            cells.formula("rate", "closed / ultimate_counts", "Disposal rate", "percent")
-            .formula(
-                "closings", "closed - where(is_first, 0, previous(closed, origin))", shown=False
-            )
-            .formula(
-                "payments",
-                "(paid - where(is_first, 0, previous(paid, origin))) * trend_factor",
-                "Trended payments",
-                shown=False,
-            )
-            .formula("severity", "payments / closings", "Trended incremental severity")
-        )
+    def _counts_alone(self, sheet: Exhibit, closed: Triangle) -> Exhibit:
+        past = _with_past_rates(aligned("Disposal rates", closed=closed), sheet)
+        pattern = self._rates("Selected disposal rates", closed, past)
+        sheet, cells = _closings("Future closings", sheet, pattern)
+        sheet = sheet.formula("to_come", "ultimate_counts - closed", "Still to close", "number")
+        note("With no paid claims there are disposal rates and closings, but no ultimate claims.")
+        sheet = sheet.with_parts(projection=cells).with_answer("to_come").total("to_come")
+        return whole(closed).stated_on(sheet)
 
-    def _pattern(self, closed: Triangle, cells: Exhibit) -> Exhibit:
-        pattern = ages_of(
-            "Selected disposal rates and severities",
-            closed,
-            self.disposal_rates,
-            self.severities,
-            beyond=True,
-        )
+    def _averaged(
+        self, pattern: Exhibit, past: Exhibit, name: str, selected: Keyed | None
+    ) -> Exhibit:
+        medial = self.average == "medial"
+        return mean_by_age(pattern, past, name, self.latest, selected, medial=medial)
+
+    def _rates(self, title: str, closed: Triangle, past: Exhibit) -> Exhibit:
+        pattern = ages_of(title, closed, self.disposal_rates, self.severities, beyond=True)
         pattern = pattern.value(
             "beyond", pl.col("_beyond").cast(pl.Int8), "Past the last age", shown=False
         )
-        pattern = mean_by_age(pattern, cells, "rate", self.latest, self.disposal_rates)
-        pattern = pattern.formula(
+        pattern = self._averaged(pattern, past, "rate", self.disposal_rates).formula(
             "rate",
             "where(beyond, 1, first_known(selected_rate, mean_rate))",
             "Disposal rate",
             "percent",
         )
-        pattern = pattern.formula(
+        return pattern.formula(
             "rise", "rate - first_known(previous(rate), 0)", "Closing at the age", "percent"
         )
-        pattern = mean_by_age(pattern, cells, "severity", self.latest, self.severities)
+
+    def _with_severities(self, pattern: Exhibit, cells: Exhibit) -> Exhibit:
+        pattern = self._averaged(pattern, cells, "severity", self.severities)
         known = cells.rows["payments"].is_not_null() & cells.rows["closings"].is_not_null()
         for name in ("payments", "closings"):
             pattern = pattern.gather(name, cells[name].filter(known), shown=False)
@@ -271,6 +257,53 @@ class DisposalRate(PayingReserveMethod):
         return pattern.formula(
             "severity", "first_known(selected_severity, where(in_tail, tail, mean_severity), tail)"
         )
+
+
+def _with_past_rates(cells: Exhibit, sheet: Exhibit) -> Exhibit:
+    cells = cells.take("ultimate_counts", sheet["ultimate_counts"], shown=False)
+    return cells.formula("rate", "closed / ultimate_counts", "Disposal rate", "percent")
+
+
+def _with_past_severities(cells: Exhibit, sheet: Exhibit) -> Exhibit:
+    is_first = pl.col("age") == pl.col("age").min().over(*cells.by, "origin")
+    return (
+        cells.take("trend_factor", sheet["trend_factor"], shown=False)
+        .value("is_first", is_first.cast(pl.Int8), "At the first age", shown=False)
+        .formula("closings", "closed - where(is_first, 0, previous(closed, origin))", shown=False)
+        .formula(
+            "payments",
+            "(paid - where(is_first, 0, previous(paid, origin))) * trend_factor",
+            "Trended payments",
+            shown=False,
+        )
+        .formula("severity", "payments / closings", "Trended incremental severity")
+    )
+
+
+def _closings(title: str, sheet: Exhibit, pattern: Exhibit) -> tuple[Exhibit, Exhibit]:
+    """The sheet with its `rate_now`, and each origin's `closings` at the ages still to come."""
+    cells = future_cells(title, sheet, pattern)
+    sheet = _with_rate_now(sheet, cells, pattern)
+    for name in ("closed", "ultimate_counts", "rate_now"):
+        cells = cells.take(name, sheet[name], shown=False)
+    # Where the pattern says that all have closed and some have not, they close at the last age.
+    is_last = pl.col("age") == pl.col("age").max().over("_origin")
+    rise = "rise * step_left" if "step_left" in cells else "rise"
+    cells = (
+        cells.take("rise", pattern["rise"], shown=False)
+        .value("is_last", is_last.cast(pl.Int8), "At the last age", shown=False)
+        .formula(
+            "closings",
+            f"(ultimate_counts - closed) * where(rate_now >= 1, is_last, {rise} / (1 - rate_now))",
+            format="number",
+        )
+    )
+    sheet = sheet.with_parts(rates=pattern).warn(
+        pl.col("ultimate_counts") < pl.col("closed") * (1 - 1e-9),
+        "More claims have closed than the ultimate count, so future payments are negative",
+        "Check the counts.",
+    )
+    return sheet, cells
 
 
 def _with_rate_now(sheet: Exhibit, cells: Exhibit, pattern: Exhibit) -> Exhibit:

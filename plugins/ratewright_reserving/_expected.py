@@ -20,6 +20,7 @@ from ratewright import (
     choice,
 )
 from ratewright_development import LinkRatios, developed_diagonal
+from ratewright_reserving._ages import without_extremes
 from ratewright_reserving._incomplete import footing_of, take_on_footing, with_shares
 from ratewright_reserving._origins import (
     DEVELOPED,
@@ -171,12 +172,7 @@ class ExpectedClaims(_Levelled):
     def _mean(self, past: Exhibit, format: Any) -> Exhibit:
         used = among(past, self.origins) & past.rows["adjusted_ratio"].is_not_null()
         if self.average == "medial":
-            used = (
-                used
-                & past.rows.with_columns(used=used)
-                .select(_middle(past.by or pl.lit(1)))
-                .to_series()
-            )
+            used = without_extremes(past, "adjusted_ratio", used, past.by)
         mean = past.by_segment(f"{self.average.title()} average of the adjusted ratios")
         if self.average != "volume":
             return mean.gather(
@@ -185,13 +181,6 @@ class ExpectedClaims(_Levelled):
         for name in ("adjusted_claims", "adjusted_base"):
             mean = mean.gather(name, past[name].filter(used))
         return mean.formula("average", "adjusted_claims / adjusted_base", format=format)
-
-
-def _middle(within: Any) -> pl.Expr:
-    rank = pl.when("used").then("adjusted_ratio").rank("ordinal")
-    return (
-        ((rank.count() <= 2) | rank.is_between(2, rank.count() - 1)).over(within).fill_null(False)
-    )
 
 
 @attrs.frozen

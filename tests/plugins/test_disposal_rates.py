@@ -1,0 +1,60 @@
+"""The averages of the disposal rate technique, and its rates from counts alone."""
+
+import polars as pl
+import pytest
+
+from ratewright import InputError, Triangle
+from ratewright_reserving import DisposalRate
+
+CLOSED = "origin,12,24\n2019,70,80\n2020,30,90\n2021,44,84\n2022,50,75\n2023,60,"
+# A closing costs 10, 14, 11, 30 and 12 in its first year, and 20, 50, 26 and 22 in its second.
+PAID = "origin,12,24\n2019,700,900\n2020,420,3420\n2021,484,1524\n2022,1500,2050\n2023,720,"
+COUNTS = {"closed_counts": CLOSED, "ultimate_counts": dict.fromkeys(range(2019, 2024), 100)}
+
+
+@pytest.mark.parametrize(
+    ("latest", "rates", "severities"),
+    [
+        (None, [(0.44 + 0.5 + 0.6) / 3, 0.82], [(11 + 12 + 14) / 3, 24]),
+        (3, [0.5, 0.84], [12, 26]),
+        (2, [0.55, 0.795], [21, 24]),
+    ],
+)
+def test_a_medial_average_drops_the_extremes_of_three_or_more(latest, rates, severities):
+    result = DisposalRate(average="medial", latest=latest).reserve(paid=PAID, **COUNTS)
+    pattern = result.parts["rates"].table
+    assert pattern["rate"].to_list() == pytest.approx([*rates, 1])
+    tail = (200 + 3000 + 1040 + 550) / (10 + 60 + 40 + 25)
+    assert pattern["severity"].to_list() == pytest.approx([*severities, tail])
+    unpaid = 40 * ((rates[1] - rates[0]) * severities[1] + (1 - rates[1]) * tail) / (1 - rates[0])
+    assert result.table["unpaid"][-1] == pytest.approx(unpaid)
+
+
+def test_each_segment_drops_its_own_extremes_and_only_one_of_equals():
+    closed = {"a": [20, 20, 50, 50, 80], "b": [1, 2, 3, 4, 9]}
+    cells = [(line, 2019 + i, 12, n) for line, ns in closed.items() for i, n in enumerate(ns)]
+    rows = pl.DataFrame(cells, ["line", "origin", "age", "closed"], orient="row")
+    result = DisposalRate(average="medial").run(
+        closed_counts=Triangle.read(rows, by="line"), ultimate_counts=COUNTS["ultimate_counts"]
+    )
+    rates = result.parts["rates"].table.filter(age=12)
+    assert rates["rate"].to_list() == pytest.approx([0.4, 0.03])
+
+
+def test_rates_from_counts_alone_can_be_priced_with_another_average():
+    alone = DisposalRate(average="medial", latest=3).run(**COUNTS)
+    assert "ultimate" not in alone
+    assert any("no ultimate claims" in each for each in alone.notes)
+    closings = alone.parts["projection"].table.filter(origin=2023)["closings"]
+    assert closings.to_list() == pytest.approx([40 * 0.34 / 0.5, 40 * 0.16 / 0.5])
+    method = DisposalRate(disposal_rates=alone.parts["rates"]["rate"])
+    unpaid = method.reserve(paid=PAID, **COUNTS).table["unpaid"][-1]
+    assert unpaid == pytest.approx(27.2 * 29.5 + 12.8 * 4790 / 135)
+
+
+@pytest.mark.parametrize(
+    "choice", [{"severity_trend": 0.05}, {"severities": {12: 10}}, {"discount_rate": 0.03}]
+)
+def test_a_choice_about_money_is_refused_without_paid_claims(choice):
+    with pytest.raises(InputError, match="paid"):
+        DisposalRate(**choice).run(**COUNTS)
