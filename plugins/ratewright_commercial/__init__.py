@@ -3,8 +3,9 @@
 from ratewright import Method, hookimpl
 from ratewright_commercial._iso import IsoExperienceRating
 from ratewright_commercial._judgment import CompositeRating, ScheduleRating
-from ratewright_commercial._loss_sensitive import LargeDeductible, RetrospectiveRating
+from ratewright_commercial._large_deductible import LargeDeductible
 from ratewright_commercial._ncci import NcciExperienceRating
+from ratewright_commercial._retrospective import RetrospectiveRating
 
 __all__ = [
     "CompositeRating",

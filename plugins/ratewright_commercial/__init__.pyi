@@ -2,8 +2,9 @@
 import ratewright as rw
 import ratewright_commercial._iso
 import ratewright_commercial._judgment
-import ratewright_commercial._loss_sensitive
+import ratewright_commercial._large_deductible
 import ratewright_commercial._ncci
+import ratewright_commercial._retrospective
 
 __all__ = [
     "CompositeRating",
@@ -38,7 +39,7 @@ class IsoExperienceRating(ratewright_commercial._iso.IsoExperienceRating):
         maximum_single_loss: rw.FiguresLike | None = ...,
     ) -> None: ...
 
-class LargeDeductible(ratewright_commercial._loss_sensitive.LargeDeductible):
+class LargeDeductible(ratewright_commercial._large_deductible.LargeDeductible):
     def __init__(
         self,
         *,
@@ -68,12 +69,14 @@ class NcciExperienceRating(ratewright_commercial._ncci.NcciExperienceRating):
         medical_only_share: rw.FiguresLike = ...,
     ) -> None: ...
 
-class RetrospectiveRating(ratewright_commercial._loss_sensitive.RetrospectiveRating):
+class RetrospectiveRating(ratewright_commercial._retrospective.RetrospectiveRating):
     def __init__(
         self,
         *,
-        expense_allowance: rw.FiguresLike,
-        expected_ratio: rw.FiguresLike,
+        basic_premium: rw.FiguresLike | None = ...,
+        basic_ratio: rw.FiguresLike | None = ...,
+        expense_allowance: rw.FiguresLike | None = ...,
+        expected_ratio: rw.FiguresLike | None = ...,
         conversion_factor: rw.FiguresLike = ...,
         tax_multiplier: rw.FiguresLike = ...,
         net_insurance_charge: rw.FiguresLike | None = ...,
