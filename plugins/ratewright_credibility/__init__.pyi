@@ -33,7 +33,12 @@ class BayesianCredibility(ratewright_credibility._bayesian.BayesianCredibility):
         prior: rw.TableLike | None = ...,
         mean: rw.FiguresLike | None = ...,
         variance: rw.FiguresLike | None = ...,
+        shape: rw.FiguresLike | None = ...,
+        scale: rw.FiguresLike | None = ...,
+        alpha: rw.FiguresLike | None = ...,
+        beta: rw.FiguresLike | None = ...,
         process_variance: rw.FiguresLike | None = ...,
+        next_exposure: rw.FiguresLike | None = ...,
     ) -> None: ...
 
 class BuhlmannCredibility(ratewright_credibility._buhlmann.BuhlmannCredibility):

@@ -7,35 +7,13 @@ from typing import Literal
 import attrs
 import polars as pl
 
-from ratewright import (
-    Amounts,
-    Exhibit,
-    Field,
-    Figures,
-    InputError,
-    Judgment,
-    Keyed,
-    Rows,
-    Table,
-    choice,
-)
+from ratewright import Amounts, Exhibit, Figures, InputError, Judgment, Keyed, Table, choice
 from ratewright_credibility._amounts import check_cover, over_time, refuse_negative, warn_if_unknown
 from ratewright_credibility._classical import Credibility
+from ratewright_credibility._priors import DECLARED, conjugate, of_types
 
-# The log likelihood of a mean, less what does not depend on it; and the conjugate prior's k.
-_MODELS = {
-    "poisson": ("where(losses, losses * ln(mean), 0) - exposure * mean", "mean / variance"),
-    "binomial": (
-        "where(losses, losses * ln(mean), 0) + where(exposure - losses, (exposure - losses) "
-        "* ln(1 - mean), 0)",
-        "mean * (1 - mean) / variance - 1",
-    ),
-    "exponential": ("-exposure * ln(mean) - losses / mean", "mean ^ 2 / variance + 1"),
-    "normal": (
-        "mean * (losses - exposure * mean / 2) / process_variance",
-        "process_variance / variance",
-    ),
-}
+_WAYS = (("prior",), ("mean", "variance"), ("shape", "scale"), ("alpha", "beta"))
+_WITH_GAMMA = ("likelihood=poisson", "likelihood=exponential")
 
 
 @attrs.frozen
@@ -73,28 +51,33 @@ class BayesianCredibility(Credibility):
     takes = {
         "exposure": Amounts(("period", "*")),
         "losses": Amounts(("period", "*")),
-        "prior": Rows(
-            {
-                "share": Field("number", "The chance of this type of risk. Shares add up to one."),
-                "mean": Field("number", "The type's mean per exposure."),
-            }
-        ),
+        "prior": DECLARED,
         "mean": Judgment("*", not_with="prior"),
         "variance": Judgment("*", not_with="prior"),
+        **dict.fromkeys(("shape", "scale"), Judgment("*", only_with=_WITH_GAMMA)),
+        **dict.fromkeys(("alpha", "beta"), Judgment("*", only_with="likelihood=binomial")),
         "process_variance": Judgment("*", only_with="likelihood=normal"),
+        "next_exposure": Judgment("*"),
     }
     gives = {
         "exposure": "The exposure, trials or observations of all periods.",
         "losses": "The claims or amounts of all periods.",
-        "mean": "The prior mean per exposure.",
-        "variance": "The variance of the conjugate prior.",
-        "process_variance": "The variance of one normal observation.",
-        "observed": "The losses per exposure.",
-        "k": "The exposure at which the experience gets half the weight.",
-        "credibility": "The weight that the estimate gives the experience. Under a discrete prior "
+        "mean": "The prior mean: the claims or losses per exposure expected before any experience.",
+        "variance": "The variance of the conjugate prior, in the unit of its mean squared.",
+        "shape": "The shape of the gamma or inverse gamma prior.",
+        "scale": "The scale of the gamma or inverse gamma prior.",
+        "alpha": "The first parameter of the beta prior.",
+        "beta": "The second parameter of the beta prior.",
+        "process_variance": "The variance of one normal observation about the risk's true mean.",
+        "observed": "The risk's own claims or losses per exposure.",
+        "k": "Under a conjugate prior, the exposure at which experience gets half the weight.",
+        "credibility": "The weight that the estimate gives the experience. Under a table of types "
         "it is implied, and may lie outside zero to one.",
-        "estimate": "The posterior mean per exposure.",
-        "posterior": "For a discrete prior, the chance of each type given the experience.",
+        "estimate": "The posterior mean: the claims or losses per exposure that are now expected.",
+        "next_exposure": "The exposure, trials or observations of the period to be predicted.",
+        "expected": "The claims or losses expected in all from next_exposure.",
+        "posterior": "For a table of types, each type's chance given the experience, in the "
+        "column posterior. Types are numbered from 1 in the order of the table.",
     }
     variations = (
         {"exposure": {"2022": 1, "2023": 2}, "losses": {"2022": 1, "2023": 1}},
@@ -102,21 +85,81 @@ class BayesianCredibility(Credibility):
         {"prior": None, "mean": 0.1, "variance": 0.01},
         {"prior": None, "variance": 0.01, "mean": 0.1},
         {"likelihood": "normal", "process_variance": 0.2},
+        {"prior": None, "shape": 2, "scale": 0.05},
+        {"prior": None, "scale": 0.05, "shape": 2},
+        {"prior": None, "likelihood": "binomial", "alpha": 1, "beta": 9},
+        {"prior": None, "likelihood": "binomial", "beta": 9, "alpha": 1},
+        {"prior": "share,shape,scale\n0.7,1,0.05\n0.3,2,0.2"},
+        {"next_exposure": 2},
     )
 
     likelihood: Literal["poisson", "binomial", "exponential", "normal"] = choice(
-        "How observations vary about the mean.", "poisson"
+        "How observations vary about the risk's true mean: poisson for claim counts, binomial for "
+        "trials with at most one claim each, exponential for claim sizes, or normal.",
+        "poisson",
     )
-    prior: Table | None = choice("A discrete prior, with a row for each type of risk.", None)
-    mean: Keyed | None = choice("A conjugate prior's mean.", None)
-    variance: Keyed | None = choice("A conjugate prior's variance.", None, above=0)
+    prior: Table | None = choice(
+        "A table with a row for each type that the risk may be: its share, and its mean or its own "
+        "conjugate prior. If it is left out, give one conjugate prior by the other options.",
+        None,
+    )
+    mean: Keyed | None = choice(
+        "The mean of a conjugate prior, in claims or losses per exposure; above 0 unless the "
+        "likelihood is normal. Give it with variance, or give the prior in another way.",
+        None,
+    )
+    variance: Keyed | None = choice(
+        "The variance of a conjugate prior, in the unit of its mean squared. Give it with mean, or "
+        "give the prior in another way.",
+        None,
+        above=0,
+    )
+    shape: Keyed | None = choice(
+        "The shape of a gamma prior for Poisson counts, or of an inverse gamma prior for "
+        "exponential sizes, where it must be above 1. Give it with scale, in place of mean and "
+        "variance.",
+        None,
+        above=0,
+    )
+    scale: Keyed | None = choice(
+        "The scale (not the rate) of a gamma or inverse gamma prior, in claims or losses per "
+        "exposure. Give it with shape, in place of mean and variance.",
+        None,
+        above=0,
+    )
+    alpha: Keyed | None = choice(
+        "The first parameter of a beta prior, which counts like earlier trials with a claim. Give "
+        "it with beta, in place of mean and variance.",
+        None,
+        above=0,
+    )
+    beta: Keyed | None = choice(
+        "The second parameter of a beta prior, which counts like earlier trials with no claim. "
+        "Give it with alpha, in place of mean and variance.",
+        None,
+        above=0,
+    )
     process_variance: Keyed | None = choice(
-        "The variance of one normal observation.", None, above=0
+        "The variance of one observation about the risk's true mean, in the unit of losses "
+        "squared. A normal likelihood needs it.",
+        None,
+        above=0,
+    )
+    next_exposure: Keyed | None = choice(
+        "The exposure of the period to be predicted, in the unit of exposure. If it is left out, "
+        "the result stops at the estimate per exposure.",
+        None,
+        at_least=0,
     )
 
     def check(self) -> None:
-        if (self.prior is None) == (self.mean is None or self.variance is None):
-            raise InputError("bayesian-credibility needs either 'prior', or 'mean' and 'variance'")
+        given = tuple(name for way in _WAYS for name in way if getattr(self, name) is not None)
+        if given not in _WAYS:
+            raise InputError(
+                "bayesian-credibility needs either 'prior', or 'mean' and 'variance', or 'shape' "
+                "and 'scale', or 'alpha' and 'beta'",
+                fix="Give the prior in just one of these ways.",
+            )
         if self.likelihood == "normal" and self.process_variance is None:
             raise InputError("a normal likelihood needs 'process_variance'")
 
@@ -124,8 +167,8 @@ class BayesianCredibility(Credibility):
         """Find the posterior mean. Periods are summed.
 
         Args:
-            exposure: The exposure, trials or number of observations.
-            losses: The total of the claims or amounts observed.
+            exposure: The risk's exposure, trials or number of observations: a total, or by period.
+            losses: The number of claims, or the amount of losses, that this exposure had in all.
         """
         check_cover(losses, exposure, "losses", "exposure")
         sheet = Exhibit.of_inputs(
@@ -134,20 +177,21 @@ class BayesianCredibility(Credibility):
             losses=over_time("losses", losses),
             mean=(self.mean, "number", "Prior mean"),
             variance=(self.variance, "number", "Prior variance"),
+            **{
+                name: (getattr(self, name), "number")
+                for name in ("shape", "scale", "alpha", "beta")
+            },
             process_variance=(self.process_variance, "number"),
         ).formula("observed", "losses / exposure", format="number")
         self._refuse_impossible(sheet)
-        if self.prior is not None:
-            return self._discrete(sheet, self.prior)
-        if self.likelihood != "normal":
-            sheet.refuse(pl.col("mean") <= 0, "the prior mean is not above zero")
-        sheet = sheet.formula("k", _MODELS[self.likelihood][1], "k", "number").refuse(
-            pl.col("k") <= 0, "no such prior has this mean and variance"
-        )
-        sheet = sheet.formula("credibility", "exposure / (exposure + k)", format="percent")
-        sheet = sheet.formula(
-            "estimate", "(losses + k * mean) / (exposure + k)", "Posterior mean", "number"
-        )
+        if self.prior is None:
+            sheet = conjugate(sheet, self.likelihood, "estimate")
+        else:
+            sheet = of_types(sheet, self.prior, self.likelihood)
+        if self.next_exposure is not None:
+            sheet = sheet.take("next_exposure", self.next_exposure).formula(
+                "expected", "estimate * next_exposure", "Expected next period", "number"
+            )
         return warn_if_unknown(sheet, "estimate")
 
     def _refuse_impossible(self, sheet: Exhibit) -> None:
@@ -158,66 +202,3 @@ class BayesianCredibility(Credibility):
             refuse_negative(sheet, "losses")
         if self.likelihood == "binomial":
             sheet.refuse(losses > exposure, "there are more claims than trials")
-
-    def _discrete(self, sheet: Exhibit, table: Table) -> Exhibit:
-        kinds = (
-            table.with_by(()).typed(share="number", mean="number").with_row_index("type", offset=1)
-        )
-        table.refuse(
-            kinds,
-            ((pl.sum("share") - 1).abs() > 1e-9) | (pl.col("share") < 0),
-            "the shares are not probabilities that add up to one",
-        )
-        if self.likelihood != "normal":
-            table.refuse(kinds, pl.col("mean") < 0, "the mean is negative")
-        if self.likelihood == "binomial":
-            table.refuse(kinds, pl.col("mean") > 1, "the chance of a claim is above one")
-        for name in ("exposure", "losses", "process_variance"):
-            if name in sheet:
-                sheet.refuse(pl.col(name).is_null(), f"{name} is blank", "Fill it in.")
-        prior = (
-            Exhibit("Prior", kinds, ("type",))
-            .given("share", format="percent")
-            .given("mean", format="number")
-        )
-        rows = sheet.rows.select(*sheet.keys, _into=pl.int_range(pl.len())).join(
-            kinds.select("type"), how="cross", maintain_order="left_right"
-        )
-        cells = (
-            Exhibit("Posterior", rows, (*sheet.keys, "type"), by=sheet.keys)
-            .take("share", prior["share"])
-            .take("mean", prior["mean"])
-        )
-        for name in ("exposure", "losses", "process_variance"):
-            cells = cells.take(name, sheet[name], shown=False) if name in sheet else cells
-        cells = (
-            cells.formula(
-                "log",
-                f"first_known({_MODELS[self.likelihood][0]}, -1e300)",
-                "Log likelihood",
-                shown=False,
-            )
-            .formula(
-                "weight",
-                "share * exp(max(log - highest(log), -700))",
-                "Prior x relative likelihood",
-                "factor",
-            )
-            .formula("posterior", "weight / sum(weight)", format="percent")
-            .formula("term", "posterior * mean", "Posterior x mean", "number")
-            .formula("prior_term", "share * mean", shown=False)
-        )
-        possible = ((pl.col("log") > -1e300) & (pl.col("share") > 0)).any()
-        cells.refuse(
-            ~possible.over(sheet.keys or pl.lit(1)),
-            "no type of the prior could have had this experience",
-        )
-        sheet = sheet.gather(
-            "mean", cells["prior_term"], "Prior mean", "number", into=rows["_into"]
-        )
-        sheet = sheet.gather(
-            "estimate", cells["term"], "Posterior mean", "number", into=rows["_into"]
-        ).with_parts(posterior=cells)
-        return sheet.formula(
-            "credibility", "(estimate - mean) / (observed - mean)", "Implied credibility", "percent"
-        )

@@ -2,11 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import ClassVar
+
 import attrs
 import numpy as np
 import polars as pl
 
-from ratewright import Amounts, Exhibit, Figures, InputError, Judgment, Keyed, Reference, choice
+from ratewright import (
+    Amounts,
+    Exhibit,
+    Figures,
+    InputError,
+    Judgment,
+    Keyed,
+    Option,
+    Reference,
+    Rows,
+    Table,
+    choice,
+)
 from ratewright_credibility._amounts import warn_if_unknown
 from ratewright_credibility._complements import Complement
 from ratewright_limits import Severity
@@ -18,12 +33,6 @@ _EXAMPLE = """
     attachment = 500000
     top = 750000
 """
-_FROM_CAPPED = {
-    "losses": "The ground-up losses, each capped.",
-    "at_cap": "The increased limits factor at the cap.",
-    "at_attachment": "The increased limits factor at the attachment.",
-    "at_top": "The increased limits factor at the top of the layer.",
-}
 _FALLING = "the increased limits factors fall as the limit rises"
 _FACTORS = (
     "    factors = { 100000 = 1.0, 250000 = 1.7, 500000 = 2.4, 750000 = 2.8, 1000000 = 3.1 }\n"
@@ -32,7 +41,10 @@ _FACTORS = (
 
 @attrs.frozen
 class _Layer(Complement):
-    takes = {"losses": Amounts(("period", "*")), "factors": Reference(("limit", "*"), time="own")}
+    takes: ClassVar[Mapping[str, Option]] = {
+        "losses": Amounts(("period", "*")),
+        "factors": Reference(("limit", "*"), time="own"),
+    }
     gives = {"complement": "The expected losses in the layer."}
 
     attachment: float = choice("Where the layer starts.", at_least=0)
@@ -42,7 +54,29 @@ class _Layer(Complement):
         if self.top <= self.attachment:
             raise InputError("the layer's top is not above its attachment")
 
-    def _from_capped(self, losses: Figures, factors: Figures, cap: float) -> Exhibit:
+
+@attrs.frozen
+class _FromCapped(_Layer):
+    takes = {
+        "claims": Rows(
+            optional={k: v for k, v in Severity.declared.optional.items() if k != "probability"}
+        )
+    }
+    gives = {
+        "losses": "The ground-up losses, with each claim held to the cap.",
+        "at_cap": "The increased limits factor at the limit to which the losses are capped.",
+        "at_attachment": "The increased limits factor at the attachment.",
+        "at_top": "The increased limits factor at the top of the layer.",
+    }
+    variations = ({"losses": None, "claims": "amount,claim_count\n20000,40\n300000,3\n900000,1\n"},)
+
+    def _from_capped(
+        self, losses: Figures | None, claims: Table | Figures | None, factors: Figures, cap: float
+    ) -> Exhibit:
+        if claims is not None and losses is None:
+            losses = _capped(claims, cap)
+        elif claims is not None or losses is None:
+            raise InputError(f"{self.technique} needs either 'losses' or 'claims'")
         sheet = Exhibit.of_inputs(
             self.title(),
             losses=(losses, "amount", f"Losses capped at {cap:,.0f}"),
@@ -60,6 +94,27 @@ class _Layer(Complement):
         return warn_if_unknown(sheet, "complement")
 
 
+def _capped(claims: Table | Figures, cap: float) -> Figures:
+    if isinstance(claims, Table) and claims.has("probability"):
+        cause = "probabilities give no total of losses"
+        raise InputError(cause, where="claims", fix="Give claim_count in their place.")
+    sizes = Severity.of(claims)
+    sheet = sizes.sheet("Claims", "limit", [cap]).by_segment("Claims")
+    sheet = sheet.value(
+        "losses",
+        sizes.capped_losses(sheet.rows, cap),
+        "Capped losses",
+        "amount",
+        note=f"the sum of the claims, each held to {cap:,.0f}",
+    )
+    sheet.refuse(
+        pl.col("losses").is_null(),
+        f"no claim is of a policy with a limit of {cap:,.0f} or more",
+        "Cap the claims at a lower limit, with lower-limits-complement.",
+    )
+    return sheet["losses"]
+
+
 def _at_limit(factors: Figures, limit: float) -> Figures:
     return factors.at(limit=limit) if "limit" in factors.keys else factors.at(limit)
 
@@ -69,7 +124,7 @@ def _falls(limit: pl.Expr, factor: str, other_limit: float, other_factor: str) -
 
 
 @attrs.frozen
-class IncreasedLimitsComplement(_Layer):
+class IncreasedLimitsComplement(_FromCapped):
     r"""Estimates a layer from the losses capped at its attachment, by increased limits factors.
 
     $$C = L_A \times \frac{\text{ILF}_{\text{top}} - \text{ILF}_A}{\text{ILF}_A}$$
@@ -82,20 +137,25 @@ class IncreasedLimitsComplement(_Layer):
     technique = "increased-limits-complement"
     reference = "Werner & Modlin, chapter 12"
     example = _EXAMPLE.format(technique) + _FACTORS + "    losses = 2000000"
-    gives = _FROM_CAPPED
 
-    def compute(self, losses: Figures, factors: Figures) -> Exhibit:
+    def compute(
+        self, factors: Figures, losses: Figures | None = None, claims: Table | Figures | None = None
+    ) -> Exhibit:
         """Scale the capped losses.
 
         Args:
-            losses: Ground-up losses capped at the attachment.
-            factors: Increased limits factors by limit.
+            factors: Increased limits factors by limit, such as { 100000 = 1.0, 500000 = 2.4 }.
+                They must include the attachment and the top.
+            losses: Total ground-up losses in money, with each claim already held to
+                the attachment. If they are left out, give claims.
+            claims: Claims or size bands in money, in place of losses. Each claim is held to
+                the attachment, and policies with a lower limit are left out.
         """
-        return self._from_capped(losses, factors, self.attachment)
+        return self._from_capped(losses, claims, factors, self.attachment)
 
 
 @attrs.frozen
-class LowerLimitsComplement(_Layer):
+class LowerLimitsComplement(_FromCapped):
     r"""Estimates a layer from losses capped at a lower limit, where the data is steadier.
 
     $$C = L_d \times \frac{\text{ILF}_{\text{top}} - \text{ILF}_A}{\text{ILF}_d}$$
@@ -108,18 +168,23 @@ class LowerLimitsComplement(_Layer):
     technique = "lower-limits-complement"
     reference = "Werner & Modlin, chapter 12"
     example = _EXAMPLE.format(technique) + _FACTORS + "    losses = 1500000\n    cap = 250000"
-    gives = _FROM_CAPPED
 
     cap: float = choice("The limit at which the losses are capped.", above=0)
 
-    def compute(self, losses: Figures, factors: Figures) -> Exhibit:
+    def compute(
+        self, factors: Figures, losses: Figures | None = None, claims: Table | Figures | None = None
+    ) -> Exhibit:
         """Scale the capped losses.
 
         Args:
-            losses: Ground-up losses at that cap.
-            factors: Increased limits factors by limit.
+            factors: Increased limits factors by limit, such as { 100000 = 1.0, 500000 = 2.4 }.
+                They must include the cap, the attachment and the top.
+            losses: Total ground-up losses in money, with each claim already held to
+                the cap. If they are left out, give claims.
+            claims: Claims or size bands in money, in place of losses. Each claim is held to
+                the cap, and policies with a lower limit are left out.
         """
-        return self._from_capped(losses, factors, self.cap)
+        return self._from_capped(losses, claims, factors, self.cap)
 
 
 @attrs.frozen

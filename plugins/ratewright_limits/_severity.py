@@ -20,6 +20,7 @@ from ratewright import (
     in_order,
     note,
     positions,
+    warn,
 )
 from ratewright_limits._curves import Curve
 from ratewright_limits._sizes import DECLARED, sizes
@@ -102,13 +103,7 @@ class Severity:
         cells = cells.join(claims, "_segment").filter(
             pl.col("limit") >= pl.col("_top"), pl.col("deductible") <= pl.col("_known")
         )
-        if cells.select(
-            (pl.col("guessed") & pl.col("_x").is_between("low", "high", "none")).any()
-        ).item():
-            note(
-                "A limit falls inside a band; its claims are taken as evenly spread about "
-                "their mean."
-            )
+        _note_split_bands(cells)
         inside = _capped(pl.min_horizontal("_x", "_top")) - _capped(pl.col("_bottom"))
         means = cells.group_by("_asked", "_top").agg(_mean=_weighted(inside), _x=pl.first("_x"))
         sums = means.group_by("_asked").agg(
@@ -145,6 +140,31 @@ class Severity:
         cells = asked.join(claims, "_segment").filter(pl.col("deductible") <= pl.col("_known"))
         return _in_place(cells.group_by("_asked").agg(_mean=pl.sum("count")), rows.height)
 
+    def capped_losses(self, rows: pl.DataFrame, cap: float) -> Floats:
+        """The total of each row's segment's claims, with each held to `cap`.
+
+        Policies with a lower limit cannot show that, and are left out with a note.
+        """
+        if self.curve is not None:
+            raise InputError("a curve has no total of losses", fix="Give claims or size bands.")
+        asked, claims = self._asked(rows, cap, 0.0)
+        if (claims["deductible"] > 0).any():
+            warn(
+                "Deductibles are added back to the claims, but the capped losses lack any claim "
+                "that stayed under its deductible. Give the claims from the ground up."
+            )
+        short = claims.filter(pl.col("limit") < cap)
+        if short.height:
+            total = short.select((pl.col("count") * _capped(pl.col("limit"))).sum()).item()
+            note(
+                f"Policies with a limit under {cap:,.10g} are left out, "
+                f"with {total:,.10g} of losses."
+            )
+        cells = asked.join(claims, "_segment").filter(pl.col("limit") >= cap)
+        _note_split_bands(cells)
+        sums = cells.group_by("_asked").agg(_mean=(pl.col("count") * _capped(pl.col("_x"))).sum())
+        return _in_place(sums, rows.height)
+
     def _asked(
         self, rows: pl.DataFrame, amounts: Any, deductibles: Any
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -164,6 +184,12 @@ class Severity:
         return asked, self.rows.drop(self.by).with_columns(
             _segment=positions(self.rows, self.segments)
         )
+
+
+def _note_split_bands(cells: pl.DataFrame) -> None:
+    is_split = pl.col("guessed") & pl.col("_x").is_between("low", "high", "none")
+    if cells.select(is_split.any()).item():
+        note("A limit falls inside a band; its claims are taken as evenly spread about their mean.")
 
 
 def _capped(at: pl.Expr) -> pl.Expr:
