@@ -99,6 +99,9 @@ class MinimumBias(ratewright_classification._minimum_bias.MinimumBias):
         criterion: typing.Literal["balance", "least-squares", "chi-square"] = ...,
         response: typing.Literal["losses", "claim_count"] = ...,
         most_rounds: int = ...,
+        rounds: int | None = ...,
+        starting: rw.FiguresLike | None = ...,
+        base_rate: rw.FiguresLike | None = ...,
     ) -> None: ...
 
 class PurePremiumRelativities(ratewright_classification._one_way.PurePremiumRelativities):
