@@ -3,7 +3,8 @@
 from ratewright import Method, hookimpl
 from ratewright_claim_expenses._alae import AlaeRatio
 from ratewright_claim_expenses._conger_nolibos import UlaeCongerNolibos, UlaeCongerNolibosSimplified
-from ratewright_claim_expenses._paid_to_paid import UlaeClassical, UlaeKittel, UlaeMangoAllen
+from ratewright_claim_expenses._mango_allen import UlaeMangoAllen
+from ratewright_claim_expenses._paid_to_paid import UlaeClassical, UlaeKittel
 from ratewright_claim_expenses._projected import UlaeCounts, UlaeTriangle
 from ratewright_claim_expenses._pure_ibnr import PureIbnr
 from ratewright_claim_expenses._ulae import UlaeMethod

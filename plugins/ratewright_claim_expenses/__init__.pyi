@@ -5,6 +5,7 @@ from collections import abc
 import ratewright as rw
 import ratewright_claim_expenses._alae
 import ratewright_claim_expenses._conger_nolibos
+import ratewright_claim_expenses._mango_allen
 import ratewright_claim_expenses._paid_to_paid
 import ratewright_claim_expenses._projected
 import ratewright_claim_expenses._pure_ibnr
@@ -80,13 +81,15 @@ class UlaeKittel(ratewright_claim_expenses._paid_to_paid.UlaeKittel):
         self, *, selected_ratio: rw.FiguresLike | None = ..., opening_share: rw.FiguresLike = ...
     ) -> None: ...
 
-class UlaeMangoAllen(ratewright_claim_expenses._paid_to_paid.UlaeMangoAllen):
+class UlaeMangoAllen(ratewright_claim_expenses._mango_allen.UlaeMangoAllen):
     def __init__(
         self,
         *,
         selected_ratio: rw.FiguresLike | None = ...,
         opening_share: rw.FiguresLike = ...,
         developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
+        payment_shares: rw.FiguresLike | None = ...,
+        expected_ratio: rw.FiguresLike | None = ...,
     ) -> None: ...
 
 class UlaeTriangle(ratewright_claim_expenses._projected.UlaeTriangle):
