@@ -36,6 +36,8 @@ class Answer:
     omitted: str = ""
     part: str = ""
     note: str = ""
+    # Why this figure may stand among the givens or in the words without giving itself away.
+    coincides: str = ""
 
     def __attrs_post_init__(self) -> None:
         if bool(self.figure) == bool(self.omitted):
