@@ -3,7 +3,9 @@
 from pathlib import Path
 
 from ratewright import Command, hookimpl
-from ratewright_corpus._outside import EXPORT, SCORE
+from ratewright_corpus._exporting import EXPORT
+from ratewright_corpus._linting import LINT
+from ratewright_corpus._marking import SCORE
 from ratewright_corpus._problems import problem
 from ratewright_corpus._running import RUN, score_cases, scoreboard
 from ratewright_corpus._showing import SHOW
@@ -18,4 +20,4 @@ def register_cases() -> list[Path]:
 
 @hookimpl
 def register_commands() -> list[Command]:
-    return [RUN, SHOW, EXPORT, SCORE]
+    return [RUN, SHOW, EXPORT, SCORE, LINT]

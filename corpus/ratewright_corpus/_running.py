@@ -82,7 +82,7 @@ def misses(scores: Sequence[Score]) -> list[str]:
             figures = (
                 f"computed {score.computed}, published {answer.published}, exact {answer.exact}"
             )
-            lines.append(f"{run} {answer.what}: {figures}")
+            lines.append(f"{run} {answer.what}: {score.reason or figures}")
         elif score.outcome != "pass":
             lines.append(f"{run} {score.reason}")
     return list(dict.fromkeys(lines))

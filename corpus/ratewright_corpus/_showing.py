@@ -3,37 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import textwrap
 
 import polars as pl
 
-from ratewright import Case, Command, Registry, Report, cli
+from ratewright import Command, Registry, Report, cli
+from ratewright_corpus._exporting import paragraph, statement
 from ratewright_corpus._finding import find_cases
+from ratewright_corpus._problems import problem
 from ratewright_corpus._running import print_scores
-
-
-def _paragraph(text: str, lead: str = "") -> str:
-    return textwrap.fill(text, 100, initial_indent=lead, subsequent_indent=" " * len(lead))
-
-
-def _problem(case: Case) -> str:
-    lines = [
-        f"{case.id}: {case.study.title}",
-        _paragraph("; ".join(case.source.values()), "Source: "),
-    ]
-    lines += [
-        "",
-        _paragraph(case.task),
-        *(_paragraph(each, "- ") for each in case.assumes),
-        "",
-        "Given",
-    ]
-    for name, value in case.study.givens.items():
-        text = str(value.get("rows", value) if isinstance(value, dict) else value).strip()
-        lines.append(
-            f"  {name}:\n{textwrap.indent(text, '    ')}" if "\n" in text else f"  {name} = {text}"
-        )
-    return "\n".join(lines)
 
 
 def _figure(value: object) -> str:
@@ -46,7 +23,8 @@ def _show(arguments: argparse.Namespace, registry: Registry) -> int:
         scores = case.score(registry)
         if arguments.format != "table":
             return print_scores(scores, arguments.format)
-        print(_problem(case), end="\n\nWorking\n\n")
+        print(f"{case.id}: {case.study.title}")
+        print(statement(problem(case)), end="\n\nWorking\n\n")
         print(Report(case.study.run(registry).results).text(), end="\n\nAnswers\n")
         rows = [
             (
@@ -76,7 +54,7 @@ def _show(arguments: argparse.Namespace, registry: Registry) -> int:
         ]
         for title, lines in (("Notes", told), ("Mistakes to avoid", wrong)):
             if lines:
-                print(f"\n{title}", *(_paragraph(line, "- ") for line in lines), sep="\n")
+                print(f"\n{title}", *(paragraph(line, "- ") for line in lines), sep="\n")
         failed |= any(score.outcome != "pass" for score in scores)
     return failed
 

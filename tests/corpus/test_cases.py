@@ -1,10 +1,13 @@
 """Every case passes, and every case can fail."""
 
+import re
+
 import attrs
 import polars as pl
 import pytest
 
 from ratewright import Case, hookimpl
+from ratewright_corpus._linting import faults
 
 CASES = Case.installed()
 every_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case.id)
@@ -17,11 +20,18 @@ def test_passes(case):
 
 
 @every_case
-def test_is_filed_under_its_id_and_topic_and_credits_its_source(case):
+def test_is_filed_under_its_id_and_topic(case):
     assert (case.study.path.stem, case.study.path.parent.name) == (case.id, case.topic)
-    sources = (case.study.path.parents[1] / "SOURCES.md").read_text(encoding="utf-8")
-    work = case.source["work"]
-    assert f"`{'cas5-<year>-<season>' if work.startswith('cas5-') else work}`" in sources
+
+
+def test_every_export_can_be_solved_alone_and_gives_nothing_away():
+    assert [(case.id, *fault) for case in CASES for fault in faults(case)] == []
+
+
+def test_the_sources_are_the_works_that_cases_use_and_no_other():
+    sources = (CASES[0].study.path.parents[1] / "SOURCES.md").read_text(encoding="utf-8")
+    used = {re.sub(r"^cas5-.*", "cas5-<year>-<season>", case.source["work"]) for case in CASES}
+    assert sorted(re.findall(r"^- `(.+?)`:", sources, re.MULTILINE)) == sorted(used)
 
 
 def test_at_most_one_figure_in_ten_is_left_out():

@@ -75,25 +75,3 @@ def test_show_tells_the_working_and_the_mistake(ratewright):
     out = " ".join(ratewright("corpus", "show", case.id).out.split())
     assert "Exhibit 1" in out
     assert " ".join(case.mistakes[0].what.split()[:5]) in out
-
-
-def test_exported_problems_can_be_answered_and_scored(ratewright, write):
-    problems = [json.loads(line) for line in ratewright("corpus", "export").out.splitlines()]
-    cases = Case.installed()
-    assert [problem["case"] for problem in problems] == [case.id for case in cases]
-    assert not any(
-        word in json.dumps(problems) for word in ('"exact"', '"published"', '"technique"')
-    )
-    answers = [
-        {"case": case.id, "answer": each.id, "value": each.exact}
-        for case in cases
-        for each in case.answers
-    ]
-    answers[0]["value"] += 0.6 * cases[0].answers[0].unit
-    answers[1]["value"] += 0.4 * [a for c in cases for a in c.answers][1].unit
-    path = write("answers.jsonl", "\n".join(json.dumps(each, default=str) for each in answers))
-    ran = ratewright("corpus", "score", path, "--format", "json")
-    assert ran.code == 1
-    assert [row["outcome"] for row in json.loads(ran.out)] == ["fail"] + ["pass"] * (
-        len(answers) - 1
-    )

@@ -37,6 +37,8 @@ class Command:
     example: str
     add_arguments: Callable[[argparse.ArgumentParser], object]
     run: Callable[[argparse.Namespace, Registry], int]
+    # What `--format` offers. The first is the default.
+    formats: tuple[str, ...] = attrs.field(default=("table", "json", "csv"), kw_only=True)
 
 
 @attrs.frozen

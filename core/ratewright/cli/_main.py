@@ -85,8 +85,10 @@ def _dispatch(words: list[str], registry: Registry) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    formats = ["table", "json", "csv"]
-    parser.add_argument("--format", choices=formats, default="table", help="default: table")
+    usual = command.formats[0]
+    parser.add_argument(
+        "--format", choices=command.formats, default=usual, help=f"default: {usual}"
+    )
     command.add_arguments(parser)
     chosen, extra = parser.parse_known_args(words[length:])
     for word in extra:
