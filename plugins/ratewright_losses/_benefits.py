@@ -211,6 +211,7 @@ class BenefitLevel(AreaLeveler):
         {"as_of": "2023-09-30"},
         {"to_date": "2022-12-31"},
         {"to_period": "2022"},
+        {"changes": None, "period_changes": {2022: 0.04, 2023: 0.01}},
     )
 
     basis: Literal["accident", "policy"] | None = choice(
@@ -218,7 +219,10 @@ class BenefitLevel(AreaLeveler):
     )
 
     def compute(
-        self, changes: RateHistory, periods: Periods | None = None, losses: Figures | None = None
+        self,
+        changes: RateHistory | None = None,
+        periods: Periods | None = None,
+        losses: Figures | None = None,
     ) -> Exhibit:
         """Work out each period's factor.
 

@@ -31,6 +31,7 @@ class Parallelogram(ratewright_premium._parallelogram.Parallelogram):
         as_of: rw.DateLike | None = ...,
         to_date: rw.DateLike | None = ...,
         to_period: rw.PeriodsLike | None = ...,
+        period_changes: rw.FiguresLike | None = ...,
         basis: typing.Literal["calendar", "policy", "written", "in-force"] | None = ...,
         new_business_share: rw.FiguresLike | None = ...,
     ) -> None: ...

@@ -23,6 +23,7 @@ from ratewright import (
     Keyed,
     OnLeveler,
     Periods,
+    Reference,
     Region,
     Whole,
     Writing,
@@ -34,6 +35,7 @@ from ratewright import (
     some,
 )
 from ratewright_premium._new_business import blended, writings
+from ratewright_premium._period_changes import as_history
 from ratewright_rating import RateHistory
 
 # For the laws to try.
@@ -53,7 +55,11 @@ class AreaLeveler(OnLeveler):
 
     noun: ClassVar[str] = "rate"
     reaches_in_force: ClassVar[bool] = False
-    takes = {"changes": RateHistory.declared, "term_months": Judgment("period")}
+    takes = {
+        "changes": RateHistory.declared,
+        "term_months": Judgment("period"),
+        "period_changes": Reference("period", time="reconciled", not_with="changes"),
+    }
     gives = {
         "term_months": "The policy term, in months.",
         "exposure": "The period's share of the writing, in its unit: a year of level writing is 1.",
@@ -90,6 +96,13 @@ class AreaLeveler(OnLeveler):
     )
     to_date: datetime.date | None = choice("Bring to the level of this date, not the latest.", None)
     to_period: Periods | None = choice("Bring to the average level of this period.", None)
+    period_changes: Keyed | None = choice(
+        "The change in each period's average level from the period before, such as 0.02 or 2%, in "
+        "place of dated `changes`. It reaches all of that period's business. A period that is left "
+        "out has no change.",
+        None,
+        above=-1,
+    )
 
     def check(self) -> None:
         if self.to_period is not None and (self.to_date is not None or len(self.to_period) != 1):
@@ -97,7 +110,7 @@ class AreaLeveler(OnLeveler):
 
     def levelled(
         self,
-        changes: RateHistory,
+        changes: RateHistory | None,
         periods: Periods | None,
         basis: str | None,
         amounts: Figures | None,
@@ -107,6 +120,10 @@ class AreaLeveler(OnLeveler):
         With no `periods` each segment has those of its amounts, and with no `basis` theirs too.
         """
         experience = Experience.of(periods or Periods.of(amounts), amounts, basis, self.as_of)
+        if changes is None:
+            if self.period_changes is None:
+                raise InputError(f"{self.technique} needs 'changes', or else 'period_changes'")
+            changes = as_history(self.period_changes, experience)
         share = self._new_business_share() if changes.has_two_dates else None
         others = (amounts, changes.segments, self.writing.segments, self.term_months, share)
         rows, by = period_rows(experience.periods, *others)

@@ -75,6 +75,7 @@ class Parallelogram(AreaLeveler):
         {"to_date": "2022-12-31"},
         {"to_period": "2023"},
         {"periods": "2022-2023"},
+        {"changes": None, "period_changes": {2022: 0.05, 2023: 0.02}},
         {"writing": UNEVEN_WRITING},
         {"earning": "age,share\n6,0.3\n12,0.7"},
         {"changes": "effective,change,applies\n2022-04-01,5%,renewal\n2022-10-01,8%,in-force"},
@@ -99,12 +100,15 @@ class Parallelogram(AreaLeveler):
         return self.new_business_share
 
     def compute(
-        self, changes: RateHistory, periods: Periods | None = None, premium: Figures | None = None
+        self,
+        changes: RateHistory | None = None,
+        periods: Periods | None = None,
+        premium: Figures | None = None,
     ) -> Exhibit:
         """Work out each period's factor.
 
         Args:
-            changes: The history of rate changes.
+            changes: The history of rate changes, unless `period_changes` is given.
             periods: The periods, such as `2020-2023`. By default those of the premium.
             premium: Premium by period, to be restated.
         """

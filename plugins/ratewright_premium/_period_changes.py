@@ -1,0 +1,34 @@
+"""Changes that are given by period, and not by date."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from ratewright import Experience, Figures, InputError, Keyed, Periods, Table, describe
+from ratewright_rating import RateHistory
+
+_NAME = "period_changes"
+
+
+def as_history(changes: Keyed, experience: Experience) -> RateHistory:
+    """A history in which each change reaches all of its period's business, and none earlier."""
+    changes = Figures.of(changes, _NAME)
+    if changes.time_key is None:
+        fix = "Key each by its period, as in { 2022 = 0.02, 2023 = 0.01 }."
+        raise InputError("the changes are not by period", where=_NAME, fix=fix)
+    for row in changes.frame.filter(changes.values.is_null()).select(changes.keys).to_dicts():
+        fix = "Write 0 for no change."
+        raise InputError(f"the change is blank for {describe(row)}", where=_NAME, fix=fix)
+    labels = changes.frame[changes.time_key]
+    starts = {
+        label: Periods.of([label]).with_calendar(experience.calendar).starts[0].item()
+        for label in labels.unique()
+    }
+    by_writing = experience.basis in ("policy", "written")
+    rows = changes.frame.select(
+        *changes.by,
+        effective=labels.replace_strict(starts, return_dtype=pl.Date),
+        change=changes.values,
+        applies=pl.lit("renewal" if by_writing else "in-force"),
+    )
+    return RateHistory.of(Table.of(rows).with_by(changes.by).renamed(_NAME))
