@@ -48,5 +48,6 @@ nav:
   - Extending:
       - tutorial.md
       - plugins.md
+      - checking.md
       - reference.md
       - design.md
