@@ -69,6 +69,9 @@ class RatioDevelopment(Method):
         "ultimate": "What the amount will come to in the end.",
         "to_date": "The amount so far.",
         "reserve": "The ultimate less the amount so far.",
+        "pattern.mean_rise": "In the additive form, the mean rise in the ratio to the next age.",
+        "pattern.selected_rise": "The rise that was selected in place of the mean.",
+        "pattern.to_come": "The sum of the rises from this age to ultimate.",
     }
     variations: ClassVar[Sequence[Mapping[str, Any]]] = (
         {"form": "multiplicative", "developer": TAILED},
@@ -80,21 +83,29 @@ class RatioDevelopment(Method):
     exempt = ONLY_IF_INCOMPLETE
 
     form: Literal["multiplicative", "additive"] = choice(
-        "Develop the ratio by factors or by differences.", "multiplicative"
+        "Whether the ratio to paid claims is developed by multiplying by factors, or by adding "
+        "differences.",
+        "multiplicative",
     )
     developer: Developer = choice(
-        "Gives the factors.", attrs.Factory(lambda: LinkRatios(average="simple"))
+        "The method that gives the ratio's development factors. By default a simple average of "
+        "its link ratios.",
+        attrs.Factory(lambda: LinkRatios(average="simple")),
     )
     differences: Keyed | None = choice(
-        "Selected rises in the ratio, by the age that each starts from; the last age's is "
-        "the tail.",
+        "Selected rises in the ratio to paid claims, such as 0.02, by the age that each starts "
+        "from; the last age's is the tail. An age that is left out gets the mean of its past "
+        "rises.",
         None,
     )
     selected_ratio: Keyed | None = choice(
-        "Ultimate ratios that replace the developed ones, by origin.", None
+        "Ultimate ratios to claims, by origin. An origin that is left out keeps its developed "
+        "ratio.",
+        None,
     )
     claims_developer: Developer = choice(
-        "Develops paid claims, if ultimates are not given.", attrs.Factory(LinkRatios)
+        "The method that develops paid claims to ultimate, if `ultimates` are not given.",
+        attrs.Factory(LinkRatios),
     )
     incomplete_origin: Reading | None = choice(
         "Whether an origin that is not complete at the valuation gets the ultimate of its "

@@ -56,8 +56,20 @@ class PayingReserveMethod(ReserveMethod):
         "share_counted": "The share of the origin's period whose accidents the ultimate is for.",
         "whole_factor": "The factor to the ultimate of the origin's whole period.",
         "whole_ultimate": "The ultimate of the origin's whole period, with accidents to come.",
-        "run_off": "Each origin's future `payment` by `period`, and the `years` until it is made.",
-        "payments": "The future `payment` of all origins together, by calendar `period`.",
+        "run_off": "Each origin's future payments, up to each later age `to_age`.",
+        "payments": "The future payments of all origins together, by calendar period.",
+        "run_off.period": "The calendar period in which the payment is made.",
+        "run_off.years": "Years from the valuation to the payment.",
+        "run_off.amount": "All that the origin has still to pay.",
+        "run_off.at_*": "The factor to ultimate now, and at the period's start and end.",
+        "run_off.share": "The share of that amount which is paid in the period.",
+        "run_off.projected": "The payment in a step of the method's own projection.",
+        "run_off.part": "The share of that step which falls in the period.",
+        "run_off.whole": "All projected payments of the origin's whole period.",
+        "run_off.payment": "The amount that is paid in the period.",
+        "run_off.rate": "The yearly discount rate.",
+        "run_off.discounted": "The payment's present value at the valuation date.",
+        "payments.payment": "The amount that is paid in the period.",
     }
     variations: ClassVar[Sequence[Mapping[str, Any]]] = (
         {"run_off": True},
@@ -73,16 +85,23 @@ class PayingReserveMethod(ReserveMethod):
     )
     exempt = ONLY_IF_INCOMPLETE
 
-    run_off: bool = choice("Also give future payments by calendar period.", False)
+    run_off: bool = choice(
+        "Whether to spread what is unpaid over future calendar periods, in the parts `run_off` "
+        "and `payments`.",
+        False,
+    )
     discount_rate: Keyed | None = choice(
-        "Discount them at this yearly rate, from the middle of each period. It may differ by "
-        "origin, or by period of payment: each is then the rate from the valuation to that period.",
+        "The yearly rate at which future payments are discounted from the middle of each period, "
+        "such as 0.04. It may differ by origin, or by period of payment: each is then the rate "
+        "from the valuation to that period. Left out, nothing is discounted.",
         None,
         above=-1,
         below=1,
     )
     payment_pattern: Developer | None = choice(
-        "The pattern of those payments, if not the method's own.", None
+        "The development pattern that times future payments. Left out, they follow the method's "
+        "own projection or paid pattern, or else the link ratios of paid claims.",
+        None,
     )
     incomplete_origin: Reading | None = choice(
         "Whether an origin that is not complete at the valuation gets the ultimate of its "

@@ -235,9 +235,9 @@ class ReserveMethod(Method):
     def inputs(cls) -> dict[str, Parameter]:
         own = super().inputs()
         shared = {
-            "losses": "What `reserve` is measured from. By default reported, else paid.",
-            "paid": "Paid claims, for `unpaid`.",
-            "reported": "Reported claims, for `ibnr`.",
+            "losses": "The claims that `reserve` is measured from. By default reported, else paid.",
+            "paid": "Cumulative paid claims, in money. With them the result has `unpaid`.",
+            "reported": "Cumulative reported claims, in money. With them the result has `ibnr`.",
         }
         return own | {
             n: Parameter(n, Triangle, doc, False, declared=ReserveMethod.takes[n])
