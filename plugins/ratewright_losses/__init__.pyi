@@ -41,6 +41,7 @@ class BenefitLevel(ratewright_losses._benefits.BenefitLevel):
         as_of: rw.DateLike | None = ...,
         to_date: rw.DateLike | None = ...,
         to_period: rw.PeriodsLike | None = ...,
+        period_changes: rw.FiguresLike | None = ...,
         basis: typing.Literal["accident", "policy"] | None = ...,
     ) -> None: ...
 
@@ -93,4 +94,7 @@ class ExcessLossLoad(ratewright_losses._loads.ExcessLossLoad):
         trend_factor: rw.FiguresLike | None = ...,
         periods: rw.PeriodsLike | None = ...,
         selected_ratio: rw.FiguresLike | None = ...,
+        development: rw.FiguresLike | None = ...,
+        frequency_factor: rw.FiguresLike | None = ...,
+        alae_trend_factor: rw.FiguresLike | None = ...,
     ) -> None: ...

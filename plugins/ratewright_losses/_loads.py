@@ -81,6 +81,10 @@ class ExcessLossLoad(Method):
         "trend_factor": Reference(("origin", "*"), only_with="large_claims"),
         "periods": Reference("origin"),
         "selected_ratio": Judgment(("origin", "*")),
+        "alae": Amounts(("origin", "*")),
+        "development": Reference(("origin", "*"), time="reconciled"),
+        "frequency_factor": Reference(("origin", "*"), time="reconciled"),
+        "alae_trend_factor": Reference(("origin", "*"), time="reconciled", only_with="alae"),
     }
     gives = {
         "losses": "Unlimited losses.",
@@ -92,6 +96,14 @@ class ExcessLossLoad(Method):
         "ratio": "The long-run excess ratio, or the one selected.",
         "factor": "One plus that ratio.",
         "loaded": "The non-excess losses times the factor.",
+        "development": "The factor that brings the loaded losses, and any ALAE, to ultimate.",
+        "frequency_factor": "The factor for the trend in the number of claims.",
+        "alae": "The period's ALAE, as given. It is neither capped nor loaded.",
+        "alae_trend_factor": "The factor for the trend in ALAE per claim.",
+        "projected_losses": "The loaded losses, times any development and frequency factors.",
+        "projected_alae": "The ALAE, times any factors for its trend, development and frequency.",
+        "projected": "Projected losses plus any projected ALAE. It is given with `development`, "
+        "`frequency_factor` or `alae`.",
         "history": "The sums over the `periods`, and the long-run `ratio`.",
     }
     variations = (
@@ -99,6 +111,8 @@ class ExcessLossLoad(Method):
         {"threshold": {2020: 900, 2021: 950, 2022: 1000, 2023: 1050}},
         {"periods": "2021-2023"},
         {"selected_ratio": 0.06},
+        {"development": {2020: 1.0, 2021: 1.02, 2022: 1.1, 2023: 1.3}, "frequency_factor": 0.98},
+        {"alae": {2020: 900, 2021: 850, 2022: 1200, 2023: 950}, "alae_trend_factor": 1.05},
         {**_NO_CLAIMS, "excess": {2020: 400, 2021: 0, 2022: 1450, 2023: 90}},
         {**_NO_CLAIMS, "capped": {2020: 9000, 2021: 8700, 2022: 10650, 2023: 9810}},
     )
@@ -113,6 +127,24 @@ class ExcessLossLoad(Method):
     selected_ratio: Keyed | None = choice(
         "The excess over the non-excess losses, in place of the long-run ratio.", None, at_least=0
     )
+    development: Keyed | None = choice(
+        "The factor to ultimate, such as 1.08, that is put on the loaded losses and on any `alae`. "
+        "If it is left out, they are not developed.",
+        None,
+        above=0,
+    )
+    frequency_factor: Keyed | None = choice(
+        "The factor for the trend in the number of claims, such as 0.98. It makes no claim larger, "
+        "so it is put on the loaded losses and on any `alae`. By default there is none.",
+        None,
+        above=0,
+    )
+    alae_trend_factor: Keyed | None = choice(
+        "The factor for the trend in ALAE per claim, such as 1.05. By default the `alae` takes the "
+        "`trend_factor` of the losses, if there is one.",
+        None,
+        above=0,
+    )
 
     def compute(
         self,
@@ -120,6 +152,7 @@ class ExcessLossLoad(Method):
         large_claims: Table | None = None,
         excess: Figures | None = None,
         capped: Figures | None = None,
+        alae: Figures | None = None,
     ) -> Exhibit:
         """Find the load from one of three views of the large claims.
 
@@ -128,6 +161,8 @@ class ExcessLossLoad(Method):
             large_claims: The claims that may pass the threshold, singly or in groups.
             excess: The excess losses by period.
             capped: The losses by period with each claim capped.
+            alae: Allocated loss adjustment expense by period, if it is kept apart from the losses.
+                It is projected beside them, with no threshold and no load.
         """
         if sum(each is not None for each in (large_claims, excess, capped)) != 1:
             raise InputError("excess-loss-load needs one of 'large_claims', 'excess' or 'capped'")
@@ -164,7 +199,34 @@ class ExcessLossLoad(Method):
         sheet = sheet.formula("factor", "1 + ratio", format="factor").formula(
             "loaded", "non_excess * factor", "Loaded losses"
         )
-        return sheet.with_answer("factor").with_parts(history=history)
+        return self._projected(sheet, alae).with_answer("factor").with_parts(history=history)
+
+    def _projected(self, sheet: Exhibit, alae: Figures | None) -> Exhibit:
+        """The adjustments that move no claim across the threshold, and so follow the load."""
+        sheet = sheet.take_all(
+            development=(self.development, "factor", "Factor to ultimate"),
+            frequency_factor=(self.frequency_factor, "factor", "Frequency trend"),
+        )
+        factors = [name for name in ("development", "frequency_factor") if name in sheet]
+        if alae is None and not factors:
+            return sheet
+        sheet = sheet.formula("projected_losses", " * ".join(["loaded", *factors]))
+        if alae is None:
+            return sheet.formula("projected", "projected_losses", shown=False)
+        _refuse_triangle(alae)
+        if len(alae.keys) - len(alae.by) < len(sheet.keys) - len(sheet.by):
+            cause = "it is not split as the losses are, and would count in full on each row"
+            raise InputError(cause, where="alae", fix="Give each period's ALAE.")
+        trend = self.trend_factor if self.alae_trend_factor is None else self.alae_trend_factor
+        sheet = sheet.take_all(
+            alae=(alae, "amount", "ALAE"), alae_trend_factor=(trend, "factor", "ALAE trend")
+        )
+        if trend is not None:
+            factors.append("alae_trend_factor")
+        sheet = sheet.formula("projected_alae", " * ".join(["alae", *factors]), "Projected ALAE")
+        return sheet.formula(
+            "projected", "projected_losses + projected_alae", "Projected losses and ALAE"
+        )
 
     def _in_periods(self, sheet: Exhibit) -> pl.Series:
         if self.periods is None:
