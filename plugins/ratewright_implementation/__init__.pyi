@@ -44,7 +44,7 @@ class BaseRateDifferentialChange(
         overall_change: rw.FiguresLike | None = ...,
         fee: rw.FiguresLike = ...,
         additive: abc.Sequence[str | int] | str | int = ...,
-        current_base_rate: rw.FiguresLike,
+        current_base_rate: rw.FiguresLike | None = ...,
         current_fee: rw.FiguresLike = ...,
     ) -> None: ...
 

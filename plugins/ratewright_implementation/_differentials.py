@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, InputError, Judgment, Keyed, Rows, Table, choice
+from ratewright import Exhibit, Figures, InputError, Judgment, Keyed, Rows, Table, choice
 from ratewright_implementation._base_rate import (
     ABOUT_LEVEL,
     GIVEN,
@@ -130,15 +130,33 @@ class BaseRateDifferentialChange(_Approximate):
     )
 
     takes = {"current_base_rate": Judgment(), "current_fee": Judgment()}
+    variations = (
+        *_Approximate.variations,
+        dict.fromkeys(("current_base_rate", "current_premium", "fee", "current_fee")),
+    )
     gives = {
         "current_base_rate": "The base rate now.",
         "current_fee": "The fee per exposure now.",
         "current": "The average current relativity, of all variables together.",
         "proposed": "The average proposed relativity, of all variables together.",
         "off_balance": "The factor on the base rate that offsets the change in relativities.",
+        "overall": "The change in the average premium without the fee, as a factor.",
+        "base_change": "The change in the base rate, such as -0.02.",
+        "levels": "The change in each level's premium, without any fee.",
+        "levels.current": "The level's current relativity.",
+        "levels.relativity": "The level's proposed relativity.",
+        "levels.overall": "The change in the average premium without the fee, as a factor.",
+        "levels.off_balance": "The factor that offsets the changes of the level's own variable.",
+        "levels.change": "The change in the level's average premium without the fee, if it has the "
+        "book's mix of the other variables. It is unknown for an additive variable.",
     }
 
-    current_base_rate: Keyed = choice("The base rate now.", above=0)
+    current_base_rate: Keyed | None = choice(
+        "The base rate now, as money per exposure. If it is left out, the result gives the change "
+        "in the base rate, and neither the new rate nor a manual.",
+        None,
+        above=0,
+    )
     current_fee: Keyed = choice("The fee per exposure now.", 0, at_least=0)
 
     def compute(self, relativities: Table) -> Exhibit:
@@ -149,32 +167,57 @@ class BaseRateDifferentialChange(_Approximate):
                 relativities, and its premium or exposure.
         """
         levels = self._levels(relativities)
-        if "current" not in levels or self.current_premium is None:
-            raise InputError(
-                "base-rate-differential-change needs current relativities and 'current_premium'"
-            )
+        if "current" not in levels:
+            raise InputError(f"{self.technique} needs current relativities")
         averages = self._averages(
             levels,
             "premium / current" if "premium" in levels else "exposure",
             current="current",
             proposed="relativity",
         )
+        sheet, overall = self._with_overall(averages.by_segment(self.label))
         sheet = (
-            self._with_target(averages.by_segment("Base rate by change in differential"))
-            .take_all(current_base_rate=self.current_base_rate, current_fee=self.current_fee)
-            .refuse(
+            sheet.take("current", averages["all_current"], "Current differential")
+            .take("proposed", averages["all_proposed"], "Proposed differential")
+            .formula("off_balance", "current / proposed", "Off-balance", "factor")
+            .formula("overall", overall, "Overall factor, without the fee", "factor", shown=False)
+            .formula("base_change", "overall * off_balance - 1", "Change in base rate", "change")
+        )
+        sheet = sheet.with_parts(averages=averages, levels=_changes(levels, averages, sheet))
+        if self.current_base_rate is None:
+            return sheet.with_answer("base_change")
+        sheet = sheet.take_all(current_base_rate=self.current_base_rate).formula(
+            "base_rate", "current_base_rate * (1 + base_change)"
+        )
+        return with_manual(sheet, self._steps(levels, sheet, "base_rate"))
+
+    def _with_overall(self, sheet: Exhibit) -> tuple[Exhibit, str]:
+        """The target, and the formula for the factor on the premium that is not a fee."""
+        if self.current_premium is not None:
+            sheet = self._with_target(sheet).take_all(current_fee=self.current_fee)
+            sheet.refuse(
                 pl.col("current_fee") >= pl.col("current_premium"),
                 "the current fee alone is more than the current premium",
             )
-            .take("current", averages["all_current"], "Current differential")
-            .take("proposed", averages["all_proposed"], "Proposed differential")
-            .formula("off_balance", "current / proposed", "Off-balance", "factor")
-            .formula(
-                "base_rate",
-                "current_base_rate * (target_premium - fee) / (current_premium - "
-                "current_fee) * off_balance",
+            return sheet, "(target_premium - fee) / (current_premium - current_fee)"
+        has_fee = any((Figures.of(fee).values != 0).any() for fee in (self.fee, self.current_fee))
+        if has_fee or self.overall_change is None:
+            raise InputError(
+                f"{self.technique} needs 'current_premium', with a fee or a target_premium",
+                fix="Give the average premium per exposure at current rates.",
             )
-        )
-        return with_manual(
-            sheet.with_parts(averages=averages), self._steps(levels, sheet, "base_rate")
-        )
+        sheet = sheet.take_all(overall_change=(self.overall_change, "change"))
+        return sheet.take("fee", self.fee, "Fee", "amount", shown=False), "1 + overall_change"
+
+
+def _changes(levels: Exhibit, averages: Exhibit, summary: Exhibit) -> Exhibit:
+    """The other variables are balanced too, so a level moves only against its own variable."""
+    averages = averages.formula("off_balance", "current / proposed", "Off-balance", "factor")
+    changes = Exhibit("Change by level", levels.rows.select(levels.keys), levels.keys, by=levels.by)
+    changes = changes.take("current", levels["current"]).take("relativity", levels["relativity"])
+    # A discount that is added to others moves premium by an amount that depends on those others.
+    multiplied = averages["off_balance"].filter(averages.rows["adds"] == 0)
+    changes = changes.take("off_balance", multiplied, "Off-balance", "factor", missing="unknown")
+    return changes.take("overall", summary["overall"], "Overall factor").formula(
+        "change", "relativity / current * off_balance * overall - 1", format="change", optional=True
+    )
