@@ -55,6 +55,8 @@ class LossRatioIndication(ratewright_indication._indications.LossRatioIndication
         | rw.Exhibit
         | rw.FiguresLike
         | None = ...,
+        modification: rw.FiguresLike | None = ...,
+        projected_modification: rw.FiguresLike | None = ...,
         exposure_trend: rw.Trender
         | str
         | abc.Mapping[str, typing.Any]
@@ -98,6 +100,8 @@ class LossRatioIndication(ratewright_indication._indications.LossRatioIndication
         profit_provision: rw.FiguresLike | None = ...,
         catastrophe: rw.FiguresLike | None = ...,
         reinsurance: rw.FiguresLike | None = ...,
+        reinsurance_cost: rw.FiguresLike | None = ...,
+        reinsurance_base: rw.FiguresLike | None = ...,
         average_premium: rw.FiguresLike | None = ...,
         credibility: ratewright_credibility._classical.Credibility
         | str
@@ -112,6 +116,7 @@ class LossRatioIndication(ratewright_indication._indications.LossRatioIndication
         | rw.FiguresLike
         | None = ...,
         credibility_on: typing.Literal["change", "experience"] = ...,
+        catastrophe_per_exposure: rw.FiguresLike | None = ...,
     ) -> None: ...
 
 class PremiumBasedExpenses(ratewright_indication._expenses.PremiumBasedExpenses):
@@ -142,6 +147,8 @@ class PurePremiumIndication(ratewright_indication._indications.PurePremiumIndica
         | rw.Exhibit
         | rw.FiguresLike
         | None = ...,
+        modification: rw.FiguresLike | None = ...,
+        projected_modification: rw.FiguresLike | None = ...,
         exposure_trend: rw.Trender
         | str
         | abc.Mapping[str, typing.Any]
@@ -185,6 +192,8 @@ class PurePremiumIndication(ratewright_indication._indications.PurePremiumIndica
         profit_provision: rw.FiguresLike | None = ...,
         catastrophe: rw.FiguresLike | None = ...,
         reinsurance: rw.FiguresLike | None = ...,
+        reinsurance_cost: rw.FiguresLike | None = ...,
+        reinsurance_base: rw.FiguresLike | None = ...,
         average_premium: rw.FiguresLike | None = ...,
         credibility: ratewright_credibility._classical.Credibility
         | str

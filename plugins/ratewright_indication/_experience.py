@@ -33,9 +33,10 @@ from ratewright import (
 )
 from ratewright_development import LinkRatios
 from ratewright_indication._factors import earlier_result, with_factor
-from ratewright_indication._rows import experience_rows
+from ratewright_indication._rows import experience_rows, set_aside_other_periods
 from ratewright_indication._slips import (
     warn_of_other_terms,
+    warn_of_projected_load,
     warn_of_second_adjustments,
     warn_of_unlimited_losses,
 )
@@ -73,6 +74,7 @@ class _Projecting(Indicator):
     takes = {
         "losses": Amounts(("period", "age"), time="reconciled", not_with="triangle"),
         "triangle": Amounts(("origin", "age"), time="reconciled"),
+        "other_losses": Amounts("period", time="reconciled", only_with=_CLAIMS),
         "premium": Reference("period", only_with=_CLAIMS, split=True),
         "exposure": Reference("period", split=True),
         "claim_count": Reference("period", time="reconciled", split=True),
@@ -84,6 +86,8 @@ class _Projecting(Indicator):
         "incomplete_origin": Option(only_with=_CLAIMS),
         "on_level": _factors("premium"),
         "premium_trend": _factors("premium"),
+        "modification": _factors("premium"),
+        "projected_modification": Judgment(only_with="modification"),
         "exposure_trend": Reference(
             "period", time="reconciled", only_with="exposure", not_with=_GIVEN
         ),
@@ -99,6 +103,8 @@ class _Projecting(Indicator):
         "years.premium": "Earned premium.",
         "years.on_level": "The factor that brings premium to current rates.",
         "years.premium_trend": "The factor that carries premium forward.",
+        "years.modification": "The average experience modification of the period's policies.",
+        "years.projected_modification": "The average experience modification under the new rates.",
         "years.projected_premium": "Premium at current rates, trended.",
         "years.exposure": "Earned exposure.",
         "years.exposure_trend": "The factor that carries exposure forward.",
@@ -113,6 +119,9 @@ class _Projecting(Indicator):
         "years.benefit_level": "The factor that brings losses to current benefits.",
         "years.loss_trend": "The factor that carries losses forward.",
         "years.loss_load": "The further factor on losses.",
+        "years.adjusted_losses": "With `other_losses`: ultimate losses, times the factors for "
+        "benefits, trend and any load, before ULAE.",
+        "years.other_losses": "The losses that were given as projected already, before ULAE.",
         "years.projected_losses": "Ultimate losses and all LAE, with those factors.",
         "years.ratio": "Projected losses over projected premium, or over projected exposure.",
         "years.claim_count": "The number of claims.",
@@ -135,6 +144,19 @@ class _Projecting(Indicator):
     )
     premium_trend: Trender | Figures | None = choice(
         "Trends premium: a method, its result or its factors.", None
+    )
+    modification: Keyed | None = choice(
+        "The average experience modification in each period's premium, a factor such as 0.97. The "
+        "premium is divided by it and multiplied by `projected_modification`. If it is left out, "
+        "the premium is not adjusted.",
+        None,
+        above=0,
+    )
+    projected_modification: Keyed | None = choice(
+        "The average experience modification that is expected under the new rates, a factor such "
+        "as 0.98. It is needed with `modification`; give 1 for premium at manual rates.",
+        None,
+        above=0,
     )
     exposure_trend: Trender | Figures | None = choice(
         "Trends an exposure such as payroll, but not premium: a method, its result or its factors.",
@@ -174,6 +196,9 @@ class _Projecting(Indicator):
                 object.__setattr__(self, name, given.with_calendar(earlier.calendar))
 
     def check(self) -> None:
+        if self.modification is not None and self.projected_modification is None:
+            fix = "Give the average that is expected, or 1 for premium at manual rates."
+            raise InputError("modification needs 'projected_modification'", fix=fix)
         for name in _FACTORS:
             given = getattr(self, name)
             if isinstance(given, Figures) and (given.values < _LEAST_TREND_FACTOR).any():
@@ -204,7 +229,12 @@ class _Projecting(Indicator):
         sheet = time.stated_on(sheet)
         if data["premium"] is not None:
             sheet = sheet.take("premium", data["premium"], "Earned premium", "amount")
-            sheet = self._projected(sheet, "premium", "premium", time, data)
+            sheet = sheet.take_all(
+                modification=(self.modification, "factor"),
+                projected_modification=(self.projected_modification, "factor"),
+            )
+            offset = "" if self.modification is None else " * projected_modification / modification"
+            sheet = self._projected(sheet, "premium", f"premium{offset}", time, data)
         if data["exposure"] is not None:
             sheet = sheet.take("exposure", data["exposure"], "Earned exposure", "amount")
             sheet = self._projected(sheet, "exposure", "exposure", time, data)
@@ -218,8 +248,7 @@ class _Projecting(Indicator):
             settled = self.incomplete_origin is not None
             sheet = with_ultimate(sheet, development, losses, time, data, settled)
         sheet = sheet.take("ulae_ratio", self.ulae_ratio, "ULAE ratio", "percent")
-        start = ("ultimate" if "ultimate" in sheet else "losses") + " * (1 + ulae_ratio)"
-        sheet = self._projected(sheet, "losses", start, time, data)
+        sheet = self._with_projected_losses(sheet, time, data)
         format: Format
         label, format = (
             ("Projected loss and LAE ratio", "percent")
@@ -233,6 +262,8 @@ class _Projecting(Indicator):
             f"Give its {base}, or leave the period out.",
         )
         warn_of_second_adjustments(sheet)
+        if development is not None:
+            warn_of_projected_load(sheet)
         warn_of_unlimited_losses(sheet, self.loss_load)
         methods = {role: getattr(self, role) for role in _FACTORS}
         if self.on_level is None and data["changes"] is not None:
@@ -248,6 +279,8 @@ class _Projecting(Indicator):
                 "projected_exposure",
                 "losses",
                 "ultimate",
+                "adjusted_losses",
+                "other_losses",
                 "projected_losses",
                 "claim_count",
             )
@@ -299,9 +332,31 @@ class _Projecting(Indicator):
             warn("The triangle is one diagonal, and is taken as ultimate. Give its development.")
         return None
 
+    def _with_projected_losses(self, sheet: Exhibit, time: Time, data: dict[str, Any]) -> Exhibit:
+        start, others = "ultimate" if "ultimate" in sheet else "losses", data["other_losses"]
+        if others is None:
+            return self._projected(sheet, "losses", f"{start} * (1 + ulae_ratio)", time, data)
+        if len(others.keys) - len(others.by) < len(sheet.keys) - len(sheet.by):
+            cause = "it is not by period, and would count in full in each one"
+            raise InputError(cause, where="other_losses", fix="Give each period's losses.")
+        sheet, adjusted = self._with_factors(sheet, "losses", start, time, data)
+        sheet = sheet.formula("adjusted_losses", adjusted).take_all(other_losses=others)
+        if self.periods is not None or self.latest is not None:
+            set_aside_other_periods(sheet, others)
+        return sheet.formula(
+            "projected_losses", "(adjusted_losses + other_losses) * (1 + ulae_ratio)"
+        )
+
     def _projected(
         self, sheet: Exhibit, name: str, start: str, time: Time, data: dict[str, Any]
     ) -> Exhibit:
+        sheet, product = self._with_factors(sheet, name, start, time, data)
+        return sheet.formula(f"projected_{name}", product, shown=product != name)
+
+    def _with_factors(
+        self, sheet: Exhibit, name: str, start: str, time: Time, data: dict[str, Any]
+    ) -> tuple[Exhibit, str]:
+        """Add the factors for the amounts called `name`, and multiply `start` by them."""
         for role in _ADJUSTMENTS[name]:
             given = getattr(self, role)
             if given is None and role in _USUAL and data[_USUAL[role][0]] is not None:
@@ -314,7 +369,7 @@ class _Projecting(Indicator):
                 with located(role):
                     sheet = with_factor(sheet, role, given, time, data)
                 start = f"{start} * {role}"
-        return sheet.formula(f"projected_{name}", start, shown=start != name)
+        return sheet, start
 
 
 def _with_time_of(base: Figures, *others: Figures | None) -> Figures:

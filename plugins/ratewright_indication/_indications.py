@@ -26,7 +26,7 @@ from ratewright_credibility import Complement, Credibility
 from ratewright_indication._examples import EXAMPLE, NO_EXPERIENCE, TRIAL, VARIATIONS
 from ratewright_indication._expenses import PERMISSIBLE, ExpenseProvision, with_permissible
 from ratewright_indication._experience import _Projecting
-from ratewright_indication._slips import warn_of_catastrophe_ratio
+from ratewright_indication._slips import warn_of_catastrophe_ratio, warned_of_amounts
 from ratewright_indication._weighting import complement_of, weight_of
 
 
@@ -52,6 +52,8 @@ class _Indication(_Projecting):
             ),
             Judgment("period", time="reconciled"),
         ),
+        "reinsurance_cost": Reference(split=True, not_with="reinsurance"),
+        "reinsurance_base": Reference(split=True, only_with="reinsurance_cost"),
         **dict.fromkeys(
             ("loss_ratio", "pure_premium"),
             Reference("period", time="reconciled", not_with=("losses", "triangle")),
@@ -67,6 +69,8 @@ class _Indication(_Projecting):
         "average_premium": "Projected premium per exposure, at current rates.",
         "catastrophe": "The catastrophe provision, in the unit of `experience`.",
         "reinsurance": "The net cost of reinsurance, in the unit of `experience`.",
+        "reinsurance_cost": "The net cost of reinsurance in all, as given.",
+        "reinsurance_base": "The projected premium or exposure over which that cost is spread.",
         "given_fixed_expense*": "Fixed expenses as they were given, before a change of unit.",
         "fixed_expense_ratio": "Fixed expenses over premium at current rates.",
         "fixed_expense": "Fixed expenses per exposure.",
@@ -98,6 +102,18 @@ class _Indication(_Projecting):
     reinsurance: Keyed | None = choice(
         "The net cost of reinsurance, in the experience's unit.", None
     )
+    reinsurance_cost: Keyed | None = choice(
+        "The net cost of reinsurance in all (ceded premium less expected recoveries), as money, in "
+        "place of `reinsurance`. It is divided by `reinsurance_base`.",
+        None,
+    )
+    reinsurance_base: Keyed | None = choice(
+        "The business over which `reinsurance_cost` is spread, for the same term as that cost: "
+        "projected premium at current rates in the loss ratio method, and projected exposure in "
+        "the pure premium method.",
+        None,
+        above=0,
+    )
     average_premium: Keyed | None = choice(
         "Projected average premium at current rates, if not from the experience.", None, above=0
     )
@@ -117,6 +133,9 @@ class _Indication(_Projecting):
             )
         if self.fixed_expense is not None and self.fixed_expense_ratio is not None:
             raise InputError("give fixed_expense or fixed_expense_ratio, not both")
+        if self.reinsurance_cost is not None and self.reinsurance_base is None:
+            fix = "Give the projected premium or exposure that the reinsurance covers."
+            raise InputError("reinsurance_cost needs 'reinsurance_base'", fix=fix)
 
     def _summary(self, base: str, data: dict[str, Any], given: Figures | None) -> Exhibit:
         """By segment: the `experience`, and every provision that the two methods share."""
@@ -166,12 +185,9 @@ class _Indication(_Projecting):
         sheet = sheet.take_all(
             average_premium=(self.average_premium, "amount", "Average premium at current rates")
         )
-        sheet = sheet.take_all(
-            catastrophe=(self.catastrophe, format),
-            reinsurance=(self.reinsurance, format, "Net cost of reinsurance"),
-        )
-        if base == "exposure":
-            warn_of_catastrophe_ratio(sheet, self.catastrophe)
+        sheet = self._with_reinsurance(self._with_catastrophe(sheet), format)
+        if base == "premium":
+            sheet = warned_of_amounts(sheet)
         sheet = self._with_expenses(sheet, base)
         if self.credibility is None:
             return sheet
@@ -183,6 +199,19 @@ class _Indication(_Projecting):
             credibility=(weight, "percent"),
             complement=(rest, "change" if self._weights_change else format),
         )
+
+    def _with_catastrophe(self, sheet: Exhibit) -> Exhibit:
+        raise NotImplementedError
+
+    def _with_reinsurance(self, sheet: Exhibit, format: Format) -> Exhibit:
+        label = "Net cost of reinsurance"
+        if self.reinsurance_cost is None:
+            return sheet.take_all(reinsurance=(self.reinsurance, format, label))
+        sheet = sheet.take_all(
+            reinsurance_cost=(self.reinsurance_cost, "amount", f"{label}, in all"),
+            reinsurance_base=(self.reinsurance_base, "amount", "Spread over"),
+        )
+        return sheet.formula("reinsurance", "reinsurance_cost / reinsurance_base", label, format)
 
     def _with_expenses(self, sheet: Exhibit, base: str) -> Exhibit:
         names = (
@@ -288,13 +317,41 @@ class LossRatioIndication(_Indication):
     technique = "loss-ratio-indication"
     reference = "Werner & Modlin, chapter 8"
     example = EXAMPLE.format(technique) + "    fixed_expense_ratio = 0.06\n    complement = 0.03"
-    takes = {"credibility_on": Option(only_with="credibility")}
-    gives = {"target_loss_ratio": "The loss and LAE ratio that the indicated rates would give."}
-    variations = (*VARIATIONS, {**NO_EXPERIENCE, "loss_ratio": 0.7})
+    takes = {
+        "credibility_on": Option(only_with="credibility"),
+        "catastrophe_per_exposure": Judgment("period", time="reconciled", not_with="catastrophe"),
+    }
+    gives = {
+        "catastrophe_per_exposure": "The catastrophe provision per exposure, as given.",
+        "target_loss_ratio": "The loss and LAE ratio, with catastrophes, at rates that just cover "
+        "all the costs. Credibility that is put on the change plays no part in it.",
+    }
+    variations = (
+        *VARIATIONS,
+        {**NO_EXPERIENCE, "loss_ratio": 0.7},
+        {"catastrophe_per_exposure": 15},
+    )
 
     credibility_on: Literal["change", "experience"] = choice(
         "Whether the complement is a rate change or a loss ratio.", "change"
     )
+    catastrophe_per_exposure: Keyed | None = choice(
+        "The catastrophe provision with its LAE as money per exposure, in place of the ratio "
+        "`catastrophe`. It is divided by the projected average premium at current rates, so it "
+        "needs `exposure` or `average_premium`.",
+        None,
+        at_least=0,
+    )
+
+    def _with_catastrophe(self, sheet: Exhibit) -> Exhibit:
+        name, provision = "catastrophe_per_exposure", self.catastrophe_per_exposure
+        if provision is None:
+            return sheet.take_all(catastrophe=(self.catastrophe, "percent"))
+        if "average_premium" not in sheet:
+            raise InputError(f"{name} needs 'average_premium', or both premium and exposure")
+        warn_of_catastrophe_ratio(sheet, name, provision)
+        sheet = sheet.take(name, provision, format="amount")
+        return sheet.formula("catastrophe", f"{name} / average_premium", format="percent")
 
     def compute(
         self,
@@ -307,6 +364,7 @@ class LossRatioIndication(_Indication):
         benefit_changes: Table | None = None,
         policies: Table | None = None,
         loss_ratio: Figures | None = None,
+        other_losses: Figures | None = None,
     ) -> Exhibit:
         """Project the experience and indicate the change.
 
@@ -320,15 +378,17 @@ class LossRatioIndication(_Indication):
             benefit_changes: Benefit changes, for a `benefit_level` method.
             policies: Policy records, for an `on_level` method that re-rates.
             loss_ratio: In place of the experience, its projected ratio.
+            other_losses: Losses and ALAE by period that are ultimate and projected already, such
+                as medical beside indemnity. They are added to the adjusted losses before ULAE.
         """
         sheet, needed = self._needed(
             self._summary("premium", dict(locals()), loss_ratio), "fixed_expense_ratio"
         )
+        costs = "weighted" if "weighted" in sheet else "experience"
+        if "catastrophe" in sheet:
+            costs = f"({costs} + catastrophe)"
         sheet = sheet.formula(
-            "target_loss_ratio",
-            "permissible / (1 + fixed_expense_ratio / experience)",
-            format="percent",
-            shown=False,
+            "target_loss_ratio", f"{costs} / ({needed})", format="percent", shown=False
         )
         sheet = self._with_change(sheet, f"{needed} - 1")
         if "average_premium" not in sheet:
@@ -361,6 +421,10 @@ class PurePremiumIndication(_Indication):
     example = EXAMPLE.format(technique) + "    fixed_expense = 32\n    complement = 400"
     variations = (*VARIATIONS, {**NO_EXPERIENCE, "pure_premium": 380})
 
+    def _with_catastrophe(self, sheet: Exhibit) -> Exhibit:
+        warn_of_catastrophe_ratio(sheet, "catastrophe", self.catastrophe)
+        return sheet.take_all(catastrophe=self.catastrophe)
+
     def compute(
         self,
         losses: Figures | None = None,
@@ -372,6 +436,7 @@ class PurePremiumIndication(_Indication):
         benefit_changes: Table | None = None,
         policies: Table | None = None,
         pure_premium: Figures | None = None,
+        other_losses: Figures | None = None,
     ) -> Exhibit:
         """Project the experience and indicate the rate.
 
@@ -385,6 +450,8 @@ class PurePremiumIndication(_Indication):
             benefit_changes: Benefit changes, for a `benefit_level` method.
             policies: Policy records, for an `on_level` method that re-rates.
             pure_premium: In place of the experience, its projected pure premium.
+            other_losses: Losses and ALAE by period that are ultimate and projected already, such
+                as medical beside indemnity. They are added to the adjusted losses before ULAE.
         """
         sheet, needed = self._needed(
             self._summary("exposure", dict(locals()), pure_premium), "fixed_expense"

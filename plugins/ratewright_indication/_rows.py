@@ -65,6 +65,12 @@ def experience_rows(
     return sheet
 
 
+def set_aside_other_periods(sheet: Exhibit, amounts: Figures) -> None:
+    """Periods that were not asked for are left out on purpose. Segments with no row are not."""
+    by = [key for key in sheet.by if key in amounts.keys]
+    (amounts.filter(_among(amounts.frame, sheet.rows.select(by))) if by else amounts).set_aside()
+
+
 def _up_to_last_losses(rows: pl.DataFrame, key: str, losses: Figures, name: str) -> pl.DataFrame:
     """Premium or exposure may run on past the losses. One segment's missing losses are a gap."""
     labels = in_time_order(rows.select(key).unique(), [key])

@@ -32,6 +32,17 @@ def warn_of_second_adjustments(sheet: Exhibit) -> None:
                 )
 
 
+def warn_of_projected_load(sheet: Exhibit) -> None:
+    """An excess load step that has developed its losses gives ultimates."""
+    for step, name in _behind(sheet, "losses"):
+        is_load = getattr(step.method, "technique", "") == "excess-loss-load"
+        if is_load and name.startswith("projected") and "development" in step:
+            warn(
+                f"losses is brought to ultimate by '{step.title}' already, and is developed again. "
+                "Leave one development out."
+            )
+
+
 def _behind(sheet: Exhibit, name: str) -> Iterator[tuple[Exhibit, str]]:
     """A column and those that it was made from, through arithmetic, levelling and trend."""
     yield sheet, name
@@ -60,7 +71,7 @@ def warn_of_unlimited_losses(sheet: Exhibit, load: Any) -> None:
         )
 
 
-def warn_of_catastrophe_ratio(summary: Exhibit, provision: Any) -> None:
+def warn_of_catastrophe_ratio(summary: Exhibit, name: str, provision: Any) -> None:
     """With no projected base a catastrophe load is a ratio, unless its base was the exposure."""
     step = _step(provision, "catastrophe-load")
     if step is None or step.rows.filter(pl.col("ratio") != 0, projected_base=1).is_empty():
@@ -71,9 +82,22 @@ def warn_of_catastrophe_ratio(summary: Exhibit, provision: Any) -> None:
         if rows.select(_same("exposure", "_base").any()).item():
             return
     warn(
-        f"catastrophe is read as an amount per exposure, and '{step.title}' has a projected_base "
+        f"{name} is read as an amount per exposure, and '{step.title}' has a projected_base "
         "of 1, which leaves it a ratio. Give that step the projected base per exposure."
     )
+
+
+def warned_of_amounts(summary: Exhibit) -> Exhibit:
+    """In the loss ratio method, a provision of the whole premium or more is likely money."""
+    fixes = {
+        "catastrophe": "If it is money per exposure, give it as catastrophe_per_exposure.",
+        "reinsurance": "If it is money, give it as reinsurance_cost, with its reinsurance_base.",
+    }
+    for name, fix in fixes.items():
+        if name in summary:
+            cause = f"{name} is read as a ratio to premium, and is 100% or more"
+            summary = summary.warn(pl.col(name) >= 1, cause, fix)
+    return summary
 
 
 def warn_of_other_terms(sheet: Exhibit, adjustments: Mapping[str, Any]) -> None:

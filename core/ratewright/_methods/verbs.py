@@ -52,6 +52,7 @@ class DevelopmentInputs(_Segments, total=False):
 class IndicationInputs(_Segments, total=False):
     exposure: FiguresLike | None
     claim_count: FiguresLike | None
+    other_losses: FiguresLike | None
     loss_ratio: FiguresLike | None
     pure_premium: FiguresLike | None
     triangle: TriangleLike | None
