@@ -23,10 +23,14 @@ _NAME = re.compile(
 )
 # As in "the same table", which names none.
 _ADJECTIVES = {"same", "first", "second", "third", "last", "other", "whole", "given", "next"}
+# A sentence starts with a small letter only if it starts with a name.
+_FIRST = re.compile(r"(?:^|[a-z]{2}\. )([a-z]\w+) (?:is|are|holds|gives|has|counts)\b")
 _MARK = re.compile(r"\bmarked ([\w-]+)")
 _PART = re.compile(r"(?<!\w)\(([a-h])\)|\b(?:[Pp]arts?|In) ([a-h])(?: and ([a-h]))?\b(?! year)")
 _CHANGE = re.compile(r"\b(change|trend|growth|effect|increase|modification|complement)\b")
 _FORM = re.compile(r"factor|relativity|period|years|months|level|index|premium|ratio")
+_SPAN = re.compile(r"(\w+ ){0,3}(period|lag|duration|length)\b")
+_TIME = re.compile(r"\b(years|quarters|months|days)\b")
 
 
 def _repeated(export: Exported) -> Iterator[str]:
@@ -72,6 +76,9 @@ def _absent(export: Exported) -> Iterator[str]:
             is_there = code in known or term in known or table in pieces | known | _ADJECTIVES
             if not is_there:
                 yield f"{place} names '{code or term or table}', which is no given or column."
+        for name in () if place.startswith("question") else _FIRST.findall(text):
+            if name not in known:
+                yield f"{place} names '{name}', which is no given or column."
         for mark in _MARK.findall(text):
             if mark not in known:
                 yield f"{place} speaks of rows marked '{mark}', and there are none."
@@ -83,6 +90,8 @@ def _absent(export: Exported) -> Iterator[str]:
 def _told(export: Exported) -> Iterator[str]:
     # Each place, its figures, and the digits that a figure needs for a match not to be chance.
     seen = [(place, figures_in(text), 1) for place, text in export.sentences.items()]
+    citation = re.sub(r"\b(19|20)\d\d\b", " ", " ".join(export.case.source.values()))
+    seen.append(("the source", figures_in(citation), 3))
     for each in export.values:
         seen.append((f"given '{each.given}'", figures_in(each.value), 3 if each.column else 2))
     for answer in export.case.answers:
@@ -119,11 +128,16 @@ def _is_answer(answer: Answer, figure: Figure, digits: int) -> bool:
 def _form(export: Exported) -> Iterator[str]:
     """The export's conventions say that a change is a decimal, so any other form must be named."""
     for answer in export.case.answers:
-        if isinstance(answer.exact, datetime.date) or _FORM.search(answer.what):
+        question, what = f"question '{answer.id}'", answer.what.casefold()
+        if isinstance(answer.exact, datetime.date):
             continue
-        if _CHANGE.search(answer.what) and 0.9 < answer.exact < 1.5:
+        if _CHANGE.search(what) and not _FORM.search(what) and 0.9 < answer.exact < 1.5:
             fix = "Say in it whether it wants a factor."
-            yield f"question '{answer.id}' reads as a change, and its answer as a factor. {fix}"
+            yield f"{question} reads as a change, and its answer as a factor. {fix}"
+        if _SPAN.match(what) and not _TIME.search(what):
+            yield f"{question} asks for a length of time with no unit. Say years or months."
+        if re.search(r"\bin (per ?cent|%)|\bas a percent", what):
+            yield f"{question} asks for a percentage. Make its answer a decimal, 0.05 for 5%."
 
 
 _CHECKS = {

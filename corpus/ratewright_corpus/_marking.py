@@ -31,6 +31,9 @@ _SHAPE = 'Each row has "case", "answer" and "value".'
 _FURTHEST = 0.005
 # So that floating point decides neither a tie nor whether a figure is zero.
 _SLACK = 1e-9
+# A fit or a search stops about this near, and a large amount may be printed to more places.
+_CONVERGED = 1e-6
+_ERRATUM = "it is the published figure, which is an erratum"
 
 
 def _is_right(answer: Answer, value: Any) -> bool:
@@ -39,7 +42,7 @@ def _is_right(answer: Answer, value: Any) -> bool:
     if isinstance(exact, datetime.date) or isinstance(published, datetime.date):
         return value in (exact, published)
     slack = unit * _SLACK + abs(exact) * 1e-14
-    if abs(value - published) <= slack:
+    if abs(value - published) <= slack or abs(value - exact) <= _CONVERGED * abs(exact):
         return True
     targets = (exact, published) if answer.agreement == "rounded-steps" else (exact,)
     rounds_alike = any(abs(value - target) <= unit / 2 + slack for target in targets)
@@ -115,7 +118,10 @@ def _mark(case: Case, answer: Answer, text: str | None, value: Any) -> Score:
         return Score(case, answer, "answers", "", "unsupported", None, "a figure is not answered")
     if isinstance(value, InputError):
         return Score(case, answer, "answers", "", "fail", text, f"{value.cause}. {value.fix}")
-    return Score(case, answer, "answers", "", "pass" if _is_right(answer, value) else "fail", value)
+    if not _is_right(answer, value):
+        return Score(case, answer, "answers", "", "fail", value)
+    is_erratum = answer.agreement == "erratum" and value == answer.published != answer.exact
+    return Score(case, answer, "answers", "", "pass", value, _ERRATUM if is_erratum else "")
 
 
 def _by_topic(scores: Sequence[Score]) -> pl.DataFrame:
@@ -149,6 +155,8 @@ def _score(arguments: argparse.Namespace, registry: Registry) -> int:
     )
     tried = {score.case.id for score in scores if score.outcome != "unsupported"}
     print(f"note: {len(tried)} of the {len(cases)} cases are tried.", file=sys.stderr)
+    if errata := sum(score.reason == _ERRATUM for score in scores):
+        print(f"note: answers that pass by repeating an erratum: {errata}.", file=sys.stderr)
     if arguments.format != "table":
         print(f"note: {verdict}", file=sys.stderr)
         return print_scores(scores, arguments.format)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import datetime
 import io
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -16,7 +17,7 @@ _FORM = (
 )
 _PRECISION = (
     "Round nothing unless told to, not even the answer. A question's unit is the last place that "
-    "its source printed, and does not scale the answer."
+    "its source printed: be right to half of it, and to 0.5%. It does not scale the answer."
 )
 _DATES = (
     "Write a date as year-month-day. The point between two months is the 1st of the later one, "
@@ -28,6 +29,9 @@ _TRIANGLES = (
     "are cumulative, unless they are called incremental, open or outstanding."
 )
 _CDF = "A cdf is a cumulative development factor, to ultimate."
+_LEVELS = "The rate level is 1 before the first change, unless the problem says otherwise."
+_TRENDS = "A trend is a change per year, and compounds, unless the problem says otherwise."
+_LAE = "An LAE or ULAE ratio that is given is a ratio to losses, unless the problem says otherwise."
 
 
 def problem(case: Case) -> dict[str, Any]:
@@ -132,5 +136,8 @@ def _conventions(case: Case, given: Mapping[str, Any]) -> list[str]:
         _ORIGINS: "origin" in names,
         _TRIANGLES: any("origin" in header and header[-1].isdecimal() for header in headers),
         _CDF: "cdf" in names,
+        _LEVELS: any(re.search("rate (level|index)", answer.what) for answer in case.answers),
+        _TRENDS: any(name.endswith("trend") for name in names),
+        _LAE: bool(names & {"lae_ratio", "ulae_ratio"}),
     }
     return [sentence for sentence, is_needed in needed.items() if is_needed]

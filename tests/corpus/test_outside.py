@@ -41,6 +41,27 @@ def test_every_exact_and_every_published_figure_is_right(score, figure):
     assert f"{len(ASKED):,} of {len(ASKED):,} figures pass. The score is 100.0%" in ran.out
 
 
+def test_an_erratum_is_right_as_published_or_as_corrected_and_not_between(score):
+    errata = [(case.id, a) for case, a in ASKED if a.agreement == "erratum" and a.unit]
+    ran = score([(case, a.id, a.published) for case, a in errata])
+    assert f"repeating an erratum: {len(errata)}." in ran.err
+    assert "erratum" not in score([(case, a.id, a.exact) for case, a in errata]).err
+    far = [(case, a) for case, a in errata if abs(a.published - a.exact) > 3 * a.unit]
+    between = [(case, a.id, (a.published + a.exact) / 2) for case, a in far]
+    assert set(marks(score(between, "--format", "json"))) == {"fail"}
+
+
+def test_a_fit_need_not_converge_to_the_last_printed_place(score):
+    (reserve,) = [
+        answer
+        for case, answer in ASKED
+        if (case.id, answer.what) == ("clark-2003-weibull", "reserve, all years")
+    ]
+    assert (reserve.unit, reserve.exact // 1e6) == (1, 21)
+    assert score([("clark-2003-weibull", reserve.id, reserve.exact + 10)]).code == 0
+    assert score([("clark-2003-weibull", reserve.id, reserve.exact + 100)]).code == 1
+
+
 @pytest.mark.parametrize(("end", "sign"), [(max, 1), (min, -1)])
 def test_no_answer_one_percent_or_a_day_from_both_is_right(score, end, sign):
     def off(answer):
@@ -68,6 +89,7 @@ def test_no_answer_one_percent_or_a_day_from_both_is_right(score, end, sign):
         # Published 1.1380 from rounded steps; exactly 1.137931.
         (SEEK, "a3", "1.13804", "pass"),
         (SEEK, "a3", "1.1381", "fail"),
+        ("mahler-5-123", "a1", "2,120", "pass"),
         ("mahler-5-123", "a1", "$2,120", "pass"),
         ("mahler-5-text-10", "a2", "(300)", "pass"),
         (DATED, "a4", "15 February 2004", "pass"),
@@ -115,6 +137,22 @@ def test_an_export_has_no_answers_steps_or_starting_guess():
     text = json.dumps(problems, default=str)
     assert not any(key in text for key in ('"exact"', '"published"', '"technique"', '"='))
     assert "change" not in problems[SEEK]["given"]
+
+
+@pytest.mark.parametrize(
+    ("case", "words"),
+    [
+        (DATED, "middle of a month"),
+        ("mahler-5-004", "rate level is 1"),
+        ("mack-1994-raa", "age in months"),
+        ("cas5-2014-spring-q05", "compounds"),
+        ("cas5-2014-spring-q05", "ratio to losses"),
+    ],
+)
+def test_a_convention_is_stated_where_it_is_needed(case, words):
+    stated = {each.id: problem(each)["conventions"] for each in CASES if each.id in (case, SEEK)}
+    assert words in " ".join(stated[case])
+    assert words not in " ".join(stated[SEEK])
 
 
 def test_every_format_of_the_export_holds_the_problem(ratewright):
