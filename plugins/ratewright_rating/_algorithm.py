@@ -98,6 +98,16 @@ class RatingAlgorithm(Method):
             "rates_of": "2023-06-30",
         },
         {"manual": [{"multiply": {"column": "amount"}, "per": 400}, {"total": True}, {"add": 50}]},
+        {
+            "manual": [
+                {"multiply": 500},
+                {
+                    "modify": "name,change\nalarm,-5%\nloyalty,-10%\n",
+                    "combine": "product",
+                    "applies": "all",
+                },
+            ]
+        },
     )
 
     exempt = {
@@ -193,10 +203,16 @@ class RatingAlgorithm(Method):
     ) -> Exhibit:
         dates = self._dates(table)
         for number, step in enumerate(steps, start=1):
-            name = "_".join(step.name.lower().replace("-", " ").split()) + "_figure"
-            name = name if name.isidentifier() and name not in sheet else f"figure_{number}"
-            label = step.name[:1].upper() + step.name[1:]
-            if step.constant is not None:
+            items = []
+            for place, figures in enumerate(step.each_figure(table, dates) if step.items else ()):
+                item = step.items[place].replace("_", " ")
+                name, label = _named(sheet, item, f"{number}_{place + 1}")
+                sheet = sheet.with_hidden(**{name: figures}).given(name, label, "number")
+                items.append(name)
+            name, label = _named(sheet, step.name, str(number))
+            if items:
+                sheet = sheet.formula(name, step.combined(items), label, "number", keys=sheet.keys)
+            elif step.constant is not None:
                 sheet = sheet.take(name, step.constant, label, "number")
             elif step.sources:
                 sheet = sheet.with_hidden(**{name: step.figures(table, dates)}).given(
@@ -215,6 +231,13 @@ class RatingAlgorithm(Method):
         if last is None:
             raise InputError("the manual starts with its total", fix="Rate the risks first.")
         return sheet
+
+
+def _named(sheet: Exhibit, words: str, number: str) -> tuple[str, str]:
+    """The name and the heading of a figure's column."""
+    name = "_".join(words.lower().replace("-", " ").split()) + "_figure"
+    name = name if name.isidentifier() and name not in sheet else f"figure_{number}"
+    return name, words[:1].upper() + words[1:]
 
 
 def _finished(result: Exhibit) -> Exhibit:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import polars as pl
 from ratewright import Figures, InputError, Table, UnknownNameError
 from ratewright_rating._history import RateHistory
 from ratewright_rating._lookup import Lookup
+from ratewright_rating._modifications import Modification, modifications
 
 _ARITHMETIC = {
     "multiply": "{premium} * {figure}",
@@ -24,7 +26,7 @@ _ARITHMETIC = {
 }
 _TABLE_OPTIONS = ("value", "keys", "band", "interpolate")
 _REMARKS = ("note", "comment", "remark", "description", "reason", "source")
-_OPTIONS = ("name", "per", "times", "cap", "round", *_TABLE_OPTIONS)
+_OPTIONS = ("name", "per", "times", "cap", "round", "combine", "applies", *_TABLE_OPTIONS)
 
 
 @attrs.frozen(eq=False)
@@ -52,14 +54,16 @@ class Changes:
         return pl.Series(history.level(rows, dates, renewals))
 
 
-Source = Figures | str | Lookup | Changes
+Source = Figures | str | Lookup | Changes | Modification
 
 
 @attrs.frozen(eq=False)
 class Step:
     """One operation on the premium. Its figure is the sum of its `sources`.
 
-    A source is a number, the name of a column of the risks, a table or a history of changes.
+    A source is a number, the name of a column of the risks, a table, a history of changes or a
+    modification. Sources that are to `combine` have `items`, their names, and are each shown; as a
+    `product`, each is a change that is applied after the one before.
     """
 
     name: str
@@ -69,11 +73,14 @@ class Step:
     times: str | None = None
     cap: float | None = None
     places: int | None = None
+    combine: str | None = None
+    items: tuple[str, ...] = ()
 
     @property
     def dated(self) -> bool:
         return any(
-            isinstance(s, Changes) or (isinstance(s, Lookup) and s.dated) for s in self.sources
+            isinstance(s, Changes) or (isinstance(s, Lookup | Modification) and s.dated)
+            for s in self.sources
         )
 
     @property
@@ -83,9 +90,20 @@ class Step:
         return only if isinstance(only, Figures) else None
 
     def figures(self, risks: Table, dates: pl.Series) -> Any:
-        first, *others = (_figures(source, risks, dates) for source in self.sources)
+        first, *others = self.each_figure(risks, dates)
+        if self.combine == "product":
+            return math.prod((1 + each for each in others), start=1 + first) - 1
         total = sum(others, first)
         return total * _figures(self.times, risks, dates) if self.times else total
+
+    def each_figure(self, risks: Table, dates: pl.Series) -> list[Any]:
+        return [_figures(source, risks, dates) for source in self.sources]
+
+    def combined(self, columns: Sequence[str]) -> str:
+        """The step's figure as a formula, from the columns that hold its items."""
+        if self.combine == "product":
+            return " * ".join(f"(1 + {column})" for column in columns) + " - 1"
+        return " + ".join(columns)
 
     def formula(self, premium: str | None, figure: str) -> str:
         """The premium after this step. Before the first step it is one, or zero for a sum."""
@@ -104,7 +122,7 @@ def _figures(source: Source, risks: Table, dates: pl.Series) -> Any:
         return float(source)
     if isinstance(source, str):
         return risks.with_by(()).typed(**{source: "number"})[source]
-    if isinstance(source, Lookup):
+    if isinstance(source, Lookup | Modification):
         return source.find(risks, dates)
     return source.levels(risks, dates)
 
@@ -136,6 +154,10 @@ def steps_of(written: Any, folder: Path | None) -> list[Step]:
         numbers.get("cap"),
         int(numbers["round"]) if "round" in numbers else None,
     )
+    if operation not in ("modify", "add"):
+        _refuse_unread(written, ("combine",), operation)
+    if "combine" not in written:
+        _refuse_unread(written, ("applies",), "a step with no combine")
     if operation == "total":
         if str(value).lower() != "true":
             raise InputError(
@@ -150,6 +172,8 @@ def steps_of(written: Any, folder: Path | None) -> list[Step]:
     sources = tuple(_source(each, written, step.name, folder) for each in values)
     if not any(isinstance(each, Lookup) for each in sources):
         _refuse_unread(written, _TABLE_OPTIONS, "a figure that is no table")
+    if "combine" in written:
+        return [_combined(step, sources, written, isinstance(value, list))]
     first = sources[0]
     if isinstance(first, Lookup) and len(sources) == 1 and first.keys == ("variable", "level"):
         return _class_plan(step, first)
@@ -162,9 +186,38 @@ def _refuse_unread(written: Mapping[str, Any], options: Sequence[str], what: str
             raise InputError(f"it is not read for {what}", where=name, fix="Leave it out.")
 
 
+def _combined(
+    step: Step, sources: Sequence[Source], written: Mapping[str, Any], is_list: bool
+) -> Step:
+    """A step of several credits and debits: a list, a table by variable and level, or by name."""
+    combine, applies = written["combine"], written.get("applies", "marked")
+    ways = ["sum", "product"] if step.operation == "modify" else ["sum"]
+    if combine not in ways:
+        raise UnknownNameError("choice", combine, ways, where="combine")
+    if applies not in ("marked", "all"):
+        raise UnknownNameError("choice", applies, ["marked", "all"], where="applies")
+    unread = ("times", "per") if combine == "product" else ("times",)
+    _refuse_unread(written, unread, f"a {combine} of modifications")
+    first = sources[0]
+    items: Sequence[tuple[str, Source]]
+    if is_list or not isinstance(first, Lookup):
+        _refuse_unread(written, ("applies",), "a figure that is no table of modifications")
+        items = [
+            (each if isinstance(each, str) else f"{step.name} {number}", each)
+            for number, each in enumerate(sources, start=1)
+        ]
+    elif first.keys == ("variable", "level"):
+        _refuse_unread(written, ("applies",), "a table by variable and level")
+        items = _by_variable(first)
+    else:
+        items = [(each.name, each) for each in modifications(first, applies == "all")]
+    names, found = zip(*items, strict=True)
+    return attrs.evolve(step, sources=found, combine=combine, items=names)
+
+
 def _class_plan(step: Step, plan: Lookup) -> list[Step]:
     if step.cap is not None:
-        fix = "Give a list of tables, one for each variable."
+        fix = "For modify or add, set combine; or give a list of tables, one for each variable."
         raise InputError("it cannot bound a whole class plan", where="cap", fix=fix)
     steps = [attrs.evolve(step, name=name, sources=(one,)) for name, one in _by_variable(plan)]
     if step.operation != "multiply":
