@@ -25,7 +25,7 @@ class PolicyRecords(ratewright_exposure._policy_records.PolicyRecords):
         earning: rw.Earning | rw.TableLike | None = ...,
         in_force_on: abc.Sequence[rw.DateLike] | rw.DateLike = ...,
         clock: rw.Clock | typing.Literal["days", "months", "half-months"] = ...,
-        term_months: int | None = ...,
+        term_months: rw.FiguresLike | None = ...,
         endorsement: typing.Literal["replacement", "change", "pro-rata"] | None = ...,
         last_day_covered: bool = ...,
         net_of_cancellations: bool | None = ...,
@@ -33,6 +33,7 @@ class PolicyRecords(ratewright_exposure._policy_records.PolicyRecords):
         audit_lag_months: int = ...,
         renewal_share: float | str | rw.Figures | None = ...,
         listing: bool = ...,
+        per_policy: bool = ...,
     ) -> None: ...
 
 class WrittenBlocks(ratewright_exposure._written_blocks.WrittenBlocks):
@@ -52,4 +53,6 @@ class WrittenBlocks(ratewright_exposure._written_blocks.WrittenBlocks):
         starts: rw.DateLike | None = ...,
         stops: rw.DateLike | None = ...,
         cancelled: rw.DateLike | None = ...,
+        terms: rw.FiguresLike | None = ...,
+        turnover: bool = ...,
     ) -> None: ...

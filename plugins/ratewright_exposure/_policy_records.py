@@ -6,7 +6,6 @@ import re
 from typing import Any
 
 import attrs
-import numpy as np
 import polars as pl
 
 from ratewright import (
@@ -14,6 +13,8 @@ from ratewright import (
     Clock,
     Exhibit,
     InputError,
+    Judgment,
+    Keyed,
     Option,
     Rows,
     Table,
@@ -35,8 +36,10 @@ from ratewright_exposure._ledger import (
     warn_of_unread_cancellations,
     warn_of_unread_returns,
 )
+from ratewright_exposure._renewals import Renewals
 from ratewright_exposure._reporting import MEASURES, _Source, refuse_too_many
 from ratewright_exposure._terms import Reading, refuse_transactions_twice
+from ratewright_exposure._usual_terms import UsualTerms
 from ratewright_rating import RateHistory
 
 
@@ -97,11 +100,14 @@ class PolicyRecords(_Source):
         "changes": Rows(
             RateHistory.declared.needed, RateHistory.declared.optional, only_with="renewal_share"
         ),
+        "term_months": Judgment("*"),
         "audit_lag_months": Option(only_with="audit_change"),
     }
     gives = {
         "in_force.policies": "The number of policies in force.",
         "in_force.policy_years": "The policies in force, each times its term in years.",
+        "terms": "The term of each kind of policy, where `term_months` differs between them.",
+        "terms.term_months": "The term in months, for records with none of their own.",
         "records": "With `listing`, each policy's accounting entries.",
     }
     exempt = {
@@ -115,6 +121,11 @@ class PolicyRecords(_Source):
             "endorsements": None,
             "net_of_cancellations": True,
         },
+        {
+            "policies": "effective,term,policy_count,premium\n2023-01-01,12,30,400",
+            "endorsements": None,
+            "per_policy": True,
+        },
         {"audit_change": 0.1},
         {"audit_change": 0.1, "audit_lag_months": 6},
         {"renewal_share": 0.8},
@@ -122,7 +133,12 @@ class PolicyRecords(_Source):
     )
 
     clock: Clock = choice("How time is measured.", Clock.DAYS)
-    term_months: int | None = choice("The term, for records that give none.", None, at_least=1)
+    term_months: Keyed | None = choice(
+        "The policy term in whole months, for records with no expiration or term of their own. It "
+        "may be keyed by any column of the policies, such as the product.",
+        None,
+        at_least=1,
+    )
     endorsement: Meaning | None = choice(
         "What a transaction's amount is: the new full-term amount (for an audit, the audited "
         "total), a change to the full-term amount, or the amount booked (pro-rata). By default "
@@ -146,6 +162,12 @@ class PolicyRecords(_Source):
         at_most=1,
     )
     listing: bool = choice("Also list each policy's accounting records.", False)
+    per_policy: bool = choice(
+        "Where a row stands for many like policies, read its premium, exposure and units as those "
+        "of one policy, and multiply them by its `policy_count`. Otherwise they are the row's "
+        "totals.",
+        False,
+    )
 
     def check(self) -> None:
         if self.renewal_share is not None and self.as_of is None:
@@ -167,7 +189,7 @@ class PolicyRecords(_Source):
         ledger = self._ledger(policies, endorsements)
         reading = Reading(
             ledger,
-            self.term_months,
+            UsualTerms.of(self.term_months, policies),
             self.last_day_covered,
             self.clock,
             earning,
@@ -176,6 +198,7 @@ class PolicyRecords(_Source):
             self.renewal_share is not None,
             self.basis == "policy",
             self._is_net(policies, not ledger.has_transactions and endorsements is None),
+            self._is_per_policy(policies),
         )
         whole = "policy" if reading.needs_whole_policies(policies) else None
         spans, audits, used = policies.summed(reading.reduce, whole)
@@ -188,16 +211,18 @@ class PolicyRecords(_Source):
             for key in set(endorsements.by) - set(policies.by):
                 cause = f"the endorsements are split by {key}, and the policies are not"
                 raise InputError(cause, where=policies.name, fix=f"Give the policies a {key}.")
-        spans = self._renewed(self._completed_spans(spans), changes, policies.by)
+        spans = self._completed_spans(spans)
+        if self.renewal_share is not None:
+            renewals = Renewals(self.renewal_share, self.as_of, changes, self.last_day_covered)
+            spans = renewals.added_to(spans, policies.by)
         entries = Entries.of(spans, self._audits(spans, audits))
         segments = in_order(entries.rows.select(policies.by).unique(), policies.by)
         refuse_too_many(segments.height, 1 if self.periods is None else len(self.periods))
         result = self._summed(entries, positions(entries.rows, segments), segments)
-        return (
-            result.with_parts(records=entries.listed(policies.by, earning))
-            if self.listing
-            else result
-        )
+        parts = reading.terms.shown() if reading.terms else {}
+        if self.listing:
+            parts["records"] = entries.listed(policies.by, earning)
+        return result.with_parts(**parts)
 
     def _ledger(self, policies: Table, endorsements: Table | None) -> Ledger:
         ledger = Ledger.of(policies, self.endorsement)
@@ -212,6 +237,17 @@ class PolicyRecords(_Source):
         if not ledger.has_transactions:
             warn_of_unread_cancellations(policies)
         return ledger
+
+    def _is_per_policy(self, policies: Table) -> bool:
+        if self.per_policy and not policies.has("policy_count"):
+            cause = f"{policies.name} does not say how many policies each row stands for"
+            raise InputError(cause, where="per_policy", fix="Give it a column policy_count.")
+        if not self.per_policy and policies.has("policy_count"):
+            note(
+                f"{policies.name}: a row's amounts are read as the totals of its policies. If they "
+                "are for one policy, set per_policy."
+            )
+        return self.per_policy
 
     def _is_net(self, policies: Table, is_listing: bool) -> bool:
         """Whether the premium of a cancelled policy has had its return taken off."""
@@ -259,39 +295,6 @@ class PolicyRecords(_Source):
             return spans.with_columns(units=pl.col("exposure") / pl.col("years"))
         return spans
 
-    def _renewed(
-        self, spans: pl.DataFrame, changes: RateHistory | None, by: tuple[str, ...]
-    ) -> pl.DataFrame:
-        if self.renewal_share is None:
-            return spans
-        found, due = [spans], spans.filter(pl.col("ends").is_null())
-        if "continued" in spans.columns:
-            due = due.filter(~pl.col("continued"))
-            _warn_of_lapses(spans, by)
-        elif spans.select(pl.max("effective") >= pl.min("expiration")).item():
-            note("With no policy numbers, each row is taken as a policy that has not yet renewed.")
-        if changes is not None and "premium" not in spans.columns:
-            raise InputError("there is no premium for them to change", where="changes")
-        amounts = [name for name in (*MEASURES, "units", "policies") if name in spans.columns]
-        while (due := due.filter(pl.col("expiration") <= self.as_of)).height:
-            if changes is not None and "premium" in amounts:
-                before = changes.level(
-                    due, due["effective"], due.get_column("renewal", default=None)
-                )
-                due = due.with_columns(renewal=True)
-                after = changes.level(due, due["expiration"], due["renewal"])
-                due = due.with_columns(pl.col("premium") * after / before)
-            months = np.maximum(np.rint(due["years"].to_numpy() * 12), 1).astype(np.int64)
-            due = due.with_columns(
-                pl.col(amounts) * self.renewal_share,
-                effective="expiration",
-                booked="expiration",
-                start="expiration",
-                expiration=add_months(due["expiration"].to_numpy(), months),
-            )
-            found.append(due)
-        return pl.concat(found, how="diagonal")
-
     def _audits(self, spans: pl.DataFrame, audits: pl.DataFrame) -> pl.DataFrame:
         if (
             "units" in audits.columns
@@ -329,14 +332,3 @@ class PolicyRecords(_Source):
         )
         in_force = entries.in_force(segment, count, self._days_in_force(), self.as_of)
         return self._exhibit(segments, periods, self.clock, amounts, in_force)
-
-
-def _warn_of_lapses(spans: pl.DataFrame, by: tuple[str, ...]) -> None:
-    overdue = pl.col("expiration") < pl.col("effective").max().over(by or pl.lit(1))
-    lapsed = spans.filter(overdue, ~pl.col("continued"), pl.col("ends").is_null())
-    if lapsed.height:
-        warn(
-            f"{lapsed['policies'].sum():,.0f} policy term(s) ended before the newest began, have "
-            "no renewal in the records, and are projected to renew. Leave out any that lapsed, or "
-            "that renewed under another number."
-        )

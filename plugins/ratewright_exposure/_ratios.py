@@ -42,6 +42,8 @@ _FORMULAS: dict[str, tuple[str, ...]] = {
     ),
     "operating_expense_ratio": ("expense_ratio + lae_to_premium",),
     "combined_ratio": ("loss_ratio + operating_expense_ratio", "loss_ratio + expense_ratio"),
+    "renewed": ("written_policies - new_policies", "retention_ratio * up_for_renewal"),
+    "written_policies": ("renewed + new_policies",),
     "retention_ratio": ("renewed / up_for_renewal",),
     "close_ratio": ("accepted / quoted",),
 }
@@ -69,12 +71,17 @@ _INPUTS = {
     "other_acquisition": "Other acquisition expense.",
     "taxes": "Taxes, licenses and fees.",
     "general_expense": "General expense.",
-    "renewed": "Policies renewed.",
+    "renewed": "Policies renewed: as given, or those written less the new ones, or else those up "
+    "for renewal times the retention ratio.",
     "up_for_renewal": "Policies that could have renewed.",
     "accepted": "Quotes accepted.",
     "quoted": "Quotes made.",
+    "new_policies": "Policies written for new customers.",
+    "written_policies": "All policies written: as given, or those renewed plus the new ones.",
+    "retention_ratio": "Policies renewed over those that could have renewed.",
 }
-_LOOKED_UP = ("exposure", "written_premium", "earned_premium", "loss_ratio", "lae_ratio")
+_GIVEN_RATIOS = ("loss_ratio", "lae_ratio", "retention_ratio")
+_LOOKED_UP = ("exposure", "written_premium", "earned_premium", *_GIVEN_RATIOS)
 # What a figure that is given may differ by from the one that the others imply, for rounding.
 _SLACK = 0.01
 
@@ -131,7 +138,6 @@ class BasicRatios(Method):
         "expense_ratio": "The general expense ratio plus the acquisition ratio.",
         "operating_expense_ratio": "The expense ratio plus LAE over earned premium.",
         "combined_ratio": "The loss ratio plus the operating expense ratio.",
-        "retention_ratio": "Policies renewed over those that could have renewed.",
         "close_ratio": "Quotes accepted over quotes made.",
     }
     variations = [
@@ -162,6 +168,9 @@ class BasicRatios(Method):
         up_for_renewal: Figures | None = None,
         accepted: Figures | None = None,
         quoted: Figures | None = None,
+        new_policies: Figures | None = None,
+        written_policies: Figures | None = None,
+        retention_ratio: Figures | None = None,
     ) -> Exhibit:
         """Take any of these.
 
@@ -187,6 +196,10 @@ class BasicRatios(Method):
             up_for_renewal: Policies that could have renewed.
             accepted: Quotes accepted.
             quoted: Quotes made.
+            new_policies: The number of policies written for new customers.
+            written_policies: The number of all policies written, new and renewed.
+            retention_ratio: The share of policies that renew, such as 0.8, from which the number
+                renewed is worked out.
         """
         given = {name: each for name, each in locals().items() if isinstance(each, Figures)}
         sheet = Exhibit.of_inputs(
@@ -209,7 +222,7 @@ class BasicRatios(Method):
         if not formulas:
             raise InputError("no ratio follows from these figures", fix="Give a top and a bottom.")
         _tell_of_unused([name for name in given if name not in used], sheet)
-        if sheet.keys == sheet.by or "loss_ratio" in given or "lae_ratio" in given:
+        if sheet.keys == sheet.by or any(name in given for name in _GIVEN_RATIOS):
             return sheet
         if "age" in sheet.keys and "origin" in sheet.keys:
             return sheet.with_notes("There are no totals, since a triangle's ages do not add up.")

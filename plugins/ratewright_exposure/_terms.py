@@ -11,6 +11,7 @@ import polars as pl
 from ratewright import Clock, Earning, InputError, Table, note
 from ratewright_exposure._headers import own_header
 from ratewright_exposure._ledger import AMOUNTS, Ledger
+from ratewright_exposure._renewals import LATER, with_later_cancellations
 from ratewright_exposure._signs import signed
 from ratewright_exposure._spans import Cover
 from ratewright_exposure._strays import may_repeat, warn_of_extracts, warn_of_statuses
@@ -26,6 +27,7 @@ from ratewright_exposure._transactions import (
     with_kinds,
     with_terms,
 )
+from ratewright_exposure._usual_terms import UsualTerms
 
 ROW = Table.ROW
 _NO_DAY = pl.lit(None, pl.Date)
@@ -39,7 +41,7 @@ class Reading:
     """How to read the records. It goes to each part of them, on a Spark executor too."""
 
     ledger: Ledger
-    term_months: int | None
+    terms: UsualTerms | None
     last_day_covered: bool
     clock: Clock
     earning: Earning
@@ -48,6 +50,7 @@ class Reading:
     renewing: bool
     by_policy_period: bool
     net_of_cancellations: bool
+    per_policy: bool
 
     def needs_whole_policies(self, table: Table) -> bool:
         """Even a plain listing does, if a policy may stand in it twice."""
@@ -89,6 +92,9 @@ class Reading:
             rows, used = self._endorsed(table, rows, self.endorsements, amounts)
         elif self.ledger.has_transactions:
             rows = self._ledger(table, rows)
+        if self.per_policy:
+            each = [name for name in (*amounts, "return_premium") if name in rows.columns]
+            rows = rows.with_columns(pl.col(each) * pl.col("policy_count"))
         keys = [*table.by, "effective", "expiration", *(["policy"] if self.listing else [])]
         marks = []
         if self.renewing and "policy" in rows.columns:
@@ -99,6 +105,17 @@ class Reading:
             renewal = pl.col("renewal")
             rows = rows.with_columns(renewal.max().over(TERM) if "date" in rows else renewal)
             marks.append("renewal")
+        if LATER in rows.columns:
+            rows = rows.with_columns(pl.max(LATER).over(TERM)) if "date" in rows else rows
+            marks.append(LATER)
+        if {LATER, "continued"} <= set(marks):
+            table.refuse(
+                rows,
+                pl.col("continued") & pl.col(LATER).is_not_null(),
+                "policy {policy} is cancelled after the term that ends on {expiration}, and has a "
+                "later term in the records",
+                "Put the cancellation on the policy's last term.",
+            )
         if self._has_transactions:
             rows, at_once = cover.spans(self._dated(later, rows, amounts))
             _warn_of_overlaps(table, rows)
@@ -130,14 +147,19 @@ class Reading:
             if table.has("return_premium") and "premium" in kinds:
                 kinds["return_premium"] = "number?"
         kinds["effective"] = f"date{blank}"
-        if table.has("expiration") or not (self.term_months or table.has("term_months")):
+        if table.has("expiration") or not (self.terms or table.has("term_months")):
             rows = ledger.typed(table, expiration=f"date{blank}", **kinds)
             if self.last_day_covered:
                 rows = rows.with_columns(pl.col("expiration") + pl.duration(days=1))
         else:
             rows = ledger.typed(table, term_months="whole??", **kinds)
-            term = pl.coalesce("term_months", pl.lit(self.term_months, pl.Int64))
-            bad = ~term.is_between(1, 1200).fill_null(False) & pl.col("effective").is_not_null()
+            term = pl.col("term_months")
+            if self.terms is not None:
+                rows = rows.with_columns(term.fill_null(self.terms.of_rows(table)))
+            dated = pl.col("effective").is_not_null()
+            fix = "Give it one in the records, or in the option term_months."
+            table.refuse(rows, term.is_null() & dated, "the policy has no term", fix)
+            bad = ~term.is_between(1, 1200) & dated
             table.refuse(rows, bad, "the term is not from 1 to 1,200 months")
             end = pl.col("effective").dt.offset_by(term.cast(pl.String) + "mo")
             rows = rows.with_columns(expiration=end)
@@ -145,6 +167,8 @@ class Reading:
             rows = with_kinds(rows, "new")
         if "cancelled" in kinds:
             rows = _without_zero_days(rows)
+            if self.renewing and not ledger.has_transactions:
+                rows = with_later_cancellations(table, rows, self.last_day_covered)
         if not ledger.has_transactions:
             _check_terms(table, rows)
         if re.search(r"(?i)annual", own_header(table, "premium")):

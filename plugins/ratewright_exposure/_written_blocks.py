@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import attrs
@@ -11,10 +12,12 @@ import polars as pl
 
 from ratewright import (
     DAY,
+    Amounts,
     Business,
     Clock,
     Exhibit,
     Field,
+    Figures,
     InputError,
     Judgment,
     Keyed,
@@ -24,10 +27,12 @@ from ratewright import (
     Table,
     Writing,
     choice,
-    in_order,
+    note,
+    period_rows,
     warn,
 )
 from ratewright_exposure._reporting import MEASURES, _Source, refuse_too_many
+from ratewright_exposure._seasons import by_season, implied_pattern
 
 _BLOCKS = Rows(
     optional={
@@ -86,14 +91,37 @@ class WrittenBlocks(_Source):
         blocks = "=written"
         placement = "middle"
     '''
-    takes = {"blocks": _BLOCKS, "term_months": Judgment()}
+    takes = {
+        "blocks": _BLOCKS,
+        "earned": Amounts("period", time="own", only_with="blocks", not_with="earning"),
+        "term_months": Judgment(not_with="terms"),
+        "terms": Judgment("term_months"),
+    }
     gives = {
         "dates": "The average dates of what each period earns, unless earning is uneven.",
         "dates.written": "The average date on which it was written.",
         "dates.earned": "The average date on which it is earned.",
         "dates.*_years": "That date, in years from the period's start.",
+        "terms": "The terms of blocks that give none, where they are mixed or differ by segment.",
+        "terms.term_months": "The term, in months.",
+        "terms.share": "With `terms`: the term's share of the amounts written.",
+        "turnover": "With `turnover`: the units that are written and that expire in each period.",
+        "turnover.written": "The cars, homes or other units whose terms start in the period.",
+        "turnover.expiring": "The units whose terms end in the period, and so come up for renewal.",
+        "pattern": "With `earned`: the earning pattern that it implies, by quarter or month.",
+        "pattern.earned": "What was earned in the season, over all the years given.",
+        "pattern.evenly": "What the blocks would have earned then, had there been no seasons.",
+        "pattern.implied": "The share of a year's earning that the season's own figures imply.",
+        "pattern.share": "The season's share of a year's earning, scaled so that all add to one.",
     }
-    variations = ({"starts": "2023-04-01"}, {"stops": "2023-09-30"}, {"cancelled": "2023-09-30"})
+    variations = (
+        {"starts": "2023-04-01"},
+        {"stops": "2023-09-30"},
+        {"cancelled": "2023-09-30"},
+        {"terms": {"6": 0.75, "12": 0.25}},
+        {"turnover": True},
+        {"earned": {"2023Q1": 5, "2023Q2": 68, "2023Q3": 120, "2023Q4": 44}},
+    )
 
     term_months: Keyed = choice("The term, for blocks that give none.", 12, above=0, at_most=1200)
     clock: Clock = choice("How time is measured.", Clock.MONTHS)
@@ -105,29 +133,47 @@ class WrittenBlocks(_Source):
     cancelled: datetime.date | None = choice(
         "Every policy is cancelled, and writing stops, at the end of this day.", None
     )
+    terms: Keyed | None = choice(
+        "A mix of terms, for blocks that give none: each term in months with its share of the "
+        "amounts written, such as `{ 6 = 0.75, 12 = 0.25 }`. Weights such as 3 and 1 are scaled to "
+        "add up to one. In a steady book, the units in force are in the same proportion.",
+        None,
+        at_least=0,
+    )
+    turnover: bool = choice(
+        "Also count the units, such as cars, that are written and that come up for renewal in each "
+        "period. The blocks must give exposure.",
+        False,
+    )
 
-    def compute(self, blocks: Table | None = None) -> Exhibit:
+    def compute(self, blocks: Table | None = None, earned: Figures | None = None) -> Exhibit:
         """Earn the blocks.
 
         Args:
             blocks: Amounts by span, by day or by season, or rates of writing, as for any writing
                 pattern. By default one unit a year, written evenly.
+            earned: What the blocks are known to have earned, by quarter or month, from which a
+                seasonal earning pattern is found and then used. It is exposure, unless its name
+                says premium or the blocks have only premium. Terms must be whole years.
         """
         stops = min(filter(None, [self.stops, self.cancelled]), default=None)
-        writing = Writing(blocks, self.placement, starts=self.starts, stops=stops)
+        writing = Writing(blocks, self.placement, self._mix(), starts=self.starts, stops=stops)
         self._warn_of_named_years(blocks)
-        segments = in_order(writing.segments, writing.segments.columns)
+        rows, by = period_rows(Periods.of(2000), writing.segments, self.term_months)
+        segments = rows.select(by) if by else pl.DataFrame()
         each = (
-            Exhibit("Terms", segments, segments.columns)
+            Exhibit("Terms", segments, segments.columns, by=by)
             if segments.columns
             else Exhibit.single("Terms")
         )
-        terms = each.take("term_months", self.term_months).rows["term_months"].to_numpy()
+        each = each.take("term_months", self.term_months, "Term in months")
+        terms = each.rows["term_months"].to_numpy()
         span = writing.span
         if span is None and self.periods is None:
             raise InputError("this writing has no end", fix="Name the periods.")
         dates = [*(span or ()), *self._days_in_force()]
         dates += [] if self.periods is None else [*self.periods.starts, *self.periods.ends]
+        dates += [] if earned is None else [*Periods.of(earned).starts, *Periods.of(earned).ends]
         books = {
             name: writing.business(
                 each.rows, terms, np.array(dates, "datetime64[D]"), self.clock, name
@@ -142,16 +188,51 @@ class WrittenBlocks(_Source):
             last = pl.Series(self.clock.date([ends.max(initial=self.clock.time(last))]) - DAY)[0]
         periods = self._periods(first, last)
         refuse_too_many(len(book), len(periods))
+        parts = {"terms": each} if len(set(terms)) > 1 else {}
+        if writing.terms:
+            parts["terms"] = _shown_mix(writing.terms)
+        earnings = [(self._earning(self.clock), np.ones(1))]
+        if earned is not None:
+            known = books.get("premium" if "premium" in earned.name else "exposure")
+            pattern = implied_pattern(earned, *(known or (business, book)), segments, self.clock)
+            earnings = by_season(pattern, self.clock)
+            parts["pattern"] = pattern
         amounts: dict[str, Any] = {}
         in_force: dict[str, Any] = {}
         for name, (business, _) in books.items():
-            business = business.with_earning(self._earning(self.clock))
-            amounts |= self._amounts(business, book[:, None], periods, name)
+            for earning, share in earnings:
+                found = self._amounts(business.with_earning(earning), book[:, None], periods, name)
+                amounts |= {key: amounts.get(key, 0) + share * found[key] for key in found}
             in_force |= self._in_force(business, book[:, None], name)
         result = self._exhibit(segments, periods, self.clock, amounts, in_force)
-        if self.earning is not None:
-            return result
-        return result.with_parts(dates=self._dates(result, business, book[:, None], periods))
+        if self.earning is None and earned is None:
+            parts["dates"] = self._dates(result, business, book[:, None], periods)
+        if self.turnover:
+            if "exposure" not in books:
+                cause = "units cannot be counted from premium"
+                raise InputError(cause, where="turnover", fix="Give the blocks their exposure.")
+            parts["turnover"] = self._turnover(result, business, book[:, None], periods)
+        return result.with_parts(**parts)
+
+    def _mix(self) -> dict[int, float] | None:
+        """Each of `terms` with its share."""
+        if self.terms is None:
+            return None
+        mix = Figures.of(self.terms, "terms")
+        fix = "Write it like { 6 = 0.75, 12 = 0.25 }. For a mix by segment, give each block a term."
+        if mix.keys not in (("key",), ("term_months",)):
+            raise InputError("it is not keyed by term_months alone", where="terms", fix=fix)
+        months = mix.frame[mix.keys[0]].cast(pl.Float64, strict=False)
+        whole = (months.is_between(1, 1200) & (months % 1 == 0)).fill_null(False)
+        if not whole.all() or not months.is_unique().all():
+            cause = "each term must be given once, in whole months from 1 to 1,200"
+            raise InputError(cause, where="terms", fix=fix)
+        total = float(mix.values.sum())
+        if mix.values.null_count() or not total:
+            raise InputError("every term needs a share, and not all zero", where="terms", fix=fix)
+        if abs(total - 1) > 1e-9:
+            note(f"The weights of terms add up to {total:g}, and are scaled to add up to one.")
+        return dict(zip(months.cast(pl.Int64), mix.values / total, strict=True))
 
     def _warn_of_named_years(self, blocks: Table | None) -> None:
         if self.year_end == 12 or blocks is None or blocks.has("start") or blocks.has("effective"):
@@ -226,3 +307,26 @@ class WrittenBlocks(_Source):
             years = (times - self.clock.time(periods.starts)).ravel()
             sheet = sheet.value(f"{name}_years", years, "Years from the period's start")
         return sheet
+
+    def _turnover(
+        self, result: Exhibit, business: Business, book: Any, periods: Periods
+    ) -> Exhibit:
+        units, stop = business.in_units(), min(self._closing(self.clock), self._end_of_cover())
+        start, end = (np.minimum(self.clock.time(d), stop) for d in (periods.starts, periods.ends))
+        before, after = (units.expired(Region(earned_from=t, book=book)) for t in (start, end))
+        written = units.written(Region(start, end, book=book))
+        rows = result.rows.select(result.keys)
+        calendar = result.calendar and result.calendar.with_facts(basis="written")
+        return (
+            Exhibit(
+                "Units written and expiring", rows, result.keys, by=result.by, calendar=calendar
+            )
+            .value("written", written.ravel(), "Units written", "amount")
+            .value("expiring", (after - before).ravel(), "Units up for renewal", "amount")
+        )
+
+
+def _shown_mix(terms: Mapping[int, float]) -> Exhibit:
+    rows = pl.DataFrame({"term_months": list(terms)})
+    sheet = Exhibit("Terms", rows, ("term_months",))
+    return sheet.value("share", pl.Series(list(terms.values())), "Share written", "percent")

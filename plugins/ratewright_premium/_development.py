@@ -150,7 +150,8 @@ class PremiumDevelopment(Method):
             raise InputError("premium-development needs 'premium' or 'audit_change'")
         span = self.writing.span
         year = Periods.of(span[0].year if span else 2001)
-        rows, by = period_rows(year, self.writing.segments, self.audit_change, self.term_months)
+        keyed = (self.audit_change, self.term_months, self.audit_lag_months)
+        rows, by = period_rows(year, self.writing.segments, *keyed)
         rows = (
             rows.drop("period")
             .with_columns(_one=1)

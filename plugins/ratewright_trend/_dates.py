@@ -52,6 +52,7 @@ class _Dated(Trender):
         "future_writing": Option(not_with="to_date"),
     }
     gives = {
+        "term_months": "The policy term in months, where it differs by segment or period.",
         "from_date": "The average date of the period's experience.",
         "to_date": "The average date to which it is carried.",
         "years": "The length of the trend, in years.",
@@ -103,6 +104,8 @@ class _Dated(Trender):
         facts |= {"New rates": str(self.effective)} if self.effective else {}
         calendar = experience.calendar
         sheet = Exhibit(title, rows, (*by, "period"), by=by, calendar=calendar, facts=facts)
+        if len(set(terms := _figures(sheet, self.term_months))) > 1:
+            sheet = sheet.value("term_months", terms, "Term in months")
         return sheet, experience
 
     def _past(self, sheet: Exhibit, experience: Experience) -> Floats:

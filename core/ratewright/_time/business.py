@@ -62,6 +62,10 @@ class Business:
         """The same business, earned by another pattern."""
         return attrs.evolve(self, earning=earning)
 
+    def in_units(self) -> Business:
+        """The same business counted in cars or other units: each exposure over its term."""
+        return attrs.evolve(self, amount=self.amount / self.term)
+
     def written(self, region: Region) -> Floats:
         """The amount written in each region's written span."""
         return self._integral(region, lambda written, *_: np.ones_like(written))
