@@ -37,6 +37,7 @@ nav:
   - Catalogue:
       - catalogue/index.md
       - catalogue/interfaces.md
+      - catalogue/glossary.md
       - choosing.md
       - backtest.md
   - Corpus:

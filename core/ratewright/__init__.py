@@ -29,7 +29,7 @@ from ratewright._methods.interfaces import (
     Trender,
 )
 from ratewright._methods.method import Method
-from ratewright._methods.parameters import choice
+from ratewright._methods.parameters import Parameter, choice
 from ratewright._methods.registry import Implementation, Registry
 from ratewright._methods.slips import warn_of_percents
 from ratewright._studies.cases import Answer, Case, Score
@@ -82,6 +82,7 @@ __all__ = [
     "Method",
     "OnLeveler",
     "Option",
+    "Parameter",
     "Periods",
     "PeriodsLike",
     "Plotter",

@@ -12,7 +12,11 @@ from ratewright import Command, InputError, Registry, cli
 
 _SETTINGS = Path(__file__).with_name("site.yml")
 _HOME = "# Catalogue\n\n- [Techniques](catalogue/index.md)\n- [Problems](problems/index.md)\n"
-_PAGES = ("index", "catalogue/index", "catalogue/interfaces", "problems/scoreboard")
+_PAGES = (
+    "index",
+    *(f"catalogue/{name}" for name in ("index", "interfaces", "glossary")),
+    *(f"problems/{name}" for name in ("index", "scoreboard")),
+)
 
 
 def _build(arguments: argparse.Namespace, registry: Registry) -> int:

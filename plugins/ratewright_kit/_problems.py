@@ -1,13 +1,14 @@
-"""The catalogue's pages about the corpus: each problem, the scoreboard, sources and errata."""
+"""The site's pages about the corpus: the list of problems, the scoreboard, sources and errata."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from html import escape
 
-from ratewright import Case, Registry, Report, Score
+from ratewright import Case, Registry, Score
 from ratewright_corpus import score_cases, scoreboard
-from ratewright_kit._catalogue import credit, exhibits, table
+from ratewright_kit._markup import bullets, figure, page, plain, table
+from ratewright_kit._problem_page import problem_page
+from ratewright_kit._stages import STAGES, stage_of_topic
 
 
 def problem_pages(registry: Registry, cases: Sequence[Case]) -> dict[str, str]:
@@ -15,17 +16,10 @@ def problem_pages(registry: Registry, cases: Sequence[Case]) -> dict[str, str]:
     first_run: dict[str, dict[str, Score]] = {case.id: {} for case in cases}
     for score in scores:
         first_run[score.case.id].setdefault(score.answer.id, score)
-    pages = {f"{case.id}.md": _problem(case, first_run[case.id], registry) for case in cases}
-    listed = [
-        "# Published problems",
-        f"{len(cases)} problems, model-transcribed from their [sources](sources.md).",
-    ]
-    for topic in dict.fromkeys(case.topic for case in cases):
-        rows = [(_link(case), escape(case.study.title)) for case in cases if case.topic == topic]
-        listed += [f"## {topic}", table(["Case", "Problem"], rows)]
+    pages = {f"{case.id}.md": problem_page(case, first_run[case.id], registry) for case in cases}
     sources = [folder / "SOURCES.md" for folder in registry.case_folders]
     return pages | {
-        "index.md": "\n\n".join(listed),
+        "index.md": _index(cases),
         "scoreboard.md": _scoreboard(scores, registry),
         "errata.md": _errata(cases),
         "sources.md": "\n\n".join(
@@ -35,44 +29,27 @@ def problem_pages(registry: Registry, cases: Sequence[Case]) -> dict[str, str]:
 
 
 def _link(case: Case) -> str:
-    return f"[{case.id}]({case.id}.md)"
+    return f"[{plain(case.id)}]({case.id}.md)"
 
 
-def _figure(value: object) -> str:
-    return f"{value:,.10g}" if isinstance(value, float) else str(value)
-
-
-def _problem(case: Case, scores: dict[str, Score], registry: Registry) -> str:
-    known = {each.technique for each in registry.implementations}
-    used = ", ".join(f"[{t}](../catalogue/{t}.md)" for t in case.study.techniques if t in known)
-    text = case.study.path.read_text(encoding="utf-8") if case.study.path else ""
-    start = min((text.index(mark) for mark in ("[given", "[[step]]") if mark in text), default=0)
+def _index(cases: Sequence[Case]) -> str:
     parts = [
-        "---\nsearch:\n  exclude: true\n---",
-        f"# {escape(case.study.title or case.id)}",
-        f"Case `{case.id}`. [Source](sources.md): {credit(case)}. Techniques: {used}.",
-        escape(case.task),
-        "\n".join(f"- {escape(each)}" for each in case.assumes),
-        f"## Givens and steps\n\n```toml\n{text[start:].partition('[[answer]]')[0].strip()}\n```",
+        f"{len(cases)} problems, model-transcribed from their [sources](sources.md). Each page "
+        "asks the question, and keeps the solution folded until you want it."
     ]
-    if all(score.outcome in ("pass", "fail") for score in scores.values()):
-        parts += ["## Working", exhibits(Report(case.study.run(registry).results), pictures=False)]
-    rows = [
-        (
-            escape(a.what),
-            _figure(a.published),
-            _figure(scores[a.id].computed) if a.id in scores else "not checked",
-            scores[a.id].outcome if a.id in scores else "",
-            escape(" ".join(filter(None, [a.note, a.omitted]))),
-        )
-        for a in case.answers
-    ]
-    parts += ["## Answers", table(["Figure", "Published", "Computed", "Outcome", "Note"], rows)]
-    wrong = [
-        f"- {escape(m.what)}" + f" It gives {_figure(m.value)}." * (m.value is not None)
-        for m in case.mistakes
-    ]
-    return "\n\n".join([*parts, *(["## Mistakes to avoid", "\n".join(wrong)] if wrong else [])])
+    for stage in STAGES:
+        here = [case for case in cases if stage_of_topic(case.topic) is stage]
+        topics = dict.fromkeys([*stage.topics, *(case.topic for case in here)])
+        parts.append(f"## {stage.title}" if here else "")
+        for topic in topics:
+            lines = [
+                f"[{plain(c.study.title or c.id)}]({c.id}.md) <small>{plain(c.id)}</small>"
+                for c in here
+                if c.topic == topic
+            ]
+            title = plain(stage.topics.get(topic, topic))
+            parts += [f"### {title}" if lines and title != stage.title else "", bullets(lines)]
+    return page("Published problems", *parts)
 
 
 def _scoreboard(scores: Sequence[Score], registry: Registry) -> str:
@@ -98,9 +75,9 @@ def _scoreboard(scores: Sequence[Score], registry: Registry) -> str:
             (
                 _link(s.case),
                 s.technique,
-                escape(s.answer.what),
-                _figure(s.answer.published),
-                escape(s.reason or _figure(s.computed)),
+                plain(s.answer.what),
+                figure(s.answer.published),
+                plain(s.reason or figure(s.computed)),
             )
             for s in scores
             if s.plugin == name and s.outcome in ("fail", "error")
@@ -112,8 +89,9 @@ def _scoreboard(scores: Sequence[Score], registry: Registry) -> str:
 
 
 def _errata(cases: Sequence[Case]) -> str:
-    rows = [
-        (_link(case), escape(a.what), _figure(a.published), _figure(a.exact), escape(a.note))
+    lines = [
+        f"{_link(case)}, {plain(a.what)}: published as **{figure(a.published)}**, where the "
+        f"givens make it **{figure(a.exact)}**. {plain(a.note)}"
         for case in cases
         for a in case.answers
         if a.agreement == "erratum"
@@ -123,5 +101,4 @@ def _errata(cases: Sequence[Case]) -> str:
         "read through a third party, the slip may be the third party's. Each case's page has the "
         "full working."
     )
-    header = ["Case", "Figure", "Published", "From the givens", "Why"]
-    return f"# Figures that do not follow\n\n{about}\n\n{table(header, rows)}"
+    return page("Figures that do not follow", about, bullets(lines))

@@ -16,10 +16,14 @@ from mkdocs.exceptions import PluginError
 from mkdocs.structure.files import File, Files
 
 from ratewright import Case, Registry, Report, Study, cli
-from ratewright_kit._catalogue import exhibits, technique_pages
+from ratewright_kit._catalogue import technique_pages
+from ratewright_kit._markup import code, exhibits, with_folds
 from ratewright_kit._problems import problem_pages
 
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+_LINK_TO_MANUAL = re.compile(r"\[([^\[\]]+)\]\(\.\./(?!catalogue/|problems/)([^)#]+\.md)[^)]*\)")
+# A worked study reads thousands of records, which its page need not list.
+_MOST_ROWS = 40
 
 
 def on_files(files: Files, config: Any) -> Files:
@@ -35,9 +39,14 @@ def on_files(files: Files, config: Any) -> Files:
         for name, text in pages.items()
     }
     made["exhibits.css"] = Path(__file__).with_name("exhibits.css").read_text(encoding="utf-8")
+
+    def where_present(link: re.Match[str]) -> str:
+        """A catalogue that is built on its own has no manual to link to."""
+        return link[0] if files.get_file_from_path(link[2]) else link[1]
+
     for name, text in made.items():
         file = File(name, None, config.site_dir, config.use_directory_urls)
-        file.content_string = text
+        file.content_string = _LINK_TO_MANUAL.sub(where_present, text)
         files.append(file)
     return files
 
@@ -68,10 +77,10 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
 def _study(path: Path, steps: list[str]) -> str:
     results = Study.read(path).run().results
     if steps:
-        return exhibits(Report({step: results[step] for step in steps}, working=False))
-    return (
-        f"```toml\n{path.read_text(encoding='utf-8').strip()}\n```\n\n{exhibits(Report(results))}"
-    )
+        chosen = Report({step: results[step] for step in steps}, working=False)
+        return exhibits(chosen, most_rows=_MOST_ROWS)
+    text = code(path.read_text(encoding="utf-8").strip(), "toml")
+    return f"{text}\n\n{exhibits(Report(results), most_rows=_MOST_ROWS)}"
 
 
 def on_page_content(content: str, page: Any, **_: Any) -> str:
@@ -85,4 +94,4 @@ def on_page_content(content: str, page: Any, **_: Any) -> str:
             raise PluginError(f"{page.file.src_uri}: this formula cannot be shown: {formula[2]}")
         return f'<div class="formula">{mathml}</div>' if block else str(mathml)
 
-    return _FORMULA.sub(as_mathml, content)
+    return _FORMULA.sub(as_mathml, with_folds(content))

@@ -10,6 +10,7 @@ extra:
   generator: false
 extra_css: [exhibits.css]
 markdown_extensions:
+  - def_list
   - tables
   - pymdownx.superfences
   - pymdownx.highlight

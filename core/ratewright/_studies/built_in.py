@@ -44,18 +44,22 @@ class Formulas(BuiltInStep):
     """
 
     technique = "formula"
-    example = """
+    example = '''
         [given]
-        losses = { 2022 = 620, 2023 = 825 }
-        premium = { 2022 = 1000, 2023 = 1100 }
+        target = 0.65
+        years = """
+        origin,losses,premium
+        2022,620,1000
+        2023,825,1100
+        """
 
         [[step]]
         id = "ratios"
         technique = "formula"
-        formulas.loss_ratio = "losses / premium"
-        formulas.all_years = "sum(losses) / sum(premium)"
-        formats = { loss_ratio = "percent", all_years = "percent" }
-    """
+        formulas.loss_ratio = "years.losses / years.premium"
+        formulas.change = "loss_ratio / target - 1"
+        formats = { loss_ratio = "percent", change = "change" }
+    '''
     gives = {
         "*": "A column for each formula, under the name that you gave it, and one for each term "
         "that it uses."

@@ -126,6 +126,11 @@ class Lesson:
         for name, seen in parts.items():
             start = f"{name}."
             told = {n.removeprefix(start): t for n, t in self.gives.items() if n.startswith(start)}
+            if seen and name != "totals" and isinstance(maker := seen[0].method, Method):
+                # A part that another technique made has that technique's columns.
+                theirs = maker.declared_results()
+                names = (column.name for each in seen for column in each.columns)
+                told = {n: theirs[n] for n in names if n in theirs} | told
             about = _TOTALS if name == "totals" else _meaning(name, self.gives)
             tables.append(_table(name, self.gives.get(name, about), told, seen))
         return [table for table in tables if table.columns or table.about]
@@ -148,21 +153,33 @@ def _sections(kind: type[Method | BuiltInStep]) -> dict[str, str]:
     return {heading: body.strip() for heading, body in sections.items() if body.strip()}
 
 
-def _meaning(name: str, told: Mapping[str, str]) -> str:
-    """What is told of the name, or else of the longest pattern that it fits."""
+def _entry(name: str, told: Mapping[str, str]) -> str:
+    """The name if it is told of, or else the longest pattern that it fits, or else nothing."""
     fitting = [pattern for pattern in told if fnmatch.fnmatchcase(name, pattern)]
-    return told[name if name in told else max(fitting, key=len)] if fitting else ""
+    return name if name in told else max(fitting, key=len, default="")
+
+
+def _meaning(name: str, told: Mapping[str, str]) -> str:
+    return told.get(_entry(name, told), "")
+
+
+def _told_once(name: str, told: Mapping[str, str]) -> str:
+    entry = _entry(name, told)
+    return told.get(entry, "") if entry in ("", name) else f"See `{entry}` below."
 
 
 def _table(part: str, about: str, told: Mapping[str, str], seen: list[Exhibit]) -> ResultTable:
     headings: dict[str, str] = {}
     for exhibit in seen:
         for column in exhibit.columns:
-            headings.setdefault(column.name, column.label)
+            # A column that is named after the data is shown for the first result alone.
+            entry = _entry(column.name, told)
+            if (entry or column.shown) and (exhibit is seen[0] or entry in ("", column.name)):
+                headings.setdefault(column.name, column.label)
     keys = [key for key in seen[0].keys if key not in seen[0].by] if seen else []
     if seen and part != "totals":
         rows = " and ".join(["segment", *(f"`{key}`" for key in keys)])
         about = f"{about} It has a row for each {rows}.".strip()
-    columns = [(name, heading, _meaning(name, told)) for name, heading in headings.items()]
+    columns = [(name, heading, _told_once(name, told)) for name, heading in headings.items()]
     columns += [(name, "", meaning) for name, meaning in told.items() if name not in headings]
     return ResultTable(part, about, tuple(columns))
