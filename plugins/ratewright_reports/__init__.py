@@ -5,7 +5,7 @@ from pathlib import Path
 from ratewright import Plotter, Report, Writer, hookimpl
 from ratewright_reports._charts import charts
 from ratewright_reports._page import write_page
-from ratewright_reports._plots import pictures, plot
+from ratewright_reports._plots import plot
 from ratewright_reports._tables import write_tables
 
 __all__ = ["charts"]
@@ -29,4 +29,4 @@ def register_writers() -> list[Writer]:
 
 @hookimpl
 def register_plotters() -> list[Plotter]:
-    return [Plotter("charts", plot, pictures)]
+    return [Plotter("charts", plot, charts)]

@@ -1,4 +1,4 @@
-"""`plot` and a notebook's pictures: a result's own chart, or else a plain one of its figures."""
+"""`plot`: a result's own picture as a matplotlib figure, or else a plain one of its figures."""
 
 from __future__ import annotations
 
@@ -10,21 +10,19 @@ import numpy as np
 import polars as pl
 
 from ratewright import Exhibit, Figures, InputError
-from ratewright_reports._charts import (
+from ratewright_reports._charts import POINTS_AN_INCH, picture_of
+from ratewright_reports._pictures.labels import WIDTH
+from ratewright_reports._pictures.panel import (
+    BLUE,
     STYLE,
-    Drawing,
-    Rows,
-    as_svg,
-    drawing_of,
-    label_axis,
-    rows_of,
+    NothingToDrawError,
+    Panel,
+    Picture,
+    is_keyed_by,
+    numbers,
 )
 
-_MOST_PANELS, _MOST_IN_LEGEND = 24, 12
-
-
-def pictures(result: Exhibit) -> list[str]:
-    return as_svg(result, _own_drawing(result))
+_MOST_PANELS, _MOST_IN_KEY = 24, 10
 
 
 def plot(result: Exhibit | Figures) -> Any:
@@ -34,22 +32,35 @@ def plot(result: Exhibit | Figures) -> Any:
     if isinstance(result, Figures):
         sheet = Exhibit.over(result.name, result)
         result = sheet.take("figure", result, result.name[:1].upper() + result.name[1:])
-    title, draw = _own_drawing(result) or _plain_drawing(result)
-    apart = result.by if result.keys != result.by or draw is not _bars else ()
+    picture = picture_of(result) or _plain_picture(result)
+    apart = result.by if result.keys != result.by or picture.draw is not _bars else ()
     segments = result.table.select(apart).unique(maintain_order=True).to_dicts() or [{}]
     if len(segments) > _MOST_PANELS:
         cause = f"{len(segments):,} segments are too many to plot"
         raise InputError(cause, fix=f"Filter or sum them to {_MOST_PANELS} or fewer.")
-    across = min(len(segments), 2)
-    down = -(-len(segments) // across)
     with matplotlib.rc_context(STYLE):
-        size = (6.4 if across == 1 else 11.0, 3.2 * down)
-        figure = _notebook_figure()(figsize=size, layout="constrained")
-        for place, segment in enumerate(segments, start=1):
-            axes = figure.add_subplot(down, across, place)
-            draw(axes, result, functools.partial(rows_of, segment))
-            axes.set_title(", ".join([title, *map(str, segment.values())]), loc="left")
+        figure = _notebook_figure()(dpi=128)
+        panels = [_panel(figure, picture, result, segment) for segment in segments]
+    across, tall = min(len(panels), 2), max(panel.height for panel in panels)
+    whole = (WIDTH * across, tall * -(-len(panels) // across))
+    figure.set_size_inches(np.divide(whole, POINTS_AN_INCH))
+    for number, panel in enumerate(panels):
+        panel.place((WIDTH * (number % across), tall * (number // across)), whole)
     return figure
+
+
+def _panel(figure: Any, picture: Picture, result: Exhibit, segment: dict[str, Any]) -> Panel:
+    panel = Panel(figure, result, segment)
+    try:
+        panel.draw(picture)
+    except NothingToDrawError:
+        panel.draw(Picture(picture.title, _blank))
+    return panel
+
+
+def _blank(panel: Panel) -> None:
+    panel.as_diagram(1)
+    panel.caption("There is nothing to draw.")
 
 
 @functools.cache
@@ -67,63 +78,32 @@ def _notebook_figure() -> Any:
     return Chart
 
 
-def _own_drawing(result: Exhibit) -> tuple[str, Drawing] | None:
-    chosen = drawing_of(result)
-    is_reserve = all(name in result for name in ("latest", "reserve", "ultimate"))
-    if chosen is None and is_reserve and result.keys == (*result.by, "origin"):
-        return "Latest and reserve", _reserves
-    return chosen
-
-
-def _plain_drawing(result: Exhibit) -> tuple[str, Drawing]:
+def _plain_picture(result: Exhibit) -> Picture:
     figures = result.as_figures()
     if not figures.values.dtype.is_numeric():
         raise InputError(f"'{figures.name}' is not a number", fix="Plot one of its columns.")
-    by_age = result.keys == (*result.by, "origin", "age")
-    return result.column(figures.name).label, _by_age if by_age else _bars
+    draw = _by_age if is_keyed_by(result, "origin", "age") else _bars
+    return Picture(result.column(figures.name).label, draw)
 
 
-def _reserves(axes: Any, result: Exhibit, rows: Rows) -> None:
-    origins = rows(result)
-    latest, reserve = (origins[name].cast(pl.Float64).to_numpy() for name in ("latest", "reserve"))
-    places = np.arange(origins.height)
-    axes.bar(places, latest, color="#9db4d6", label=result.column("latest").label)
-    axes.bar(places, reserve, bottom=latest, color="#174a8b", label="Reserve")
-    label_axis(axes.set_xticks, origins["origin"])
-    _with_separators(axes)
-    # A stacked bar of no height would pin the axis, and leave no room for the legend.
-    for bar in axes.patches:
-        bar.sticky_edges.y[:] = [0]
-    axes.margins(y=0.2)
-    axes.legend(frameon=False, ncols=2, loc="upper left")
+def _by_age(panel: Panel) -> None:
+    name, rows = panel.result.as_figures().name, panel.rows()
+    every, entries = panel.result.table["origin"].unique().sort().to_list(), []
+    for cells in rows.partition_by("origin"):
+        color = f"C{every.index(cells['origin'][0])}"
+        panel.axes.plot(cells["age"], numbers(cells, name), marker=".", linewidth=1, color=color)
+        entries.append(("●", color, str(cells["origin"][0])))
+    ages = rows["age"].unique().sort()
+    panel.scale_up()
+    panel.scale_across(ages, ages, "age in months")
+    if len(entries) <= _MOST_IN_KEY:
+        panel.key(*entries)
 
 
-def _by_age(axes: Any, result: Exhibit, rows: Rows) -> None:
-    name, origins = result.as_figures().name, rows(result).partition_by("origin")
-    every = result.table["origin"].unique().sort().to_list()
-    for cells in origins:
-        line = cells["age"].to_numpy(), cells[name].cast(pl.Float64).to_numpy()
-        colour = f"C{every.index(cells['origin'][0])}"
-        axes.plot(*line, marker=".", linewidth=1, color=colour, label=str(cells["origin"][0]))
-    ages = rows(result)["age"].unique().sort()
-    axes.set_xticks(ages.gather_every(-(-len(ages) // _MOST_IN_LEGEND)))
-    axes.set_xlabel("age in months")
-    _with_separators(axes)
-    if len(origins) <= _MOST_IN_LEGEND:
-        axes.legend(frameon=False, fontsize=7, loc="center left", bbox_to_anchor=(1, 0.5))
-
-
-def _bars(axes: Any, result: Exhibit, rows: Rows) -> None:
-    shown, name = rows(result), result.as_figures().name
+def _bars(panel: Panel) -> None:
+    result, rows = panel.result, panel.rows()
     keys = [key for key in result.keys if key not in result.by] or result.by
-    axes.bar(np.arange(shown.height), shown[name].cast(pl.Float64).to_numpy(), color="#174a8b")
-    if len(keys) == 1:
-        label_axis(axes.set_xticks, shown[keys[0]])
-    else:
-        labels = pl.concat_str(keys, separator=", ") if keys else pl.lit("")
-        label_axis(axes.set_xticks, shown.select(labels).to_series())
-    _with_separators(axes)
-
-
-def _with_separators(axes: Any) -> None:
-    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    panel.axes.bar(np.arange(rows.height), numbers(rows, result.as_figures().name), color=BLUE)
+    names = rows.select(pl.concat_str(keys, separator=", ")).to_series() if keys else [""]
+    panel.scale_up()
+    panel.scale_across(range(rows.height), names)
