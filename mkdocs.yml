@@ -49,6 +49,7 @@ nav:
   - Extending:
       - tutorial.md
       - plugins.md
+      - exhibits.md
       - checking.md
       - reference.md
       - design.md

@@ -26,13 +26,16 @@ BACKTESTS = re.findall(
 def test_a_pages_examples(page, examples, ratewright, tmp_path, monkeypatch, capsys):
     data = (ROOT / page).parent if "studies" in page else ROOT / "docs" / "examples" / "data"
     monkeypatch.chdir(shutil.copytree(data, tmp_path / "work"))
-    names = {}
+    names, printed = {}, ""
     for language, title, text in examples(page):
         if title:
             Path(title).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(text, names)
-            assert capsys.readouterr().out or "print(" not in text
+            printed = capsys.readouterr().out
+            assert printed or "print(" not in text
+        elif language == "text":
+            assert text == printed, "the page shows other output than its example gives"
         else:
             assert language == "sh"
             # The README's two set-up lines are run in a clean copy, by a slow test.
