@@ -45,24 +45,10 @@ from ratewright_rating import RateHistory
 
 @attrs.frozen
 class PolicyRecords(_Source):
-    r"""Writes and earns each policy, with its endorsements, cancellation and audits.
+    """Writes and earns each policy, with its endorsements, cancellation and audits.
 
-    A policy with full-term amount $P$, covering $[s, e)$, earns in the period $[a, b)$
-
-    $$P \times \frac{\max(0,\ \min(e, b) - \max(s, a))}{e - s}$$
-
-    A mid-term change is written on its own date, for the unexpired share of the term. An audit is
-    written and earned on its date. Both belong to the policy period of their policy. `exposure` is
-    for the full term, like `premium`; `units` are cars or homes, and write units times years.
-
-    In a ledger, what was booked stands. What a cancellation returns short of pro rata is earned on
-    its date. A transaction with a later day `booked` is written then, with what it has earned.
-
-    Where a policy number serves several terms, a row of `endorsements` is for the last term begun,
-    and an audit for the last that has ended. Only a policy's last term is projected to renew.
-
-    **Assumes** pro rata cancellation where no return is booked, and even earning unless a
-    pattern is given.
+    **Assumes** pro rata cancellation where no return is booked, and even earning unless a pattern
+    is given.
 
     **Misleads** when calendar periods hold audits of other years' policies, or a young policy
     period is read as complete.
@@ -109,6 +95,14 @@ class PolicyRecords(_Source):
         "terms": "The term of each kind of policy, where `term_months` differs between them.",
         "terms.term_months": "The term in months, for records with none of their own.",
         "records": "With `listing`, each policy's accounting entries.",
+        "records.policy": "The number of the policy.",
+        "records.date": "The day on which the entry is booked.",
+        "records.entry": "Its kind: cover, a reversal of cover, an audit, or premium retained.",
+        "records.share": "The share of the term that the entry covers; 100% for an audit.",
+        "records.premium": "The entry's premium for a full term, negative for a reversal.",
+        "records.exposure": "The entry's exposure for a full term, negative for a reversal.",
+        "records.written_premium": "The premium booked: the full-term premium times the share.",
+        "records.written_exposure": "The exposure booked: the full-term exposure times the share.",
     }
     exempt = {
         "moving every date changes nothing: last_day_covered": "it adds a day to each term of the "
@@ -132,7 +126,11 @@ class PolicyRecords(_Source):
         {"renewal_share": 0.8, "changes": "effective,change\n2023-06-01,10%"},
     )
 
-    clock: Clock = choice("How time is measured.", Clock.DAYS)
+    clock: Clock = choice(
+        "How the time between two dates is measured: in actual days, in months that are each a "
+        "twelfth of a year, or to the nearest half month.",
+        Clock.DAYS,
+    )
     term_months: Keyed | None = choice(
         "The policy term in whole months, for records with no expiration or term of their own. It "
         "may be keyed by any column of the policies, such as the product.",
@@ -146,22 +144,36 @@ class PolicyRecords(_Source):
         None,
     )
     last_day_covered: bool = choice(
-        "Read expiration and cancellation dates as the last day of cover.", False
+        "Read expiration and cancellation dates as the last day of cover, and not as the first day "
+        "without it.",
+        False,
     )
     net_of_cancellations: bool | None = choice(
         "In a listing, a cancelled policy's premium is what is left after the return. By default "
         "it is so under a header like Net Written Premium or Booked Premium.",
         None,
     )
-    audit_change: float | None = choice("An audit of every policy adds this share.", None, above=-1)
-    audit_lag_months: int = choice("The months from expiration to that audit.", 0, at_least=0)
+    audit_change: float | None = choice(
+        "Expect an audit of every policy that adds this share of its premium and exposure, such as "
+        "0.05. Left out, only the audits in the records count.",
+        None,
+        above=-1,
+    )
+    audit_lag_months: int = choice(
+        "The number of months from a policy's expiration to the audit that `audit_change` expects.",
+        0,
+        at_least=0,
+    )
     renewal_share: float | None = choice(
-        "Project renewals up to `as_of`: this share of policies renews at each expiration.",
+        "Project renewals up to `as_of`, with this share of the policies renewing at each "
+        "expiration. Left out, only the terms in the records count.",
         None,
         at_least=0,
         at_most=1,
     )
-    listing: bool = choice("Also list each policy's accounting records.", False)
+    listing: bool = choice(
+        "Also list each policy's accounting entries, in the part `records`.", False
+    )
     per_policy: bool = choice(
         "Where a row stands for many like policies, read its premium, exposure and units as those "
         "of one policy, and multiply them by its `policy_count`. Otherwise they are the row's "
@@ -179,10 +191,12 @@ class PolicyRecords(_Source):
         """Earn the records.
 
         Args:
-            policies: A row for each policy, with at least one amount. With `policy` and `date`,
-                each row is a transaction.
-            endorsements: Transactions that are kept apart from the policies.
-            changes: Rate changes, which reach the renewals that `renewal_share` projects.
+            policies: A row for each policy, with at least one of premium, exposure and units. With
+                `policy` and `date`, each row is a transaction.
+            endorsements: Mid-term changes, cancellations and audits that are kept apart from the
+                policies. Left out, there are none but those among the policies.
+            changes: Rate changes, which reach the renewals that `renewal_share` projects. Left out,
+                a policy renews at the same premium.
         """
         earning = self._earning(self.clock)
         policies, endorsements = settled(policies), endorsements and settled(endorsements)

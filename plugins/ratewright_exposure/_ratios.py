@@ -88,14 +88,7 @@ _SLACK = 0.01
 
 @attrs.frozen
 class BasicRatios(Method):
-    r"""Works out every basic ratio that the figures given allow.
-
-    $$\text{combined} = \frac{\text{losses} + \text{LAE} + \text{general expense}}
-    {\text{earned premium}} + \frac{\text{commission} + \text{acquisition} + \text{taxes}}
-    {\text{written premium}}$$
-
-    Give amounts, not averages: totals are ratios of sums, so each row counts by its weight.
-    A figure that is given stands, with a warning if the others imply another.
+    """Works out every basic ratio that the figures given allow.
 
     **Assumes** that losses, premium and exposure are for the same business and period.
 
@@ -107,7 +100,7 @@ class BasicRatios(Method):
     example = '''
         [given]
         book = """
-        year,exposure,claim_count,losses,earned_premium
+        period,exposure,claim_count,losses,earned_premium
         2022,5000,260,1690000,2500000
         2023,5400,270,1890000,2835000
         """
@@ -175,27 +168,30 @@ class BasicRatios(Method):
         """Take any of these.
 
         Args:
-            exposure: Earned exposure.
-            claim_count: The number of claims.
-            written_premium: Written premium.
-            opening_unearned: Unearned premium at the start.
-            closing_unearned: Unearned premium at the end.
-            earned_premium: Earned premium, if not found from the three above.
-            paid: Paid losses.
-            case: Case reserves at the end.
-            opening_case: Case reserves at the start, for a calendar period.
-            losses: Losses, if not found from the three above.
-            loss_ratio: Losses over earned premium, in place of losses.
-            lae: Loss adjustment expense.
-            lae_ratio: That expense over losses, in its place.
-            commission: Commission and brokerage.
-            other_acquisition: Other acquisition expense.
-            taxes: Taxes, licenses and fees.
-            general_expense: General expense.
-            renewed: Policies renewed.
-            up_for_renewal: Policies that could have renewed.
-            accepted: Quotes accepted.
-            quoted: Quotes made.
+            exposure: The earned exposure, in units such as car-years.
+            claim_count: The number of claims, for frequency and severity.
+            written_premium: The premium written in the period, in money.
+            opening_unearned: The unearned premium at the start of the period, in money.
+            closing_unearned: The unearned premium at the end of the period, in money.
+            earned_premium: The premium earned, in money. Left out, it is the written premium less
+                the rise in unearned premium.
+            paid: The losses paid in the period, in money.
+            case: The case reserves at the end of the period, in money.
+            opening_case: The case reserves at the start of a calendar period, in money. Left out,
+                they are zero, as for an accident period.
+            losses: The losses, in money. Left out, they are the paid losses plus the rise in case
+                reserves, or else the loss ratio times earned premium.
+            loss_ratio: Losses as a share of earned premium, such as 0.65, in place of the losses.
+            lae: The loss adjustment expense, in money.
+            lae_ratio: Loss adjustment expense as a share of losses, such as 0.1, in place of `lae`.
+            commission: The commission and brokerage expense, in money.
+            other_acquisition: The other acquisition expense, such as advertising, in money.
+            taxes: The premium taxes, licenses and fees, in money.
+            general_expense: The general expense of running the insurer, in money.
+            renewed: The number of policies that renewed.
+            up_for_renewal: The number of policies that could have renewed.
+            accepted: The number of quotes that were accepted.
+            quoted: The number of quotes that were made.
             new_policies: The number of policies written for new customers.
             written_policies: The number of all policies written, new and renewed.
             retention_ratio: The share of policies that renew, such as 0.8, from which the number

@@ -60,18 +60,28 @@ class _Source(ExposureSource):
         None,
     )
     basis: Literal["calendar", "policy"] = choice(
-        "Group by when amounts are booked and earned, or by when their policies start.", "calendar"
+        "Group the amounts by when they are booked and earned (calendar), or by when their "
+        "policies start (policy).",
+        "calendar",
     )
-    grain: Grain = choice("The length of a period.", "year")
-    year_end: int = choice("The last month of a fiscal year.", 12, at_least=1, at_most=12)
+    grain: Grain = choice("The length of each period of the result.", "year")
+    year_end: int = choice(
+        "The last month of a fiscal year, such as 6 for June.", 12, at_least=1, at_most=12
+    )
     periods: Periods | None = choice(
-        "Just these periods, or spans with `start` and `end`. A finer `grain` cuts them up.", None
+        "The periods to show, such as `2021-2023`, or spans with `start` and `end`; a finer "
+        "`grain` cuts them up. By default all that the business reaches.",
+        None,
     )
     earning: Earning | None = choice(
-        "Uneven earning: a table of `share` by `quarter`, `month` or policy `age`.", None
+        "How a policy earns, as a table of `share` by `quarter`, `month` or policy `age`. Left "
+        "out, it earns evenly over its term.",
+        None,
     )
     in_force_on: tuple[datetime.date, ...] = choice(
-        "The days on which to measure what is in force. By default `as_of`.", ()
+        "The days on which to measure what is in force. By default `as_of`; with neither, it is "
+        "not measured.",
+        (),
     )
 
     def _earning(self, clock: Clock) -> Earning:

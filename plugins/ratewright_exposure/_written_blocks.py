@@ -58,14 +58,7 @@ _BLOCKS = Rows(
 
 @attrs.frozen
 class WrittenBlocks(_Source):
-    r"""Earns business that is known only by its totals, or by the rate at which it is written.
-
-    With business written at the rate $w(x)$ for a term $T$, the period $[a, b)$ earns
-
-    $$\int w(x) \, \frac{\max(0,\ \min(x + T, b) - \max(x, a))}{T} \, dx$$
-
-    Placing each month's total at its middle gives the 24ths rule. Amounts are for the full term,
-    so exposure is already in unit-years. The part `dates` has the average written and earned dates.
+    """Earns business that is known only by its totals, or by the rate at which it is written.
 
     **Assumes** that within a block writing follows `placement`, and that no policy is changed.
 
@@ -99,9 +92,9 @@ class WrittenBlocks(_Source):
     }
     gives = {
         "dates": "The average dates of what each period earns, unless earning is uneven.",
-        "dates.written": "The average date on which it was written.",
-        "dates.earned": "The average date on which it is earned.",
-        "dates.*_years": "That date, in years from the period's start.",
+        "dates.written": "The average date on which the period's earnings were written.",
+        "dates.earned": "The average date on which the period's earnings are earned.",
+        "dates.*_years": "The average date, in years from the period's start.",
         "terms": "The terms of blocks that give none, where they are mixed or differ by segment.",
         "terms.term_months": "The term, in months.",
         "terms.share": "With `terms`: the term's share of the amounts written.",
@@ -123,15 +116,33 @@ class WrittenBlocks(_Source):
         {"earned": {"2023Q1": 5, "2023Q2": 68, "2023Q3": 120, "2023Q4": 44}},
     )
 
-    term_months: Keyed = choice("The term, for blocks that give none.", 12, above=0, at_most=1200)
-    clock: Clock = choice("How time is measured.", Clock.MONTHS)
+    term_months: Keyed = choice(
+        "The policy term in months, for blocks that give none of their own.",
+        12,
+        above=0,
+        at_most=1200,
+    )
+    clock: Clock = choice(
+        "How the time between two dates is measured: in actual days, in months that are each a "
+        "twelfth of a year, or to the nearest half month.",
+        Clock.MONTHS,
+    )
     placement: Literal["even", "middle", "start"] = choice(
         "Whether a block is spread over its span, or written at its middle or its start.", "even"
     )
-    starts: datetime.date | None = choice("The first day of writing.", None)
-    stops: datetime.date | None = choice("The last day of writing.", None)
+    starts: datetime.date | None = choice(
+        "The first day of writing, for a new book. Left out, writing starts as the blocks say.",
+        None,
+    )
+    stops: datetime.date | None = choice(
+        "The last day of writing, after which the book runs off. Left out, writing goes on as the "
+        "blocks say.",
+        None,
+    )
     cancelled: datetime.date | None = choice(
-        "Every policy is cancelled, and writing stops, at the end of this day.", None
+        "Every policy is cancelled pro rata, and writing stops, at the end of this day. Left out, "
+        "every policy runs its term.",
+        None,
     )
     terms: Keyed | None = choice(
         "A mix of terms, for blocks that give none: each term in months with its share of the "
@@ -155,6 +166,7 @@ class WrittenBlocks(_Source):
             earned: What the blocks are known to have earned, by quarter or month, from which a
                 seasonal earning pattern is found and then used. It is exposure, unless its name
                 says premium or the blocks have only premium. Terms must be whole years.
+                Left out, earning is as `earning` says.
         """
         stops = min(filter(None, [self.stops, self.cancelled]), default=None)
         writing = Writing(blocks, self.placement, self._mix(), starts=self.starts, stops=stops)

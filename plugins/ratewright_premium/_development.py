@@ -37,15 +37,7 @@ _DESCRIBES = "it describes the premium, which a pattern develops whatever it is"
 
 @attrs.frozen
 class PremiumDevelopment(Method):
-    r"""Estimates the final premium of policy periods that are still being written, earned or
-    audited.
-
-    With audits that add a share $c$, the premium at age $t$ is
-
-    $$P(t) = \text{booked}(t) + c \times \text{audited}(t)$$
-
-    where a policy is audited a fixed lag after it expires. Without `audit_change`, a triangle of
-    premium is developed by any `Developer`.
+    """Estimates the final premium of policy periods that are not yet fully booked and audited.
 
     **Assumes** that audits keep their size and timing, or that past years show the pattern.
 
@@ -54,14 +46,22 @@ class PremiumDevelopment(Method):
 
     technique = "premium-development"
     reference = "Werner & Modlin, chapter 5"
-    example = """
+    example = '''
+        [given]
+        premium = """
+        origin,age,premium
+        2021,36,5200
+        2022,24,5350
+        2023,12,5400
+        """
+
         [[step]]
         id = "ultimate_premium"
         technique = "premium-development"
-        premium = { rows = "origin,age,premium\\n2021,36,5200\\n2022,24,5350\\n2023,12,5400" }
+        premium = "=premium"
         audit_change = 0.06
         audit_lag_months = 6
-    """
+    '''
     takes = {
         "premium": Amounts(("origin", "age")),
         "audit_change": Judgment("origin"),
@@ -74,10 +74,10 @@ class PremiumDevelopment(Method):
     }
     gives = {
         "age": "The policy period's latest age, in months.",
-        "latest": "Its premium at that age.",
+        "latest": "The period's premium at its latest age.",
         "in_all": "All that the period writes, in the writing's unit.",
-        "booked": "The part of that which is written, or earned, by the age.",
-        "audited": "The part of it which has been audited by the age.",
+        "booked": "The part of `in_all` that is written, or earned, by the age.",
+        "audited": "The part of `in_all` that has been audited by the age.",
         "audit_change": "What an audit adds, as a share of premium.",
         "premium": "What is booked and what audits have added, in the writing's unit.",
         "factor": "With no premium: the factor from this age to the next.",
@@ -99,29 +99,44 @@ class PremiumDevelopment(Method):
     )
 
     audit_change: Keyed | None = choice(
-        "What an audit adds, as a share of premium.", None, above=-1
+        "What an audit adds to a policy's premium, as a share such as 0.06. Left out, the premium "
+        "is developed by the `developer`.",
+        None,
+        above=-1,
     )
-    audit_lag_months: Keyed = choice("The months from expiration to audit.", 0, at_least=0)
-    term_months: Keyed = choice("The policy term.", 12, above=0, at_most=1200)
+    audit_lag_months: Keyed = choice(
+        "The number of months from a policy's expiration to its audit.", 0, at_least=0
+    )
+    term_months: Keyed = choice(
+        "The length of a policy's term, in months.", 12, above=0, at_most=1200
+    )
     basis: Literal["written", "earned"] | None = choice(
-        "Which premium is developed. By default earned if its name begins so, or else written.",
+        "Whether the premium given is written or earned. By default earned if its name begins so, "
+        "or else written.",
         None,
     )
-    writing: Writing = choice("The pattern of writing.", attrs.Factory(Writing))
+    writing: Writing = choice(
+        "When the policies are written within a period. Left out, they are written at an even "
+        "pace.",
+        attrs.Factory(Writing),
+    )
     ages: tuple[int, ...] = choice(
-        "With no premium, the ages at which to show the first policy year's pattern.",
+        "With no premium, the ages in months at which to show a policy year's pattern.",
         (12, 24, 36),
         at_least=1,
     )
     developer: Developer = choice(
-        "The pattern, if audits are not given.", attrs.Factory(LinkRatios)
+        "The method that gives the development factors when `audit_change` is left out, or an "
+        "earlier step that did.",
+        attrs.Factory(LinkRatios),
     )
 
     def compute(self, premium: Triangle | None = None) -> Exhibit:
         """Develop the premium, or give the pattern.
 
         Args:
-            premium: Premium by policy period and age, a whole triangle or its latest diagonal.
+            premium: Premium in money by policy period and age: a whole triangle, or with
+                `audit_change` just its latest diagonal. Left out, only the pattern is given.
         """
         if premium is None:
             return self._pattern()

@@ -39,18 +39,7 @@ B,2023-01-01,2024-01-01,youth,1,780"""
 
 @attrs.frozen
 class ExtensionOfExposures(OnLeveler):
-    r"""Re-rates every past policy or class cell under the current manual.
-
-    $$\text{factor} = \frac{\sum_i \text{earned share}_i \times \text{premium at current rates}_i}
-    {\sum_i \text{earned share}_i \times \text{premium charged}_i}$$
-
-    Records with dates are written and earned by `source`. Cells with a `period` are summed as they
-    stand. The premium charged is the records' `premium`, or else what a manual with dated versions
-    gave on each policy's effective date. An earlier step as the `source` is run again on the
-    re-rated records, with its choices and its endorsements, which are re-rated too.
-
-    In a ledger of booked amounts, an endorsement or an audit is rated on the exposure that it
-    books. At current rates every cancellation is pro rata.
+    """Re-rates every past policy or class cell under the current manual.
 
     **Assumes** that the records hold each characteristic that today's manual rates on.
 
@@ -63,7 +52,7 @@ class ExtensionOfExposures(OnLeveler):
     example = '''
         [given]
         cells = """
-        year,class,exposure,premium
+        period,class,exposure,premium
         2022,adult,900,405000
         2022,youth,150,108000
         2023,adult,950,456000
@@ -101,7 +90,7 @@ class ExtensionOfExposures(OnLeveler):
     }
     gives = {
         "on_level_premium": "The period's earned premium, with every record at current rates.",
-        "exposure": "Its earned exposure.",
+        "exposure": "The period's earned exposure.",
         "average_premium": "The premium at current rates for each unit of exposure.",
         "premium": "The earned premium that was charged.",
     }
@@ -120,11 +109,20 @@ class ExtensionOfExposures(OnLeveler):
         },
     )
 
-    manual: RateManual = choice("The rate manual: a TOML file, or a list of its steps.")
-    source: ExposureSource = choice(
-        "What earns records that have dates.", attrs.Factory(PolicyRecords)
+    manual: RateManual = choice(
+        "The rate manual under which every record is rated again: a TOML file, or a list of its "
+        "steps."
     )
-    to_date: datetime.date = choice("Use the rates of this date.", datetime.date(2200, 12, 31))
+    source: ExposureSource = choice(
+        "The method that writes and earns records with dates, or an earlier step that did. Cells "
+        "by period need none.",
+        attrs.Factory(PolicyRecords),
+    )
+    to_date: datetime.date = choice(
+        "Use the version of a dated manual that is in force on this date. Left out, the latest "
+        "version is used.",
+        datetime.date(2200, 12, 31),
+    )
 
     def compute(
         self, policies: Table, periods: Periods | None = None, endorsements: Table | None = None
@@ -134,8 +132,10 @@ class ExtensionOfExposures(OnLeveler):
         Args:
             policies: Policies, transactions that each describe the whole risk, written blocks, or
                 cells of earned exposure by `period`; with the columns that the manual uses.
-            periods: Just these periods.
-            endorsements: Transactions kept apart from the policies, each with the whole risk.
+            periods: The periods to show, such as `2021-2023`. By default all that the records
+                reach.
+            endorsements: Mid-term transactions that are kept apart from the policies, each
+                describing the whole risk. Left out, there are none but those among the policies.
         """
         policies = Ledger.named(policies)
         source, inputs = self._source(policies, periods, endorsements)

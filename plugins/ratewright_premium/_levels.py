@@ -36,6 +36,7 @@ from ratewright import (
 )
 from ratewright_premium._new_business import blended, writings
 from ratewright_premium._period_changes import as_history
+from ratewright_premium._regions import cut_at_changes, ranks
 from ratewright_rating import RateHistory
 
 # For the laws to try.
@@ -64,11 +65,11 @@ class AreaLeveler(OnLeveler):
         "term_months": "The policy term, in months.",
         "exposure": "The period's share of the writing, in its unit: a year of level writing is 1.",
         "average_level": "The mean level of the period's business.",
-        "current_level": "The level that it is brought to.",
+        "current_level": "The level to which the period is brought.",
         "levels": "The level after each change, starting from 1.",
         "levels.date": "The day on which the change takes effect.",
         "levels.change": "The change in the level.",
-        "levels.level": "The level after it.",
+        "levels.level": "The level after the change.",
         "levels.reaches": "1 if the change reaches policies in force, and 0 if only renewals.",
         "levels.in_force_level": "The level from the changes that reach policies in force.",
         "levels.renewal_level": "The level from the changes made at renewal.",
@@ -76,26 +77,46 @@ class AreaLeveler(OnLeveler):
         "regions.written_from": "The date of the change at renewal that opens the region.",
         "regions.earned_from": "The date of the change for policies in force that opens it.",
         "regions.exposure": "The business in the region, in the writing's unit.",
-        "regions.share": "Its share of the period.",
-        "regions.by_written": "Its level from the changes made at renewal.",
-        "regions.by_earned": "Its level from the changes that reach policies in force.",
-        "regions.level": "Its level.",
-        "regions.weighted": "Its share times its level.",
+        "regions.share": "The region's share of the period's business.",
+        "regions.by_written": "The region's level from the changes made at renewal.",
+        "regions.by_earned": "The region's level from the changes that reach policies in force.",
+        "regions.level": "The level of the business in the region.",
+        "regions.weighted": "The region's share times its level.",
     }
 
-    term_months: Keyed = choice("The policy term.", 12, above=0, at_most=1200)
-    writing: Writing = choice(
-        "The pattern of writing, or the policy records.", attrs.Factory(Writing)
+    term_months: Keyed = choice(
+        "The length of a policy's term, in months.", 12, above=0, at_most=1200
     )
-    earning: Earning | None = choice("An uneven earning pattern.", None)
-    clock: Clock = choice("How time is measured.", Clock.MONTHS)
+    writing: Writing = choice(
+        "When the policies are written: a pattern of writing, or the policy records themselves. "
+        "Left out, they are written at an even pace.",
+        attrs.Factory(Writing),
+    )
+    earning: Earning | None = choice(
+        "How a policy earns, as a table of `share` by `quarter`, `month` or policy `age`. Left "
+        "out, it earns evenly over its term.",
+        None,
+    )
+    clock: Clock = choice(
+        "How the time between two dates is measured: in actual days, in months that are each a "
+        "twelfth of a year, or to the nearest half month.",
+        Clock.MONTHS,
+    )
     as_of: datetime.date | None = choice(
         "Count only what is written and earned by the end of this day. By default as the amounts "
         "say, or else whole periods.",
         None,
     )
-    to_date: datetime.date | None = choice("Bring to the level of this date, not the latest.", None)
-    to_period: Periods | None = choice("Bring to the average level of this period.", None)
+    to_date: datetime.date | None = choice(
+        "Bring the amounts to the level in force on this date. Left out, they go to the level "
+        "after the last change.",
+        None,
+    )
+    to_period: Periods | None = choice(
+        "Bring the amounts to the average level of this one period, in place of the level after "
+        "the last change.",
+        None,
+    )
     period_changes: Keyed | None = choice(
         "The change in each period's average level from the period before, such as 0.02 or 2%, in "
         "place of dated `changes`. It reaches all of that period's business. A period that is left "
@@ -233,7 +254,7 @@ class AreaLeveler(OnLeveler):
         )
         rows = rows.sort("_segment", maintain_order=True)
         segment = rows["_segment"].to_numpy()
-        rows = rows.with_columns(step=_ranks(segment))
+        rows = rows.with_columns(step=ranks(segment))
         mid_term = rows["in_force"].any()
         sheet = Exhibit(f"{self.noun.title()} levels{whose}", rows, (*by, "step"), by=by)
         sheet = sheet.value("date", pl.col("effective"), "Effective", optional=True).given(
@@ -288,7 +309,7 @@ class AreaLeveler(OnLeveler):
             for bound in self._window(experience, basis, business.term.max())
         ]
         owner = positions(rows, levels.rows.select(by).unique(maintain_order=True))
-        row, steps, bounds = _regions(levels, segment, owner, window, self.clock, basis)
+        row, steps, bounds = cut_at_changes(levels, segment, owner, window, self.clock, basis)
         region = Region(*bounds).of_book(book[row])
         measure = {"written": business.written, "in-force": business.in_force}.get(
             basis, business.earned
@@ -341,7 +362,7 @@ class AreaLeveler(OnLeveler):
         levels: Exhibit,
         basis: str,
     ) -> Exhibit:
-        rows = sheet.rows.select(sheet.keys)[row].with_columns(region=_ranks(row) + 1)
+        rows = sheet.rows.select(sheet.keys)[row].with_columns(region=ranks(row) + 1)
         regions = Exhibit(
             f"Share of each period at each {self.noun} level",
             rows,
@@ -386,51 +407,3 @@ def _told_of_segments(levels: Exhibit, changes: RateHistory, segments: pl.DataFr
         return levels.with_notes(f"{cause}, and are not used.")
     fix = "If they are one, spell them alike."
     return levels.warn(unchanged, f"{cause}, and a segment has no changes", fix)
-
-
-def _ranks(groups: Whole) -> Whole:
-    """Each item's place within its group, from zero, where the groups are in order."""
-    counts = np.bincount(groups)
-    return np.asarray(np.arange(len(groups)) - (counts.cumsum() - counts)[groups])
-
-
-def _regions(
-    levels: Exhibit, segment: Whole, owner: Whole, window: list[Floats], clock: Clock, basis: str
-) -> tuple[Whole, list[Whole], list[Floats]]:
-    """Cut each row's window at the changes of its segment, the `owner`, that fall inside it.
-
-    Gives each region's row, the steps of `levels` that open it on the written and (if any change
-    reaches policies in force) on the earned axis, and its four bounds.
-    """
-    dates, in_force = levels.rows["effective"], levels.rows["in_force"].to_numpy()
-    opening = dates.is_null().to_numpy()
-    # One sorted axis for all segments: each has a stretch far longer than the calendar.
-    stretch = 1024.0
-    times = np.where(
-        opening, -np.inf, clock.time(dates.fill_null(datetime.date(2000, 1, 1)).to_numpy())
-    )
-    order = segment * stretch + np.maximum(times, -stretch / 2 + 1)
-    count = len(window[0])
-    row, bounds = np.arange(count), list(window)
-    # Premium is written at once, so on that basis every change cuts the written axis.
-    split = in_force.any() and basis != "written"
-    steps: list[Whole] = []
-    for axis, among in enumerate(
-        [~in_force, in_force | opening] if split else [np.ones_like(opening)]
-    ):
-        places = np.flatnonzero(among)
-        low, high = bounds[2 * axis : 2 * axis + 2]
-        first = np.searchsorted(order[places], owner[row] * stretch + low - 1e-7, "right") - 1
-        last = np.searchsorted(order[places], owner[row] * stretch + np.maximum(high, low) + 1e-7)
-        each = np.repeat(np.arange(len(row)), last - first)
-        at = first[each] + _ranks(each)
-        following = np.append(np.where(opening[places], np.inf, times[places])[1:], np.inf)
-        row, bounds, steps = (
-            row[each],
-            [b[each] for b in bounds],
-            [*(s[each] for s in steps), places[at]],
-        )
-        bounds[2 * axis] = np.maximum(bounds[2 * axis], times[places][at])
-        bounds[2 * axis + 1] = np.minimum(bounds[2 * axis + 1], following[at])
-    real = (bounds[0] < bounds[1]) & (bounds[2] < bounds[3])
-    return row[real], [each[real] for each in steps], [bound[real] for bound in bounds]

@@ -15,25 +15,13 @@ _TWO_DATES = "effective,renewal_effective,change\n2022-04-01,2022-06-01,5%"
 
 @attrs.frozen
 class Parallelogram(AreaLeveler):
-    r"""Brings premium to today's rates from the overall rate changes alone.
-
-    Each region $r$ of a period has a rate level $L_r$ and a share $s_r$ of its exposure:
-
-    $$\text{factor} = \frac{L_{\text{current}}}{\sum_r s_r L_r}$$
-
-    The shares are exact areas, weighted by the pattern of writing. A change at renewal cuts along
-    the written date, and one for policies in force along the earned date. The level starts at 1.
-    Premium from records says what kind of period it is by and how far it runs, and the areas
-    follow.
-
-    Where a change has one date for new business and another for renewals, the average level is
-    worked out for each, and the two are weighted by the share of new business.
+    """Brings premium to today's rates from the overall rate changes alone.
 
     **Assumes** the pattern of writing (level, unless you give one), and that each change fell
     evenly on the business being measured.
 
-    **Misleads** for a growing, shrinking or seasonal book taken as level, and for class
-    ratemaking when past changes differed by class. Extension of exposures has neither fault.
+    **Misleads** for a growing, shrinking or seasonal book taken as level, and for class ratemaking
+    when past changes differed by class. Extension of exposures has neither fault.
     """
 
     technique = "parallelogram"
@@ -59,6 +47,8 @@ class Parallelogram(AreaLeveler):
         "on_level_premium": "The premium times the factor.",
         "new_business": "Where changes have two dates, the average level of new business.",
         "renewals": "Where changes have two dates, the average level of renewals.",
+        "new_business.*": "As in the result itself, for new business alone.",
+        "renewals.*": "As in the result itself, for renewals alone.",
         "new_business_exposure": "The new business of the writing, in the period.",
         "renewals_exposure": "The renewals of the writing, in the period.",
         "new_business_share": "The share of the period's business that is new.",
@@ -83,8 +73,9 @@ class Parallelogram(AreaLeveler):
     )
 
     basis: Literal["calendar", "policy", "written", "in-force"] | None = choice(
-        "Premium earned in each period, of policies that start in it, written in it, or in force "
-        "on its last day. By default as the premium says, or else calendar.",
+        "Which premium a period holds: what is earned in it (calendar), that of the policies that "
+        "start in it (policy), what is written in it (written), or what is in force on its last "
+        "day (in-force). By default as the premium says, or else calendar.",
         None,
     )
 
@@ -108,9 +99,12 @@ class Parallelogram(AreaLeveler):
         """Work out each period's factor.
 
         Args:
-            changes: The history of rate changes, unless `period_changes` is given.
-            periods: The periods, such as `2020-2023`. By default those of the premium.
-            premium: Premium by period, to be restated.
+            changes: The history of overall rate changes, each with its date. It is needed unless
+                `period_changes` is given.
+            periods: The periods to bring to current rates, such as `2020-2023`. By default those of
+                the premium.
+            premium: The premium of each period, in money, at the rates that were charged. Left out,
+                only the factors are given.
         """
         if periods is None and premium is None:
             raise InputError("parallelogram needs 'periods' or 'premium'")

@@ -69,14 +69,7 @@ def _constant(name: str, value: Any) -> Any:
 
 @attrs.frozen
 class Prepare(Method):
-    r"""Keeps rows, derives columns, bands, groups, joins and marks a hold-out, and reconciles it.
-
-    $$\text{out} = \text{in} - \text{dropped} + \text{changed}$$
-
-    holds for the rows and for each amount, where each operation drops rows or changes a column. The
-    result stands for the prepared table wherever a table is taken. Its rows keep their lines in the
-    original file, and a Parquet file stays on disk. The manual's page on preparing data has each
-    operation's keys, and the functions of a formula.
+    """Keeps rows, derives columns, bands, groups, joins and marks a hold-out, and reconciles it.
 
     **Assumes** that each row can be prepared without looking at the others.
 
@@ -134,13 +127,15 @@ class Prepare(Method):
     )
 
     operations: tuple[Any, ...] = choice(
-        "What is done, in order. Each has one of keep, derive, band, group, join and holdout."
+        "What is done to the rows, in order. Each operation has one of keep, derive, band, group, "
+        "join and holdout."
     )
     amounts: tuple[str, ...] = choice(
         "The columns to reconcile. By default those named like premium, exposure or losses.", ()
     )
     values: Mapping[str, Any] = choice(
-        "Numbers, dates or text that the formulas use by name, such as a study's givens.",
+        "Numbers, dates or text that the formulas use by name, such as a study's givens. Left out, "
+        "every name in a formula is a column.",
         attrs.Factory(dict),
     )
 

@@ -20,14 +20,7 @@ _MOST_WORKED = 10_000
 
 @attrs.frozen
 class RatingAlgorithm(Method):
-    r"""Rates one policy with every step shown, or a whole book, under a manual kept as data.
-
-    $$\text{premium} = \text{exposure} \times \text{base rate} \times \prod_j r_j
-    \times \left(1 + \sum_k d_k\right) + \text{fee}$$
-
-    is typical, but the manual's steps set the order. A step multiplies, modifies, adds, bounds,
-    applies rate changes or totals a policy's risks. Its figure is a number, a column of the risks,
-    or a table that is keyed, banded or interpolated. A level that the manual lacks is an error.
+    """Rates one policy with every step shown, or a whole book, under a manual kept as data.
 
     **Assumes** that each risk's record holds every characteristic that the manual rates on.
 
@@ -85,11 +78,12 @@ class RatingAlgorithm(Method):
     gives = {
         "premium": "The premium under the manual.",
         "charged_premium": "The premium that the records came with.",
-        "*_figure": "The figure of the step with that name.",
+        "*_figure": "The figure of the step, or of the modification, with that name.",
         "figure_*": "The figure of the step with that number, if its name cannot serve.",
         "after_*": "The premium after the step with that number.",
         "subtotal": "The sum of a policy's risks, at a `total` step.",
         "risks": "The rating of each risk, up to a `total` step.",
+        "risks.*": "As in the result itself, for each risk before the `total` step.",
         "*": "Any other column is one of the records' own.",
     }
     variations = (

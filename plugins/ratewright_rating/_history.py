@@ -66,7 +66,7 @@ class RateHistory:
         {
             "renewal_effective": Field(
                 "date",
-                "That day for renewals, if it is another.",
+                "The day on which the change reaches renewals, if that is another.",
                 also=(*_RENEWAL_DATES, "renewal", "renewals"),
             ),
             "change": Field(

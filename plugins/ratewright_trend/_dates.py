@@ -60,11 +60,28 @@ class _Dated(Trender):
         "trended": "The amount times the factor.",
     }
 
-    effective: datetime.date | None = choice("The day on which the new rates start.", None)
-    in_effect_months: Keyed = choice("How long they stay in effect.", 12, above=0, at_most=1200)
-    to_date: datetime.date | None = choice("Trend to this date, in place of new rates.", None)
-    to_period: Periods | None = choice("Trend to this period, in place of new rates.", None)
-    term_months: Keyed = choice("The policy term.", 12, above=0, at_most=1200)
+    effective: datetime.date | None = choice(
+        "The day on which the new rates start. The trend runs to the average date of the policies "
+        "written under them. Give this, `to_date` or `to_period`.",
+        None,
+    )
+    in_effect_months: Keyed = choice(
+        "The number of months for which policies are written at the new rates.",
+        12,
+        above=0,
+        at_most=1200,
+    )
+    to_date: datetime.date | None = choice(
+        "Trend to this very date, in place of an average date under new rates.", None
+    )
+    to_period: Periods | None = choice(
+        "Trend to the average date of this period, taken on the same basis as the experience, in "
+        "place of one under new rates.",
+        None,
+    )
+    term_months: Keyed = choice(
+        "The length of a policy's term, in months.", 12, above=0, at_most=1200
+    )
     basis: Literal["calendar", "accident", "policy", "written"] | None = choice(
         "The experience is what was earned or happened in each period (calendar or accident), or "
         "belongs to the policies written in it (policy or written). By default as the amounts "
@@ -77,14 +94,31 @@ class _Dated(Trender):
         None,
     )
     dates: Literal["earned", "written"] = choice(
-        "Measure between average earned (accident) dates or average written dates.", "earned"
+        "Whether the trend runs between average earned dates, which for losses are accident dates, "
+        "or between average written dates.",
+        "earned",
     )
-    writing: Writing = choice("The pattern of writing.", attrs.Factory(Writing))
+    writing: Writing = choice(
+        "When the policies of the experience were written. Left out, they were written at an even "
+        "pace.",
+        attrs.Factory(Writing),
+    )
     future_writing: Writing | None = choice(
-        "The pattern under the new rates. By default `writing`, or level if that has dates.", None
+        "When policies will be written under the new rates. By default as `writing` says, or at an "
+        "even pace if `writing` has dates.",
+        None,
     )
-    clock: Clock = choice("How time is measured.", Clock.MONTHS)
-    compounding_months: int = choice("The months that a rate is for.", 12, at_least=1)
+    clock: Clock = choice(
+        "How the time between two dates is measured: in actual days, in months that are each a "
+        "twelfth of a year, or to the nearest half month.",
+        Clock.MONTHS,
+    )
+    compounding_months: int = choice(
+        "The number of months that a rate of trend is for: 12 for a yearly rate, and 3 for a "
+        "quarterly one.",
+        12,
+        at_least=1,
+    )
 
     def _sheet(
         self, title: str, periods: Periods | None, *keyed: Any

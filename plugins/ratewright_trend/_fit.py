@@ -36,13 +36,7 @@ def is_rolling(series: Figures) -> bool:
 
 @attrs.frozen
 class TrendFit(Method):
-    r"""Fits exponential and straight lines to the latest points of a series, side by side.
-
-    $$\ln y = a + b t, \qquad \text{annual trend} = e^{b} - 1$$
-
-    by least squares, with $t$ in years. The straight line's yearly change is also given as a share
-    of its last fitted value. The end-point rate and the mean of the changes are there to compare.
-    Where the series or its exposure stops within a period, that point is at the middle of the part.
+    """Fits exponential and straight lines to the latest points of a series, side by side.
 
     **Assumes** that the series is at one rate and benefit level, and its points equally sound.
 
@@ -55,7 +49,7 @@ class TrendFit(Method):
     example = '''
         [given]
         series = """
-        quarter,severity
+        period,severity
         2022Q1,4810
         2022Q2,4905
         2022Q3,4890
@@ -77,15 +71,15 @@ class TrendFit(Method):
         "rate": "The yearly trend of the exponential fit.",
         "r_squared": "The share of the variance of the logarithms that the fit explains.",
         "slope": "The straight line's change in a year, in the series' unit.",
-        "linear_rate": "That change as a share of the line's last fitted value.",
+        "linear_rate": "The straight line's yearly change as a share of its last fitted value.",
         "linear_r_squared": "The share of the variance that the straight line explains.",
         "end_point_rate": "The yearly rate that leads from the first point to the last.",
         "mean_change": "The mean of the changes from point to point, each as a yearly rate.",
         "series": "The points, by period.",
         "series.amount": "The series as given, where it is divided or summed.",
-        "series.exposure": "The exposure or claim count that divides it.",
+        "series.exposure": "The exposure or claim count that divides the amount.",
         "series.observed": "The point that is fitted.",
-        "series.change": "Its change from the point before.",
+        "series.change": "The change from the point before.",
         "series.fitted": "The widest exponential fit's value.",
     }
     variations = (
@@ -96,19 +90,30 @@ class TrendFit(Method):
     )
 
     points: tuple[int, ...] = choice(
-        "Fit the latest n points, for each n. By default all.", (), at_least=2
+        "How many of the latest points to fit, with one fit for each number listed. Left out, "
+        "there is one fit to all the points.",
+        (),
+        at_least=2,
     )
     rolling: bool = choice(
-        "First sum each point with the rest of the year that ends with it.", False
+        "First turn each point into the average of the year that ends with it, which removes the "
+        "seasons.",
+        False,
     )
-    seasonal: bool = choice("Give each quarter or month a level of its own.", False)
+    seasonal: bool = choice(
+        "Give each quarter or month a level of its own in the fit, so that the seasons do not tilt "
+        "the line.",
+        False,
+    )
 
     def compute(self, series: Figures, exposure: Figures | None = None) -> Exhibit:
         """Fit the lines.
 
         Args:
-            series: Averages by period, or totals to be divided by the exposure.
-            exposure: Exposure or claim counts by period.
+            series: Averages by period, such as severity or premium per exposure, or totals to be
+                divided by `exposure`.
+            exposure: The exposure or claim count of each period, by which the series is divided.
+                Left out, the series is fitted as it stands.
         """
         data = self._points(series, exposure)
         by = list(data.by)

@@ -13,21 +13,12 @@ _SAYS_WHAT_THE_DATA_IS = Option(spare="it describes the experience, whatever the
 
 @attrs.frozen
 class OneStepTrend(_Dated):
-    r"""Compounds one rate from each period's average date to the average date under new rates.
-
-    $$\text{factor} = (1 + r)^{t}$$
-
-    With level writing, the future average written date is half-way through the time that the
-    rates are in effect, and the average earned or accident date is half a term later. For a pure
-    premium, give $(1 + \text{frequency})(1 + \text{severity}) - 1$ as the rate.
-
-    Amounts from records say what kind of period they are by and how far they run, and the average
-    dates follow: a year earned to 30 June is centred on 1 April.
+    """Compounds one rate from each period's average date to the average date under new rates.
 
     **Assumes** that one rate holds for the past and the future.
 
-    **Misleads** when the series has changed direction, or when a one-off change in rates,
-    benefits or mix was left in the data from which the rate was chosen.
+    **Misleads** when the series has changed direction, or when a one-off change in rates, benefits
+    or mix was left in the data from which the rate was chosen.
     """
 
     technique = "one-step-trend"
@@ -56,15 +47,25 @@ class OneStepTrend(_Dated):
         *DATED_VARIATIONS,
     )
 
-    rate: Keyed = choice("The rate of trend, for a year unless said otherwise.", above=-1)
-    years: Keyed | None = choice("The length of the trend, in place of dates.", None)
+    rate: Keyed = choice(
+        "The rate of trend, such as 0.04 or 4%. It is for a year, unless `compounding_months` says "
+        "otherwise.",
+        above=-1,
+    )
+    years: Keyed | None = choice(
+        "The length of the trend in years, if you know it. Left out, it is worked out from the "
+        "dates.",
+        None,
+    )
 
     def compute(self, periods: Periods | None = None, amounts: Figures | None = None) -> Exhibit:
         """Work out each period's factor.
 
         Args:
-            periods: The experience periods. By default those of the amounts.
-            amounts: Premium, exposure, losses or expenses by period, to be trended.
+            periods: The periods of the experience, such as `2021-2023`. By default those of the
+                amounts.
+            amounts: Premium, exposure, losses or expenses by period, to be trended. Left out, only
+                the factors are given.
         """
         if self.years is not None:
             if periods is None:

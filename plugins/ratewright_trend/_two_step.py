@@ -36,16 +36,10 @@ from ratewright_trend._fit import counted_to, is_rolling, places
 
 @attrs.frozen
 class TwoStepTrend(_Dated):
-    r"""Brings each period up to the latest data, and then projects at a rate of its own.
+    """Brings each period up to the latest data, and then projects at a rate of its own.
 
-    $$\text{factor} = \frac{\text{latest average}}{\text{period's average}} \times (1 + r_2)^{t_2}
-    \quad \text{or} \quad (1 + r_1)^{t_1} (1 + r_2)^{t_2}$$
-
-    The steps meet at the middle of the latest point of the series, or at `step_date`. Set `dates`
-    to the kind of the series, written or earned. A table of `rates` gives any number of steps.
-    A point of a `rolling` fit stands for the whole year that ends with it.
-
-    **Assumes**, for the ratio, that the latest average is free of chance and at current rates.
+    **Assumes**, where step one is a ratio of averages, that the latest average is free of chance
+    and that all are at current rates.
 
     **Misleads** when the latest point is noisy, as loss averages usually are: use rates for those.
     """
@@ -113,16 +107,28 @@ class TwoStepTrend(_Dated):
     )
 
     current_rate: Keyed | None = choice(
-        "The rate for step one, in place of averages.", None, above=-1
+        "The yearly rate of trend in step one, such as 0.03 or 3%. Left out, step one is "
+        "`latest_average` over `averages`.",
+        None,
+        above=-1,
     )
-    projected_rate: Keyed | None = choice("The rate for step two.", None, above=-1)
+    projected_rate: Keyed | None = choice(
+        "The yearly rate of trend in step two, from the latest data onward, such as 0.02 or 2%. It "
+        "is needed unless `rates` is given.",
+        None,
+        above=-1,
+    )
     latest_period: Periods | None = choice(
-        "The span of the latest point. By default the last period of `latest_average`.", None
+        "The period of the latest data, such as `2023Q4`, at whose middle the steps meet. By "
+        "default the last period of `latest_average`.",
+        None,
     )
-    step_date: datetime.date | None = choice("Where the steps meet, in place of that.", None)
+    step_date: datetime.date | None = choice(
+        "The date at which the two steps meet. Left out, it is the middle of `latest_period`.", None
+    )
     rates: Table | None = choice(
-        "In place of two steps: each `rate` holds from its `effective` date, the first one before "
-        "that too.",
+        "A table of rates of trend, for any number of steps in place of two. Each `rate` holds "
+        "from its `effective` date, and the first one before that too.",
         None,
     )
 
@@ -140,10 +146,14 @@ class TwoStepTrend(_Dated):
         """Work out each period's factor.
 
         Args:
-            periods: The experience periods. By default those of the amounts or the averages.
-            amounts: Premium or losses by period, to be trended.
-            averages: Each period's own average, at current rates, for step one.
-            latest_average: The latest average, or a series whose last point it is.
+            periods: The periods of the experience, such as `2021-2023`. By default those of the
+                amounts or the averages.
+            amounts: Premium or losses by period, in money, to be trended. Left out, only the
+                factors are given.
+            averages: Each period's own average, such as its earned premium at current rates per
+                unit of exposure. Leave it out to use `current_rate` for step one.
+            latest_average: The latest average, in the same unit as `averages`, or a series whose
+                last point it is. With `current_rate`, a series only dates the meeting of the steps.
         """
         keyed = (amounts, averages, self.current_rate, self.projected_rate)
         segments = (
