@@ -11,7 +11,18 @@ plugins:
           options:
             show_source: false
             show_root_heading: true
-            show_bases: false
+            show_root_full_path: false
+            heading_level: 3
+            separate_signature: true
+            show_signature_annotations: true
+            signature_crossrefs: true
+            line_length: 72
+            merge_init_into_class: true
+            members_order: source
+            docstring_section_style: list
+            filters: ["!^_"]
+            show_labels: true
+            extensions: ["ratewright_kit._signatures:AttrsSignatures"]
 nav:
   - Start: index.md
   - Manual:

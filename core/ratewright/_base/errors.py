@@ -10,7 +10,10 @@ _MOST_NAMES_LISTED = 25
 
 
 class InputError(ValueError):
-    """Data or a choice that cannot be used. The command line prints it and exits with 2."""
+    """Data or a choice that cannot be used. The command line prints it and exits with 2.
+
+    `cause` says what is wrong, `where` names the place, and `fix` says what to try.
+    """
 
     def __init__(self, cause: str, *, where: str = "", fix: str = "") -> None:
         super().__init__(cause)

@@ -12,6 +12,7 @@ from ratewright._exhibits.formula import Formula
 from ratewright._exhibits.keying import AT, TARGET
 
 Format = Literal["amount", "factor", "percent", "change", "number", "whole", "date", "text"]
+"""How a column is shown. A `change` is a percentage with its sign."""
 Aggregate = Literal["sum", "mean", "product", "lowest", "highest"]
 Input = Keyed | None | tuple[Keyed | None, str] | tuple[Keyed | None, str, str]
 

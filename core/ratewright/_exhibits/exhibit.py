@@ -32,6 +32,21 @@ class Exhibit:
     Start from a frame of rows in their order, then declare columns with `given`, `take`,
     `gather`, `formula` and `value`. Each call returns a new exhibit. Columns of the frame that
     are never declared can be used in look-ups, and stay out of `table`.
+
+    Attributes:
+        title: Its heading.
+        rows: The keys, the declared columns, and any others that only its maker reads.
+        keys: The columns that tell the rows apart, segments first.
+        by: Those of the keys that split the rows into segments.
+        across: A key to lay out across the page, as `age` is in a triangle.
+        calendar: The grain, year end and dates of its origins or periods.
+        facts: The line under the title.
+        columns: The declared columns, in order.
+        parts: The working that is attached by name, such as `totals` or `pattern`.
+        method: The `Method` that gave it, if one did.
+        inputs: The data that the method was run on, as it was read.
+        files: The text of any files to be saved with it, by name.
+        answer: The column that answers the method's question.
     """
 
     title: str
@@ -48,7 +63,6 @@ class Exhibit:
     method: Any = attrs.field(default=None, kw_only=True)
     files: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
     answer: str | None = attrs.field(default=None, kw_only=True)
-    # The data that `method` was run on, as it was read.
     inputs: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
     # The calendars of the columns whose own differ from the exhibit's.
     calendars: Mapping[str, Calendar | None] = attrs.field(factory=dict, kw_only=True)
@@ -95,6 +109,7 @@ class Exhibit:
 
     @property
     def name(self) -> str:
+        """The title."""
         return self.title
 
     @property
@@ -135,6 +150,7 @@ class Exhibit:
                 waiting += [(exhibit, True), *((each, False) for each in reversed(behind))]
 
     def column(self, name: str) -> Column:
+        """How a column was declared. For its figures, use `exhibit[name]`."""
         for column in self.columns:
             if column.name == name:
                 return column
@@ -388,6 +404,7 @@ class Exhibit:
         return self.with_parts(totals=totals)
 
     def with_title(self, title: str) -> Exhibit:
+        """The same exhibit under another heading."""
         return attrs.evolve(self, title=title)
 
     def with_answer(self, name: str) -> Exhibit:
@@ -435,9 +452,11 @@ class Exhibit:
         return attrs.evolve(self, files={**self.files, **files})
 
     def with_notes(self, *notes: str) -> Exhibit:
+        """Add notes, which travel with the result into every output."""
         return attrs.evolve(self, remarks=tuple(dict.fromkeys([*self.remarks, *notes])))
 
     def with_warnings(self, *warnings: str) -> Exhibit:
+        """Add notes that say that a figure may not mean what the user thinks."""
         return self.with_notes(*map(Caution, warnings))
 
     def _on_every_row(self, name: str) -> Figures:

@@ -44,6 +44,13 @@ class Figures(Numbers):
 
     Figures taken from an exhibit remember its column, so a workbook can link to their cells.
     `Figures.of` takes a number, a mapping, a list, a table or a file.
+
+    Attributes:
+        name: What messages and headings call them.
+        by: Those of the `keys` that are segments.
+        source: The exhibit that they are a column of, if any.
+        calendar: The grain, year end and dates of their origins or periods.
+        notes: What a reviewer should know of how they were read.
     """
 
     frame: pl.DataFrame = attrs.field(eq=attrs.cmp_using(pl.DataFrame.equals))
@@ -62,6 +69,7 @@ class Figures(Numbers):
 
     @classmethod
     def of(cls, value: Any, name: str = "value") -> Figures:
+        """Read a number, a mapping, a list, a table, a file or a result."""
         if isinstance(value, Figures):
             return value
         if hasattr(value := prepared_or_same(value), "as_figures"):
@@ -94,6 +102,7 @@ class Figures(Numbers):
 
     @property
     def keys(self) -> tuple[str, ...]:
+        """The names of the keys. One number has none."""
         return tuple(name for name in self.frame.columns if name not in (VALUE, AT))
 
     @property
@@ -104,6 +113,7 @@ class Figures(Numbers):
 
     @property
     def values(self) -> pl.Series:
+        """The numbers, in the order of the rows. An unknown one is null."""
         return self.frame[VALUE].alias(self.name)
 
     @property

@@ -189,6 +189,7 @@ class Formula:
 
     @classmethod
     def of(cls, source: str | ast.expr) -> Formula:
+        """Parse a formula's text."""
         node = parse(source) if isinstance(source, str) else source
         match node:
             case ast.Constant(value=int() | float() as value) if abs(value) < math.inf:
@@ -229,6 +230,7 @@ class Formula:
 
     @property
     def runs_down_rows(self) -> bool:
+        """Whether the operation reads other rows, as `sum` and `previous` do."""
         return self.operation in _WINDOWS
 
     @property
@@ -245,6 +247,7 @@ class Formula:
         return own.union(*(operand.keys(known, by) for operand in self.operands))
 
     def expression(self, by: Sequence[str]) -> pl.Expr:
+        """The formula for polars, within the segments of `by`."""
         if self.operation == "number":
             return pl.lit(self.number)
         if self.operation == "column":

@@ -27,6 +27,7 @@ class Cell:
 
     @property
     def text(self) -> str:
+        """The value as it is shown."""
         value, column = self.value, self.column
         if value is None:
             # A blank input is no selection; a blank result is a figure that could not be had.
@@ -49,7 +50,15 @@ class Line:
 
 @attrs.frozen
 class Grid:
-    """A caption, a header, and lines of cells whose first `stub` are labels."""
+    """A caption, a header, and lines of cells whose first `stub` are labels.
+
+    Attributes:
+        caption: What stands above it, if anything.
+        header: The columns' labels.
+        numbers: The columns' numbers, as the footnotes name them.
+        lines: Each has its `cells`, and a `kind` that is `body` or `total`.
+        stub: How many cells of a line are labels.
+    """
 
     caption: str
     header: list[str]

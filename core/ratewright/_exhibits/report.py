@@ -81,13 +81,16 @@ class Report:
         return id(exhibit) in self._numbers
 
     def number(self, exhibit: Exhibit) -> int:
+        """The exhibit's place in the report, from 1."""
         return self._numbers[id(exhibit)]
 
     def heading(self, exhibit: Exhibit) -> str:
+        """The exhibit's title, with its number if the report has several."""
         single = len(self.exhibits) == 1
         return exhibit.title if single else f"Exhibit {self.number(exhibit)}. {exhibit.title}"
 
     def grids(self, exhibit: Exhibit, most_rows: int | None = None) -> list[Grid]:
+        """The exhibit laid out in cells, for a writer."""
         return grids(exhibit, most_rows)
 
     def notes(self, exhibit: Exhibit | None = None) -> list[str]:
@@ -155,6 +158,7 @@ class Report:
         return f"{verb} Exhibit {self.number(home)}, {total}{number}"
 
     def text(self, most_rows: int | None = None, *, notes: bool = True) -> str:
+        """The exhibits as plain text, each cut to `most_rows`."""
         return display.text(self, most_rows, notes)
 
     def html(self, most_rows: int | None = None, *, only: Exhibit | None = None) -> str:

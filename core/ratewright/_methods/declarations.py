@@ -118,6 +118,7 @@ class Rows(Option):
 
     @property
     def fields(self) -> dict[str, Field]:
+        """The needed and the optional columns together."""
         return {**self.needed, **self.optional}
 
     def in_words(self) -> list[str]:

@@ -25,19 +25,29 @@ API_VERSION = 1
 """A plugin may state the version that it was written for, as its own `API_VERSION`."""
 
 hookimpl = pluggy.HookimplMarker("ratewright")
+"""Marks a function of a plugin as one of the hooks, such as `register_methods`."""
+
 _hookspec = pluggy.HookspecMarker("ratewright")
 
 
 @attrs.frozen
 class Command:
-    """A command. Its name may have two words, as in `corpus run`. `run` gives the exit code."""
+    """A command. Its name may have two words, as in `corpus run`. `run` gives the exit code.
+
+    Attributes:
+        name: What follows `ratewright` on the command line.
+        summary: Its line in the help.
+        example: A whole command line, for the help.
+        add_arguments: Adds its flags to a parser.
+        run: Takes the parsed arguments and the registry.
+        formats: What `--format` offers. The first is the default.
+    """
 
     name: str
     summary: str
     example: str
     add_arguments: Callable[[argparse.ArgumentParser], object]
     run: Callable[[argparse.Namespace, Registry], int]
-    # What `--format` offers. The first is the default.
     formats: tuple[str, ...] = attrs.field(default=("table", "json", "csv"), kw_only=True)
 
 

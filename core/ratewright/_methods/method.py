@@ -65,11 +65,12 @@ class Method:
     exempt: ClassVar[Mapping[str, str]] = {}
     """Laws that do not bind the class, each with the reason. `"LAW: NAME"` frees one input."""
 
-    # Set by an interface: the inputs that its implementations may be handed, the column that
-    # answers its question, and the keys of its result.
     vocabulary: ClassVar[tuple[str, ...]] = ()
+    """Set by an interface: the inputs that its implementations may be handed."""
     answer: ClassVar[str | None] = None
+    """The column that answers its question, which a bare reference to the result gives."""
     keys: ClassVar[tuple[str, ...]] = ()
+    """Set by an interface: the keys of its result, beside the segments."""
 
     def __attrs_post_init__(self) -> None:
         for field in attrs.fields(type(self)):
@@ -199,6 +200,7 @@ class Method:
 
     @classmethod
     def title(cls) -> str:
+        """Its name in a heading."""
         return vars(cls).get("label") or heading(cls.technique.replace("-", " "))
 
     @classmethod
@@ -235,6 +237,7 @@ class Method:
 
     @classmethod
     def options(cls) -> dict[str, Parameter]:
+        """Its choices, by name."""
         return dict(reflection.options(cast(Any, cls)))
 
     @classmethod

@@ -41,7 +41,17 @@ def choice(
 
 @attrs.frozen
 class Parameter:
-    """One choice or input of a method, for help text and the catalogue."""
+    """One choice or input of a method, for help text and the catalogue.
+
+    Attributes:
+        name: Its name in Python and in a study.
+        kind: Its annotated type.
+        doc: What it means.
+        required: Whether it must be given.
+        default: Its value if it is not.
+        declared: Its entry in the method's `takes`.
+        bounds: Any of `above`, `at_least`, `below` and `at_most`, as given to `choice`.
+    """
 
     name: str
     kind: Any
@@ -86,6 +96,7 @@ class Parameter:
 
     @property
     def status(self) -> str:
+        """Whether it is needed, or its default, in words."""
         if self.required or self.default in (None, (), {}):
             return "needed" if self.required else ""
         default = getattr(self.default, "technique", self.default)

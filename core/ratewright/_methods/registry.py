@@ -83,13 +83,20 @@ class Plugin:
 
 @attrs.frozen
 class Implementation:
-    """One plugin's class for a technique."""
+    """One plugin's class for a technique.
+
+    Attributes:
+        method: The class.
+        plugin: The plugin that offers it, with its `name`, `distribution` and `version`, and
+            whether it is `bundled`.
+    """
 
     method: type[Method]
     plugin: Plugin
 
     @property
     def technique(self) -> str:
+        """The technique that the class implements."""
         return self.method.technique
 
 
@@ -147,6 +154,7 @@ class Registry:
 
     @property
     def implementations(self) -> list[Implementation]:
+        """Every plugin's classes."""
         return [
             Implementation(method, plugin)
             for plugin in self.plugins
@@ -155,13 +163,16 @@ class Registry:
 
     @property
     def commands(self) -> list[Command]:
+        """Every plugin's commands."""
         return self._all("commands")
 
     def command(self, name: str) -> Command | None:
+        """The command of that name, if a plugin has one."""
         return next((c for c, _ in self._likeliest("commands", name) if c.name == name), None)
 
     @property
     def writers(self) -> list[Writer]:
+        """Every plugin's writers."""
         return self._all("writers")
 
     @property
@@ -171,10 +182,12 @@ class Registry:
 
     @property
     def case_folders(self) -> list[Path]:
+        """Every plugin's folders of cases."""
         return self._all("cases")
 
     @property
     def laws(self) -> list[Law]:
+        """The laws that plugins add."""
         return self._all("laws")
 
     def implementation(self, technique: str, plugin: str | None = None) -> Implementation:

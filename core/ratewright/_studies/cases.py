@@ -95,6 +95,7 @@ class Case:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Case:
+        """Read a case's file."""
         study = Study.read(path)
         names = {"answer": "answers", "mistake": "mistakes"}
         fields = {names.get(key, key): value for key, value in study.content.items()}

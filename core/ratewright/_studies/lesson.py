@@ -36,6 +36,18 @@ class Lesson:
     `summary` is the first paragraph of the class's docstring, and `details` the rest. `sections`
     has the Markdown under each `##` heading of `lessons/TECHNIQUE.md` beside the class's module,
     if there is such a file; any text above the first heading is under "". `example` is a study.
+
+    Attributes:
+        technique: Its name in a study.
+        title: Its name in a heading.
+        summary: What it does, in a sentence.
+        details: Its formula, what it assumes and when it misleads, as Markdown.
+        sections: The longer teaching text, by heading.
+        reference: Where a textbook teaches it.
+        example: A small study that uses it, as TOML.
+        inputs: The data that it takes, by name.
+        options: Its choices, by name.
+        gives: The meaning of each column and part of its result.
     """
 
     technique: str

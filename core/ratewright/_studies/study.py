@@ -36,6 +36,13 @@ class Study:
     """Givens, and steps that each name a technique, its choices and its inputs.
 
     A value that starts with `=` refers to a given or to another step, or is a formula on them.
+
+    Attributes:
+        content: The file's TOML, as read.
+        name: What messages call it.
+        folder: Where its files are found from.
+        path: Its file, if it has one.
+        settings: What `with_settings` has changed.
     """
 
     content: Mapping[str, Any]
@@ -50,6 +57,7 @@ class Study:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Study:
+        """Read a study's file."""
         path = Path(path)
         kept = surroundings.rereadable(path)
         content = read_toml(kept, FORMAT, name=str(path))
@@ -57,6 +65,7 @@ class Study:
 
     @classmethod
     def parse(cls, text: str, name: str = "the study", folder: Path = Path()) -> Study:
+        """Read a study from its text. Its files are found from `folder`."""
         with located(name):
             return cls(parse_toml(text), name, folder)._as_typed()
 
@@ -69,15 +78,18 @@ class Study:
 
     @property
     def title(self) -> str:
+        """Its title, which may be blank."""
         return str(self.content.get("title", ""))
 
     @property
     def givens(self) -> Mapping[str, Any]:
+        """The givens by name, as written."""
         givens: Mapping[str, Any] = self.content.get("given", {})
         return givens
 
     @property
     def steps(self) -> dict[str, Mapping[str, Any]]:
+        """The steps by id, as written."""
         return {step["id"]: step for step in self.content["step"]}
 
     @cached_property

@@ -24,6 +24,7 @@ class Earning(EarningPattern):
 
     @classmethod
     def of(cls, value: Any) -> Earning:
+        """Read a table of shares."""
         if isinstance(value, Earning):
             return value
         table = Table.of(value)

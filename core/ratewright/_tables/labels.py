@@ -12,6 +12,7 @@ from ratewright._tables import cells as _cells
 from ratewright._tables.cells import BadCellError, Spelling
 
 Grain = Literal["year", "half-year", "quarter", "month"]
+"""The length of a period."""
 
 _MONTH_NAMES = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _MONTH = (

@@ -93,6 +93,7 @@ class Calendar:
 
     @property
     def months(self) -> int:
+        """The length of a period, in months."""
         return _MONTHS[self.grain]
 
     def first_month(self, dates: Any) -> Whole:
@@ -101,6 +102,7 @@ class Calendar:
         return month - (month - self.year_end) % self.months
 
     def labels(self, first_months: Any) -> pl.Series:
+        """The names of the periods that start in these months."""
         first = np.asarray(first_months, dtype=np.int64)
         if self.naming == "numbers":
             return pl.Series(first // self.months)
@@ -122,6 +124,7 @@ class Calendar:
         return self.starting(months)
 
     def starting(self, first_months: Whole) -> Periods:
+        """The periods that start in these months."""
         starts, ends = month_start(first_months), month_start(first_months + self.months)
         return Periods(self.labels(first_months), starts, ends, self)
 
@@ -146,7 +149,14 @@ def shared_calendar(calendars: Mapping[str, Calendar | None]) -> Calendar | None
 
 @attrs.frozen(eq=False)
 class Periods:
-    """Labelled spans of time. Each runs from its start up to, and not including, its end."""
+    """Labelled spans of time. Each runs from its start up to, and not including, its end.
+
+    Attributes:
+        labels: Each period's name.
+        starts: Each period's first day.
+        ends: The day after each period's last.
+        calendar: The calendar that they follow, if they follow one.
+    """
 
     labels: pl.Series
     starts: Dates

@@ -45,6 +45,14 @@ class Table:
     A reader that knows each row's line in the file puts it in the column `Table.ROW`.
     For a Spark DataFrame, kept in `cluster`, the frame has the columns and no rows. `prepare`,
     if set, is applied to the rows as they are read, a part at a time.
+
+    Attributes:
+        frame: The cells as they came, perhaps as text, and perhaps not yet read.
+        name: What messages call it, such as its file's name.
+        by: The columns that split the rows into segments.
+        notes: What a reviewer should know of how it was read.
+        unit: What messages call a row, such as `line`.
+        title: What stands above the header in its file.
     """
 
     ROW = ROW
@@ -64,7 +72,6 @@ class Table:
     other_names: Mapping[str, Sequence[str]] = attrs.field(factory=dict, kw_only=True)
     # Shared by a table that a user gave and by all that are made of it.
     identity: object = attrs.field(default=None, kw_only=True)
-    # What stands above the header in its file.
     title: str = attrs.field(default="", kw_only=True)
     # The file's own headers of the columns that `columns` has named anew.
     own_headers: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
@@ -176,9 +183,11 @@ class Table:
 
     @cached_property
     def columns(self) -> list[str]:
+        """The headers."""
         return [name for name in self.frame.collect_schema().names() if name != ROW]
 
     def has(self, name: str) -> bool:
+        """Whether it has a column that answers to this name."""
         if self._find(name) is None:
             use_of(self).sought.add(name)
             return False

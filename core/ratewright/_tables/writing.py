@@ -69,6 +69,7 @@ class Writing:
 
     @property
     def is_level(self) -> bool:
+        """Whether it is the default pattern."""
         return all(each in (None, "even") for each in attrs.astuple(self, recurse=False))
 
     @property

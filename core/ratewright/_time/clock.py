@@ -9,10 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+"""An array of numbers, with NaN for what is unknown."""
 Whole = NDArray[np.int64]
+"""An array of whole numbers, such as positions or months."""
 Dates = NDArray[np.datetime64]
 
 DAY = np.timedelta64(1, "D")
+"""One day, to add to an array of dates."""
 FIRST_YEAR, LAST_YEAR = 1900, 2200
 _DAYS_A_YEAR = 365.25
 _EPOCH_MONTH = 1970 * 12

@@ -46,6 +46,18 @@ class Triangle:
     where `observed` is true, and otherwise a cell that is in the future or not the segment's own.
     Each segment keeps its own origins (`present`), ages (`on_grid`) and valuation date, so it
     gives the same answer in a batch as alone. Make one with `Triangle.read`.
+
+    Attributes:
+        name: What the amounts are, such as `paid`.
+        values: The amounts, by segment, origin and age.
+        segments: A row for each segment, in the order of the first axis.
+        ages: The ages in months, in the order of the last axis.
+        calendar: The grain, year end and basis of the origins.
+        first_months: Each origin's first month, January 2020 being 2020 x 12.
+        valuation_months: For each segment, the month after its valuation, counted in the same way.
+        present: By segment and origin, whether the segment has that origin.
+        on_grid: By segment and age, whether the segment has that age.
+        notes: What a reviewer should know of how it was read.
     """
 
     name: str
@@ -124,10 +136,12 @@ class Triangle:
 
     @property
     def by(self) -> tuple[str, ...]:
+        """The names of the segment columns."""
         return tuple(self.segments.columns)
 
     @property
     def origins(self) -> pl.Series:
+        """The origins' labels, in the order of the second axis of `values`."""
         return self.calendar.labels(self.first_months).alias("origin")
 
     @property
