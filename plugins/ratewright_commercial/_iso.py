@@ -36,14 +36,7 @@ from ratewright_commercial._claims import (
 
 @attrs.frozen
 class IsoExperienceRating(Method):
-    r"""Modifies a general liability premium by the risk's own limited losses.
-
-    $$\text{AER} = \frac{\text{limited losses} + \text{subject cost} \times \text{EER} \times
-    \text{share unreported}}{\text{subject cost}}, \qquad
-    \text{modification} = Z \, \frac{\text{AER} - \text{EER}}{\text{EER}}$$
-
-    Each loss is held to the basic limit, and with its ALAE to the maximum single loss. The result
-    is a change, not a factor. Take credibility, EER and the maximum from your own plan's tables.
+    """Modifies a general liability premium by the risk's own limited losses.
 
     **Assumes** that the risk's operations are as they were in the experience period.
 
@@ -68,9 +61,9 @@ class IsoExperienceRating(Method):
         claims = "=claims"
         basic_limit = 100000
         maximum_single_loss = 150000
-        subject_cost = 95000
-        detrend_factor = [0.93, 0.87, 0.81]
-        unreported_share = [0.55, 0.35, 0.2]
+        subject_cost = 100000
+        detrend_factor = [0.95, 0.9, 0.85]
+        unreported_share = [0.5, 0.3, 0.2]
         expected_experience_ratio = 0.9
         credibility = 0.4
     '''
@@ -80,7 +73,11 @@ class IsoExperienceRating(Method):
         "claims": Rows(
             AMOUNT,
             {
-                "alae": Field("number", "The claim's ALAE.", also=("dcc", "expense", "expenses")),
+                "alae": Field(
+                    "number",
+                    "The claim's allocated loss adjustment expense, in money.",
+                    also=("dcc", "expense", "expenses"),
+                ),
                 **ABOUT,
             },
         ),
@@ -98,8 +95,10 @@ class IsoExperienceRating(Method):
         "limited": "The risk's reported losses and ALAE, after the limits.",
         "actual_ratio": "Reported and unreported losses over the subject cost.",
         "expected_ratio": "The share of subject cost expected under the maximum single loss.",
-        "credibility": "The risk's credibility.",
+        "credibility": "The weight that the plan gives the risk's own experience.",
         "modification": "The change in premium: a debit, or a credit as a negative.",
+        "limited_sum": "The sum of the listed claims after the limits; blank for a risk that has "
+        "none.",
     }
     variations = (
         {"basic_limit": 50000},
@@ -116,18 +115,39 @@ class IsoExperienceRating(Method):
         },
     )
 
-    credibility: Keyed = choice("The risk's credibility.", at_least=0, at_most=1)
+    credibility: Keyed = choice(
+        "The risk's credibility from the plan's table, as a share such as 0.4.",
+        at_least=0,
+        at_most=1,
+    )
     expected_experience_ratio: Keyed = choice(
-        "The share of subject cost expected under the maximum single loss.", above=0
+        "The share of the subject cost that is expected to remain under the maximum single loss, "
+        "such as 0.9, from the plan's table.",
+        above=0,
     )
     unreported_share: Keyed = choice(
-        "The share of each year's losses still to be reported.", 0, at_least=0, at_most=1
+        "The share of each year's expected losses that is still to be reported, such as 0.35.",
+        0,
+        at_least=0,
+        at_most=1,
     )
     detrend_factor: Keyed = choice(
-        "Takes the subject cost back to each year, with any policy adjustment.", 1, above=0
+        "The factor, such as 0.93, that takes the subject cost back to each year's cost level. "
+        "Multiply any policy adjustment factor into it.",
+        1,
+        above=0,
     )
-    basic_limit: Keyed | None = choice("The cap on each loss.", None, above=0)
-    maximum_single_loss: Keyed | None = choice("The cap on each loss with its ALAE.", None, above=0)
+    basic_limit: Keyed | None = choice(
+        "The cap on each claim's losses before ALAE, in money. If it is left out, there is none.",
+        None,
+        above=0,
+    )
+    maximum_single_loss: Keyed | None = choice(
+        "The cap on each claim's limited losses and ALAE together, in money. If it is left out, "
+        "there is none.",
+        None,
+        above=0,
+    )
 
     def compute(
         self,
@@ -138,10 +158,12 @@ class IsoExperienceRating(Method):
         """Work out the modification.
 
         Args:
-            subject_cost: Expected basic limits losses and ALAE: by year, or one year's at current
-                cost to be detrended.
-            claims: The claims of the experience period, one to a row.
-            limited_losses: Total losses and ALAE, already limited, in place of the claims.
+            subject_cost: Expected basic limits losses and ALAE, in money: by year, or one year's at
+                current cost, to be detrended to each year.
+            claims: The claims of the experience period, one to a row, in money. If they are left
+                out, give limited_losses.
+            limited_losses: Total reported losses and ALAE in money, with each claim already
+                limited. If they are left out, give claims.
         """
         if (claims is None) == (limited_losses is None):
             raise InputError("iso-experience-rating needs either 'claims' or 'limited_losses'")

@@ -36,9 +36,7 @@ from ratewright_commercial._claims import (
 
 @attrs.frozen
 class ScheduleRating(Method):
-    r"""Adds up an underwriter's credits and debits, each within its limit and all within a cap.
-
-    $$\text{factor} = 1 + \text{clip}\left(\sum_k \text{clip}(c_k,\ \pm m_k),\ \pm M\right)$$
+    """Adds up an underwriter's credits and debits, each within its limit and all within a cap.
 
     **Assumes** that the features credited are not yet in the risk's own experience.
 
@@ -66,23 +64,34 @@ class ScheduleRating(Method):
     gives = {
         "total": "The sum of the credits and debits, each within its limit.",
         "cap": "The greatest credit or debit in all.",
-        "factor": "The factor on premium.",
+        "factor": "The factor on premium: one plus the total, held within the cap.",
         "premium": "The premium before the schedule.",
         "modified_premium": "The premium times the factor.",
     }
     variations = ({"cap": 0.1},)
 
     limits: Keyed | None = choice(
-        "The greatest credit or debit for each item.", None, at_least=0, at_most=1
+        "The greatest credit or debit for each item, as a share such as 0.1 or 10%. If it is left "
+        "out, no item is limited.",
+        None,
+        at_least=0,
+        at_most=1,
     )
-    cap: Keyed | None = choice("The greatest credit or debit in all.", None, at_least=0, at_most=1)
+    cap: Keyed | None = choice(
+        "The greatest credit or debit for all items together, as a share such as 0.25 or 25%. If "
+        "it is left out, there is no cap.",
+        None,
+        at_least=0,
+        at_most=1,
+    )
 
     def compute(self, changes: Figures, premium: Figures | None = None) -> Exhibit:
         """Combine the items.
 
         Args:
-            changes: Each item's debit, or credit as a negative.
-            premium: The premium to modify.
+            changes: Each item's debit as a share such as 0.05, or its credit as a negative share.
+            premium: The premium to modify, in money. If it is left out, the result stops at the
+                factor.
         """
         items = Exhibit.of_inputs(
             "Schedule items", change=(changes, "change"), limit=(self.limits, "percent")
@@ -121,13 +130,7 @@ class ScheduleRating(Method):
 
 @attrs.frozen
 class CompositeRating(Method):
-    r"""Folds many coverages into one rate on one exposure, which is audited afterwards.
-
-    $$\text{rate} = \frac{\sum \text{manual premium}}{\text{exposure}} \quad \text{or} \quad
-    \frac{\sum \text{trended ultimate losses} / \text{ELR}}{\sum \text{trended exposure}}$$
-
-    Losses and exposure must be for the same periods; a period with no losses is given as zero.
-    Exposure that is split further than the losses, as by location, is added up.
+    """Folds many coverages into one rate on one exposure, which is audited afterwards.
 
     **Assumes** that every coverage's risk moves with the one exposure.
 
@@ -140,13 +143,13 @@ class CompositeRating(Method):
         [[step]]
         id = "composite"
         technique = "composite-rating"
-        losses = { 2021 = 1850000, 2022 = 1600000, 2023 = 1100000 }
-        loss_factor = { 2021 = 1.38, 2022 = 1.62, 2023 = 2.45 }
-        exposure = { 2021 = 122000000, 2022 = 126000000, 2023 = 131000000 }
-        exposure_factor = { 2021 = 1.125, 2022 = 1.082, 2023 = 1.04 }
-        expected_ratio = 0.72
+        losses = { 2021 = 500000, 2022 = 450000, 2023 = 300000 }
+        loss_factor = { 2021 = 1.3, 2022 = 1.6, 2023 = 2.5 }
+        exposure = { 2021 = 40000000, 2022 = 45000000, 2023 = 50000000 }
+        exposure_factor = { 2021 = 1.12, 2022 = 1.08, 2023 = 1.04 }
+        expected_ratio = 0.8
         per = 1000
-        audited_exposure = 142000000
+        audited_exposure = 56000000
     """
 
     takes = {
@@ -163,7 +166,8 @@ class CompositeRating(Method):
         "exposure": "Trended exposure, in total.",
         "per": "The amount of exposure that the rate is for.",
         "modification": "The experience or schedule factor.",
-        "rate": "The composite rate.",
+        "rate": "The composite rate: the premium for each unit of exposure of the size that per "
+        "gives.",
         "audited_exposure": "The exposure found at audit.",
         "audited_premium": "The rate applied to the audited exposure.",
     }
@@ -175,14 +179,38 @@ class CompositeRating(Method):
         },
     )
 
-    per: Keyed = choice("The amount of exposure that the rate is for.", 1, above=0)
-    modification: Keyed = choice("Any experience or schedule factor.", 1, above=0)
-    expected_ratio: Keyed | None = choice(
-        "Expected losses and ALAE over premium, to rate from losses.", None, above=0
+    per: Keyed = choice(
+        "The amount of exposure that the rate is quoted for, such as 1000 for a rate per 1,000 of "
+        "sales.",
+        1,
+        above=0,
     )
-    loss_factor: Keyed = choice("Develops and trends each period's losses.", 1, above=0)
-    exposure_factor: Keyed = choice("Trends each period's exposure.", 1, above=0)
-    audited_exposure: Keyed | None = choice("The exposure found at audit.", None, at_least=0)
+    modification: Keyed = choice(
+        "An experience or schedule factor on the rate, such as 0.9.", 1, above=0
+    )
+    expected_ratio: Keyed | None = choice(
+        "Expected losses and ALAE as a share of premium, such as 0.72. It is needed to rate from "
+        "losses, and is left out with premium.",
+        None,
+        above=0,
+    )
+    loss_factor: Keyed = choice(
+        "The factor, such as 1.4, that both develops each period's losses and trends them to the "
+        "coming term.",
+        1,
+        above=0,
+    )
+    exposure_factor: Keyed = choice(
+        "The factor, such as 1.08, that trends each period's exposure to the coming term.",
+        1,
+        above=0,
+    )
+    audited_exposure: Keyed | None = choice(
+        "The exposure found at audit, in the unit of exposure. If it is left out, the result "
+        "stops at the rate.",
+        None,
+        at_least=0,
+    )
 
     def supply(self, given: dict[str, Any]) -> dict[str, Any]:
         """Exposure in shorter periods than the losses is added up to theirs."""
@@ -206,9 +234,11 @@ class CompositeRating(Method):
         """Find the rate.
 
         Args:
-            exposure: The estimated exposure, or that of each past period.
-            premium: Manual premium by coverage.
-            losses: Losses and ALAE by period and perhaps by coverage, in place of premium.
+            exposure: The composite exposure, such as sales: the estimate for the term with premium,
+                or each past period's with losses.
+            premium: Manual premium in money, by coverage. If it is left out, give losses.
+            losses: Reported losses and ALAE in money, by period and perhaps by coverage. If they
+                are left out, give premium.
         """
         if (premium is None) == (losses is None) or (losses is None) != (
             self.expected_ratio is None

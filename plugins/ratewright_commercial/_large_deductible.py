@@ -24,12 +24,7 @@ from ratewright_limits import Severity
 
 @attrs.frozen
 class LargeDeductible(Method):
-    r"""Prices a policy whose insurer handles every claim and is repaid up to a large deductible.
-
-    $$P = \frac{\text{excess losses} + \text{ALAE} + \text{handling} + \text{credit risk} +
-    \text{risk margin} + F}{1 - V - Q}$$
-
-    Handling and credit risk are on the losses below the deductible, and the margin on those above.
+    """Prices a policy whose insurer handles every claim and is repaid up to a large deductible.
 
     **Assumes** that the insurer pays all ALAE, outside the deductible.
 
@@ -81,10 +76,10 @@ class LargeDeductible(Method):
         "credit_risk_ratio": "The share of the losses below the deductible that may go unpaid.",
         "risk_margin_ratio": "The margin, over the losses above the deductible.",
         "variable_expense_ratio": "Variable expenses over premium.",
-        "profit_provision": "Profit over premium.",
-        "fixed_expense": "Fixed expenses.",
+        "profit_provision": "The profit provision, as a share of premium.",
+        "fixed_expense": "The policy's expenses that do not move with premium.",
         "excess": "Expected losses above the deductible.",
-        "alae": "Expected ALAE.",
+        "alae": "Expected allocated loss adjustment expense, on all claims.",
         "handling": "The cost of handling the losses below the deductible.",
         "credit_risk": "The charge for the risk of not being repaid.",
         "risk_margin": "The margin on the losses above the deductible.",
@@ -104,31 +99,59 @@ class LargeDeductible(Method):
     )
 
     elimination_ratio: Keyed | None = choice(
-        "The share of losses below the deductible.", None, at_least=0, at_most=1
+        "The share of ground-up losses that lies below the deductible, such as 0.92. If it is "
+        "left out, give deductible and severity.",
+        None,
+        at_least=0,
+        at_most=1,
     )
     deductible: float | None = choice(
-        "The deductible, to find the share eliminated from a severity.", None, above=0
+        "The deductible on each claim, in money, from which the severity gives the share "
+        "eliminated. If it is left out, give elimination_ratio.",
+        None,
+        above=0,
     )
-    alae_ratio: Keyed = choice("ALAE over ground-up losses.", 0, at_least=0)
+    alae_ratio: Keyed = choice(
+        "Allocated loss adjustment expense as a share of ground-up losses, such as 0.11.",
+        0,
+        at_least=0,
+    )
     handling_ratio: Keyed = choice(
-        "The cost of processing losses below the deductible.", 0, at_least=0
+        "The cost of billing and processing the losses below the deductible, as a share of them, "
+        "such as 0.04.",
+        0,
+        at_least=0,
     )
     credit_risk_ratio: Keyed = choice(
-        "The share of losses below the deductible that may not be repaid.", 0, at_least=0
+        "The share of the losses below the deductible that the insured may not repay, such as "
+        "0.01.",
+        0,
+        at_least=0,
     )
-    risk_margin_ratio: Keyed = choice("A margin on the excess losses.", 0, at_least=0)
-    fixed_expense: Keyed = choice("Fixed expenses.", 0, at_least=0)
+    risk_margin_ratio: Keyed = choice(
+        "The risk margin, as a share of the losses above the deductible, such as 0.1.",
+        0,
+        at_least=0,
+    )
+    fixed_expense: Keyed = choice(
+        "The policy's expenses that do not move with premium, in the money of the losses.",
+        0,
+        at_least=0,
+    )
     variable_expense_ratio: Keyed = choice(
-        "Expenses that move with premium.", 0, at_least=0, below=1
+        "Expenses that move with premium, as a share of it, such as 0.13.", 0, at_least=0, below=1
     )
-    profit_provision: Keyed = choice("The profit provision.", 0, above=-1, below=1)
+    profit_provision: Keyed = choice(
+        "The profit provision, as a share of premium, such as 0.05.", 0, above=-1, below=1
+    )
 
     def compute(self, losses: Figures, severity: Severity | None = None) -> Exhibit:
         """Build up the premium.
 
         Args:
-            losses: Expected ground-up losses.
-            severity: The size of a claim, from which to find the share eliminated.
+            losses: The losses expected in the term, in money, from the ground up and without ALAE.
+            severity: The size of a ground-up claim in money: claims, size bands or a curve. If it
+                is left out, give elimination_ratio.
         """
         ratios = {
             name: (getattr(self, name), "percent")

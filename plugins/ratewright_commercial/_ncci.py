@@ -40,13 +40,7 @@ _IN_TABLES = {
 
 @attrs.frozen
 class NcciExperienceRating(Method):
-    r"""Modifies a workers compensation premium, weighting small losses more than large ones.
-
-    $$M = \frac{A_p + w A_e + (1 - w) E_e + B}{E + B}
-    = \frac{Z_p A_p + (1 - Z_p) E_p + Z_e A_e + (1 - Z_e) E_e}{E}$$
-
-    with $Z_p = E / (E + B)$ and $Z_e = w Z_p$. The result is a factor. Take the split point, loss
-    rates, D-ratios, weight and ballast from your own plan's tables.
+    """Modifies a workers compensation premium, weighting small losses more than large ones.
 
     **Assumes** that how often claims happen says more about a risk than how large they are.
 
@@ -60,9 +54,9 @@ class NcciExperienceRating(Method):
         [[step]]
         id = "modification"
         technique = "ncci-experience-rating"
-        claims = [2800, 15000, 100000, 25000]
-        payroll = [1950000, 2130000, 2320000]
-        expected_loss_rate = [3.5, 3.2, 2.9]
+        claims = [3000, 15000, 100000, 25000]
+        payroll = [2000000, 2000000, 2200000]
+        expected_loss_rate = [3.5, 3.2, 3.0]
         d_ratio = 0.22
         split_point = 5000
         weight = 0.25
@@ -88,13 +82,15 @@ class NcciExperienceRating(Method):
         "expected_primary": "The primary part of the expected losses.",
         "primary": "Actual losses up to the split point of each claim.",
         "excess": "Actual losses above the split point, and within any claim limit.",
-        "weight": "The weighting value, w.",
-        "ballast": "The ballast value, B.",
+        "weight": "The weighting value: the share of actual excess losses that counts.",
+        "ballast": "The ballast value: an amount added to both actual and expected losses.",
         "primary_credibility": "The credibility of primary losses.",
         "excess_credibility": "The credibility of excess losses.",
         "modification": "The factor on manual premium.",
-        "premium": "Manual premium.",
+        "premium": "Manual premium, before the modification.",
         "modified_premium": "Manual premium times the modification.",
+        "primary_sum": "The sum of the claims' primary parts; blank for a risk that has no claims.",
+        "excess_sum": "The sum of the claims' excess parts; blank for a risk that has no claims.",
     }
     variations = (
         {"claim_limit": 50000},
@@ -104,25 +100,58 @@ class NcciExperienceRating(Method):
         {"weight": None, "ballast": None, "excess_credibility": 0.1, "primary_credibility": 0.7},
     )
 
-    split_point: Keyed = choice("Where a claim's primary part ends.", above=0)
-    expected_loss_rate: Keyed = choice(
-        "Expected losses per 100 of payroll, by year or class.", at_least=0
+    split_point: Keyed = choice(
+        "The amount of money at which a claim's primary part ends and its excess part starts.",
+        above=0,
     )
-    d_ratio: Keyed = choice("The share of expected losses that is primary.", at_least=0, at_most=1)
-    weight: Keyed | None = choice("The weighting value, w.", None, at_least=0, at_most=1)
-    ballast: Keyed | None = choice("The ballast value, B.", None, at_least=0)
+    expected_loss_rate: Keyed = choice(
+        "Expected losses per 100 of payroll, such as 3.5: one rate, or by year or class.",
+        at_least=0,
+    )
+    d_ratio: Keyed = choice(
+        "The share of expected losses that is primary, such as 0.22: one share, or by year or "
+        "class.",
+        at_least=0,
+        at_most=1,
+    )
+    weight: Keyed | None = choice(
+        "The plan's weighting value, a share such as 0.25, for actual excess losses. If it and "
+        "ballast are left out, give the two credibilities.",
+        None,
+        at_least=0,
+        at_most=1,
+    )
+    ballast: Keyed | None = choice(
+        "The plan's ballast value, in money, which steadies a small risk's modification. If it "
+        "and weight are left out, give the two credibilities.",
+        None,
+        at_least=0,
+    )
     primary_credibility: Keyed | None = choice(
-        "The credibility of primary losses, in place of a weight and a ballast.",
+        "The credibility of primary losses, as a share such as 0.8. If it is left out, it comes "
+        "from the ballast.",
         None,
         at_least=0,
         at_most=1,
     )
     excess_credibility: Keyed | None = choice(
-        "The credibility of excess losses.", None, at_least=0, at_most=1
+        "The credibility of excess losses, as a share such as 0.2. If it is left out, it comes "
+        "from the weight and the ballast.",
+        None,
+        at_least=0,
+        at_most=1,
     )
-    claim_limit: Keyed | None = choice("The most that one claim counts for.", None, above=0)
+    claim_limit: Keyed | None = choice(
+        "The most that one claim counts for, in money. If it is left out, each counts in full.",
+        None,
+        above=0,
+    )
     medical_only_share: Keyed = choice(
-        "The share of a medical-only claim that counts.", 1, at_least=0, at_most=1
+        "The share of a medical-only claim that counts, such as 0.3. The claims' column "
+        "medical_only says which they are.",
+        1,
+        at_least=0,
+        at_most=1,
     )
 
     def check(self) -> None:
@@ -146,9 +175,11 @@ class NcciExperienceRating(Method):
         """Work out the modification.
 
         Args:
-            claims: The claims of the experience period, one to a row.
-            payroll: Payroll by year, by class, or by both.
-            premium: Manual premium, to be modified.
+            claims: The claims of the experience period, one to a row, in money.
+            payroll: The payroll of the experience period, in money and not in hundreds: by year, by
+                class, or by both.
+            premium: Manual premium in money, to be modified. If it is left out, the result stops at
+                the modification.
         """
         expected = Exhibit.of_inputs(
             "Expected losses",

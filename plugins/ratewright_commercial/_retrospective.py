@@ -25,12 +25,7 @@ _PARTS = ("expense_allowance", "expected_ratio", "insurance_charge", "insurance_
 
 @attrs.frozen
 class RetrospectiveRating(Method):
-    r"""Sets the premium after the term from the risk's own losses, between a minimum and a maximum.
-
-    $$R = (b + cL)\,T, \qquad b = P \left(e - \text{ELR}\,(c - 1) + I\right)$$
-
-    with $P$ the standard premium, $c$ the loss conversion factor and $I$ the net insurance charge,
-    given or found as (charge - savings) x ELR x $c$. Take those from your own plan's tables.
+    """Sets the premium after the term from the risk's own losses, between a minimum and a maximum.
 
     **Assumes** that the charge fits the risk's size, the bounds and any per-accident limit.
 
@@ -43,13 +38,13 @@ class RetrospectiveRating(Method):
         [[step]]
         id = "adjustment"
         technique = "retrospective-rating"
-        standard_premium = 770000
-        claims = [153000, 48000, 210000, 96000]
+        standard_premium = 800000
+        claims = [160000, 50000, 210000, 100000]
         accident_limit = 150000
         expense_allowance = 0.2
-        expected_ratio = 0.65
+        expected_ratio = 0.6
         conversion_factor = 1.1
-        insurance_charge = 0.42
+        insurance_charge = 0.33
         insurance_savings = 0.03
         tax_multiplier = 1.03
         minimum_ratio = 0.6
@@ -89,9 +84,11 @@ class RetrospectiveRating(Method):
         "limited": "The risk's losses, with each accident held to the limit.",
         "basic_ratio": "The basic premium over standard premium, where that is given.",
         "basic_premium": "The part of the premium that does not move with losses, before tax.",
-        "converted": "Limited losses with their handling.",
+        "converted": "The limited losses times the loss conversion factor.",
         "unbounded": "The premium before the minimum and the maximum.",
         "premium": "The retrospective premium.",
+        "limited_sum": "The sum of the listed accidents after the limit; blank for a risk that has "
+        "none.",
     }
     variations = (
         {"minimum_ratio": 1.2},

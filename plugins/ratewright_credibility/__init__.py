@@ -4,18 +4,15 @@ from ratewright import Method, hookimpl
 from ratewright_credibility._bayesian import BayesianCredibility
 from ratewright_credibility._buhlmann import BuhlmannCredibility
 from ratewright_credibility._classical import ClassicalCredibility, Credibility
-from ratewright_credibility._complements import (
-    Complement,
-    HarwayneComplement,
-    LargerGroupComplement,
-    TrendedPresentRates,
-)
+from ratewright_credibility._complements import Complement, LargerGroupComplement
 from ratewright_credibility._excess import (
     FittedCurveComplement,
     IncreasedLimitsComplement,
     LimitsAnalysisComplement,
     LowerLimitsComplement,
 )
+from ratewright_credibility._harwayne import HarwayneComplement
+from ratewright_credibility._present_rates import TrendedPresentRates
 
 __all__ = [
     "BayesianCredibility",

@@ -7,6 +7,8 @@ import ratewright_credibility._buhlmann
 import ratewright_credibility._classical
 import ratewright_credibility._complements
 import ratewright_credibility._excess
+import ratewright_credibility._harwayne
+import ratewright_credibility._present_rates
 from ratewright_credibility._classical import Credibility
 from ratewright_credibility._complements import Complement
 
@@ -77,7 +79,7 @@ class FittedCurveComplement(ratewright_credibility._excess.FittedCurveComplement
         cap: float | str | rw.Figures | None = ...,
     ) -> None: ...
 
-class HarwayneComplement(ratewright_credibility._complements.HarwayneComplement):
+class HarwayneComplement(ratewright_credibility._harwayne.HarwayneComplement):
     def __init__(self, *, subject: str | int) -> None: ...
 
 class IncreasedLimitsComplement(ratewright_credibility._excess.IncreasedLimitsComplement):
@@ -112,7 +114,7 @@ class LowerLimitsComplement(ratewright_credibility._excess.LowerLimitsComplement
         cap: float | str | rw.Figures,
     ) -> None: ...
 
-class TrendedPresentRates(ratewright_credibility._complements.TrendedPresentRates):
+class TrendedPresentRates(ratewright_credibility._present_rates.TrendedPresentRates):
     def __init__(
         self,
         *,

@@ -18,13 +18,7 @@ _WITH_GAMMA = ("likelihood=poisson", "likelihood=exponential")
 
 @attrs.frozen
 class BayesianCredibility(Credibility):
-    r"""Updates a prior belief about a risk's mean with its experience.
-
-    $$E[\mu \mid \text{data}] = \frac{\sum_j \pi_j \, L(\mu_j) \, \mu_j}{\sum_j \pi_j \, L(\mu_j)}$$
-
-    for a discrete prior. A conjugate prior (gamma for Poisson counts, beta for binomial, inverse
-    gamma for exponential sizes, normal for normal) is given by its mean and variance, and its
-    posterior mean is a credibility-weighted average.
+    """Updates a prior belief about a risk's mean with its experience.
 
     **Assumes** that the likelihood and the prior are right.
 
@@ -76,8 +70,23 @@ class BayesianCredibility(Credibility):
         "estimate": "The posterior mean: the claims or losses per exposure that are now expected.",
         "next_exposure": "The exposure, trials or observations of the period to be predicted.",
         "expected": "The claims or losses expected in all from next_exposure.",
-        "posterior": "For a table of types, each type's chance given the experience, in the "
-        "column posterior. Types are numbered from 1 in the order of the table.",
+        "posterior": "For a table of types, the working for each. Types are numbered from 1 in the "
+        "order of the table.",
+        "posterior.share": "The type's chance before any experience.",
+        "posterior.mean": "The type's mean per exposure before any experience.",
+        "posterior.variance": "In a mixture, the variance of the true mean within the type.",
+        "posterior.shape": "In a mixture, the shape of the type's gamma or inverse gamma prior.",
+        "posterior.scale": "In a mixture, the scale of the type's gamma or inverse gamma prior.",
+        "posterior.alpha": "In a mixture, the first parameter of the type's beta prior.",
+        "posterior.beta": "In a mixture, the second parameter of the type's beta prior.",
+        "posterior.k": "In a mixture, the exposure that the type's prior is worth.",
+        "posterior.credibility": "In a mixture, the weight of the experience within the type.",
+        "posterior.updated": "In a mixture, the posterior mean if the risk is of this type.",
+        "posterior.log": "The log likelihood of the experience under the type, less a constant.",
+        "posterior.weight": "The share times the likelihood, relative to that of the likeliest "
+        "type.",
+        "posterior.posterior": "The type's chance given the experience.",
+        "posterior.term": "What the type adds to the posterior mean.",
     }
     variations = (
         {"exposure": {"2022": 1, "2023": 2}, "losses": {"2022": 1, "2023": 1}},
@@ -167,8 +176,9 @@ class BayesianCredibility(Credibility):
         """Find the posterior mean. Periods are summed.
 
         Args:
-            exposure: The risk's exposure, trials or number of observations: a total, or by period.
-            losses: The number of claims, or the amount of losses, that this exposure had in all.
+            exposure: The risk's exposure, trials or number of observations, in total or by period.
+            losses: The number of claims, or the amount of losses, that the exposure had: in total
+                or by period.
         """
         check_cover(losses, exposure, "losses", "exposure")
         sheet = Exhibit.of_inputs(

@@ -34,15 +34,7 @@ _TYPES = "share,mean,variance\n0.6,100,40000\n0.4,160,90000"
 
 @attrs.frozen
 class BuhlmannCredibility(Credibility):
-    r"""Weights experience by how much risks truly differ, against how much each varies by chance.
-
-    $$Z = \frac{n}{n + k}, \qquad k = \frac{\text{expected process variance}}
-    {\text{variance of hypothetical means}}$$
-
-    The variances are given, follow from a table of risk types, or are estimated from several risks'
-    experience with unequal weights (Buhlmann-Straub). With experience, only what is not given is
-    estimated. A negative estimate of the variance between risks is shown as it is, and gives every
-    risk zero credibility.
+    """Weights experience by how much risks truly differ, against how much each varies by chance.
 
     **Assumes** that each risk's true mean stays the same over time.
 
@@ -56,13 +48,10 @@ class BuhlmannCredibility(Credibility):
         [given]
         fleets = """
         risk,year,exposure,losses
-        A,2021,40,5200
-        A,2022,45,7100
-        A,2023,50,6400
-        B,2022,120,9800
-        B,2023,110,11300
-        C,2021,15,2900
-        C,2022,18,2100
+        A,2022,10,800
+        A,2023,10,1200
+        B,2022,20,2800
+        B,2023,20,3600
         """
 
         [[step]]
@@ -75,14 +64,16 @@ class BuhlmannCredibility(Credibility):
         "experience": Rows(
             {
                 "risk": Field("key", "The risk that the row is an observation of."),
-                "exposure": Field("number", "The exposure of the observation."),
+                "exposure": Field("number", "The exposure of the observation, such as car-years."),
             },
             {
-                "losses": Field("number", "The losses of the observation, in all."),
+                "losses": Field("number", "The losses of the observation in all, in money."),
                 "claim_count": Field(
-                    "number", "The claims, which are read with poisson or if there are no losses."
+                    "number", "The number of claims, read with poisson or if there are no losses."
                 ),
-                "policy_count": Field("number", "How many like risks the risk stands for."),
+                "policy_count": Field(
+                    "number", "How many like risks it stands for; one if left out."
+                ),
             },
         ),
         "exposure": Amounts(("period", "*"), not_with="experience"),
@@ -93,7 +84,7 @@ class BuhlmannCredibility(Credibility):
         "types": Rows(
             {
                 "share": Field("number", "The type's share of all risks. Shares add up to one."),
-                "mean": Field("number", "The type's mean per exposure."),
+                "mean": Field("number", "The type's mean losses or claims per exposure."),
                 "variance": Field("number", "The type's process variance for one exposure."),
             },
             not_with="poisson",
@@ -109,9 +100,19 @@ class BuhlmannCredibility(Credibility):
         "squares": "The squared departures from the risk's own mean, weighted by exposure.",
         "k": "The exposure at which the experience gets half the weight.",
         "mean": "The mean per exposure of all risks.",
-        "complement": "What takes the rest of the weight, per exposure.",
-        "estimate": "The observed figure and the complement, weighted by credibility.",
+        "complement": "The losses or claims per exposure that take the weight which the risk's own "
+        "do not.",
+        "estimate": "The losses or claims per exposure now expected: the observed figure and the "
+        "complement, weighted by credibility.",
         "structure": "The process variance, the variance of hypothetical means, the mean and k.",
+        "between": "The variance of the hypothetical means, repeated on each risk's row.",
+        "structure.process_variance": "The expected variance of one exposure about its own risk's "
+        "true mean.",
+        "structure.variance_of_means": "The variance of the true means between risks. An estimate "
+        "may be negative.",
+        "structure.mean": "The mean of all risks, per exposure.",
+        "structure.k": "The process variance over the variance of means; shown as 0 if that is not "
+        "above zero.",
     }
     variations = (
         {"process_variance": 30000},
@@ -129,18 +130,35 @@ class BuhlmannCredibility(Credibility):
     )
 
     process_variance: Keyed | None = choice(
-        "The expected process variance of one exposure.", None, at_least=0
+        "The expected process variance of one exposure, in the unit of losses squared. If it is "
+        "left out, it comes from types or poisson, or is estimated from the experience.",
+        None,
+        at_least=0,
     )
-    variance_of_means: Keyed | None = choice("The variance of the hypothetical means.", None)
-    mean: Keyed | None = choice("The prior mean per exposure.", None)
+    variance_of_means: Keyed | None = choice(
+        "The variance of the hypothetical means, in the unit of losses squared; zero or less "
+        "gives no credibility. If it is left out, it comes from types or is estimated from the "
+        "experience.",
+        None,
+    )
+    mean: Keyed | None = choice(
+        "The prior mean of all risks, in losses or claims per exposure. If it is left out, it "
+        "comes from types or the experience; without those there is a credibility and no "
+        "estimate.",
+        None,
+    )
     types: Table | None = choice(
-        "The types of risk, from which the mean and both variances follow.", None
+        "A table of the types of risk, from which the mean and both variances follow. If it is "
+        "left out, they are given as options or estimated from the experience.",
+        None,
     )
     poisson: bool = choice(
-        "Take the process variance to be the mean, as for Poisson counts.", False
+        "Whether to take the process variance to be the mean, as it is for Poisson claim counts.",
+        False,
     )
     complement: Literal["mean", "balanced"] = choice(
-        "From experience: the overall mean, or the credibility-weighted one that keeps the total.",
+        "What takes the rest of each risk's weight: the overall mean, or the balanced mean, "
+        "weighted by credibility, which makes the estimates add back to the total losses.",
         "mean",
     )
 
@@ -153,9 +171,12 @@ class BuhlmannCredibility(Credibility):
         """Work out the credibility and the estimate.
 
         Args:
-            experience: A row for each risk and period.
-            exposure: With given variances, the exposure or years observed.
-            losses: With given variances, the total losses or claims observed.
+            experience: Several risks' exposure and losses, with a row for each risk and period. If
+                it is left out, give exposure and the variances.
+            exposure: One risk's exposure or number of years observed, in total or by period, where
+                the variances are given. If it is left out, give experience.
+            losses: The amount of losses, or the number of claims, that the exposure had in all. If
+                they are left out, there is a credibility and no estimate.
         """
         if experience is not None:
             sheet = self._risks(experience)

@@ -37,14 +37,7 @@ class Credibility(Method):
 
 @attrs.frozen
 class ClassicalCredibility(Credibility):
-    r"""Gives full weight once chance variation is small enough, and the square root rule below
-    that.
-
-    $$n_{\text{full}} = \left(\frac{z}{k}\right)^2 \left(\frac{\sigma_N^2}{\mu_N} +
-    \text{CV}_S^2\right), \qquad Z = \min\left(\sqrt{n / n_{\text{full}}},\ 1\right)$$
-
-    The first term in brackets is for frequency, the second for severity, and both for pure premium.
-    Claims and exposure are summed over their periods. If both are given, `basis` says which counts.
+    """Gives experience full weight once chance matters little, and a square root weight below.
 
     **Assumes** a normal approximation, and that risks have the same expected frequency.
 
@@ -82,13 +75,13 @@ class ClassicalCredibility(Credibility):
         "claim_count": "The claims of all periods: those observed, or exposure times frequency.",
         "exposure": "The exposure of all periods.",
         "frequency": "The expected claims per exposure.",
-        "z": "The two-sided normal value for the probability.",
-        "tolerance": "The relative error that is acceptable.",
+        "z": "The two-sided normal value for the probability, such as 1.645 for 90%.",
+        "tolerance": "The error that is acceptable either way, as a share of the true mean.",
         "variance_ratio": "The variance of claim counts over their mean.",
         "severity_cv": "The severity's standard deviation over its mean.",
         "standard": "The claims or the exposure that get full credibility.",
-        "observed": "The experience's own estimate.",
-        "complement": "What takes the rest of the weight.",
+        "observed": "The experience's own estimate, such as a pure premium.",
+        "complement": "The estimate that takes the weight which the experience does not.",
         "estimate": "The observed figure and the complement, weighted by credibility.",
     }
     variations = (
@@ -104,20 +97,53 @@ class ClassicalCredibility(Credibility):
     )
 
     standard: Keyed | None = choice(
-        "The standard for full credibility, if it is given outright.", None, above=0
+        'The claims, or with basis = "exposure" the exposures, that earn full credibility, such '
+        "as 1082. If it is left out, it is worked out from probability and tolerance.",
+        None,
+        above=0,
     )
-    basis: Literal["claims", "exposure"] = choice("What the standard counts.", "claims")
+    basis: Literal["claims", "exposure"] = choice(
+        "Whether the standard for full credibility counts claims or exposure.", "claims"
+    )
     measure: Literal["frequency", "severity", "pure-premium"] = choice(
-        "What is being estimated.", "frequency"
+        "What the experience is to estimate, which decides the standard: claim frequency, "
+        "severity or pure premium.",
+        "frequency",
     )
-    probability: float = choice("The chance of being within the tolerance.", 0.9, above=0, below=1)
-    tolerance: Keyed = choice("The relative error that is acceptable.", 0.05, above=0, below=1)
-    z: Keyed | None = choice("The two-sided normal value, if taken from a table.", None, above=0)
-    variance_ratio: Keyed = choice("The variance of claim counts over their mean.", 1, above=0)
+    probability: float = choice(
+        "The chance, as a share such as 0.9 or 90%, that fully credible experience lies within "
+        "the tolerance of its true mean.",
+        0.9,
+        above=0,
+        below=1,
+    )
+    tolerance: Keyed = choice(
+        "The error that is acceptable either way, as a share of the true mean, such as 0.05 or 5%.",
+        0.05,
+        above=0,
+        below=1,
+    )
+    z: Keyed | None = choice(
+        "The two-sided normal value as read from a table, such as 1.645 for 90%. If it is left "
+        "out, it is worked out exactly from probability.",
+        None,
+        above=0,
+    )
+    variance_ratio: Keyed = choice(
+        "The variance of claim counts over their mean, which is 1 for Poisson counts.", 1, above=0
+    )
     severity_cv: Keyed | None = choice(
-        "The severity's standard deviation over its mean.", None, at_least=0
+        "The standard deviation of a claim's size as a ratio to its mean, such as 2. A standard "
+        "for severity or pure premium needs it.",
+        None,
+        at_least=0,
     )
-    frequency: Keyed | None = choice("Claims per exposure, to pass between the two.", None, above=0)
+    frequency: Keyed | None = choice(
+        "Expected claims per exposure, such as 0.05. It is needed only to turn exposure into "
+        "claims, or to work out a standard in exposure.",
+        None,
+        above=0,
+    )
 
     def check(self) -> None:
         if self.z is None or self.probability == self.options()["probability"].default:
@@ -140,10 +166,14 @@ class ClassicalCredibility(Credibility):
         """Work out the standard, and the credibility of any experience. Periods are summed.
 
         Args:
-            claim_count: The claims observed.
-            exposure: The exposure observed.
-            observed: The experience's own estimate.
-            complement: What takes the rest of the weight.
+            claim_count: The number of claims observed, in total or by period. If it and exposure
+                are left out, the result is the standard alone.
+            exposure: The exposure observed, such as car-years, in total or by period. It is needed
+                if the standard is in exposure, or if there is no claim_count.
+            observed: The experience's own estimate, such as a pure premium, a loss ratio or a rate
+                change. If it is left out, the result stops at the credibility.
+            complement: The estimate that takes the rest of the weight, in the unit of observed. If
+                it is left out, the result stops at the credibility.
         """
         volume = "claim_count" if self.basis == "claims" else "exposure"
         counted = "exposure" if claim_count is None else volume

@@ -47,8 +47,14 @@ class _Layer(Complement):
     }
     gives = {"complement": "The expected losses in the layer."}
 
-    attachment: float = choice("Where the layer starts.", at_least=0)
-    top: float = choice("Where it ends.", above=0)
+    attachment: float = choice(
+        "The size of claim, in money, above which the layer starts to pay.", at_least=0
+    )
+    top: float = choice(
+        "The size of claim, in money, at which the layer ends: the attachment plus the layer's "
+        "width.",
+        above=0,
+    )
 
     def check(self) -> None:
         if self.top <= self.attachment:
@@ -125,9 +131,7 @@ def _falls(limit: pl.Expr, factor: str, other_limit: float, other_factor: str) -
 
 @attrs.frozen
 class IncreasedLimitsComplement(_FromCapped):
-    r"""Estimates a layer from the losses capped at its attachment, by increased limits factors.
-
-    $$C = L_A \times \frac{\text{ILF}_{\text{top}} - \text{ILF}_A}{\text{ILF}_A}$$
+    """Estimates a layer from the losses capped at its attachment, by increased limits factors.
 
     **Assumes** that the factors' severity distribution is the subject's.
 
@@ -156,9 +160,7 @@ class IncreasedLimitsComplement(_FromCapped):
 
 @attrs.frozen
 class LowerLimitsComplement(_FromCapped):
-    r"""Estimates a layer from losses capped at a lower limit, where the data is steadier.
-
-    $$C = L_d \times \frac{\text{ILF}_{\text{top}} - \text{ILF}_A}{\text{ILF}_d}$$
+    """Estimates a layer from losses capped at a lower limit, where the data is steadier.
 
     **Assumes** that the factors' severity distribution is the subject's.
 
@@ -169,7 +171,11 @@ class LowerLimitsComplement(_FromCapped):
     reference = "Werner & Modlin, chapter 12"
     example = _EXAMPLE.format(technique) + _FACTORS + "    losses = 1500000\n    cap = 250000"
 
-    cap: float = choice("The limit at which the losses are capped.", above=0)
+    cap: float = choice(
+        "The limit, in money, at which each claim in the losses is capped; usually the basic "
+        "limit.",
+        above=0,
+    )
 
     def compute(
         self, factors: Figures, losses: Figures | None = None, claims: Table | Figures | None = None
@@ -189,10 +195,7 @@ class LowerLimitsComplement(_FromCapped):
 
 @attrs.frozen
 class LimitsAnalysisComplement(_Layer):
-    r"""Estimates a layer from the premium at each policy limit and an expected loss ratio.
-
-    $$C = \text{ELR} \sum_{d > A} P_d \,
-    \frac{\text{ILF}_{\min(d, \text{top})} - \text{ILF}_A}{\text{ILF}_d}$$
+    """Estimates a layer from the premium at each policy limit and an expected loss ratio.
 
     **Assumes** one loss ratio at every limit.
 
@@ -213,14 +216,18 @@ class LimitsAnalysisComplement(_Layer):
         "expected_ratio": Judgment(("limit", "*")),
     }
 
-    expected_ratio: Keyed = choice("The expected loss ratio.", at_least=0)
+    expected_ratio: Keyed = choice(
+        "Expected losses as a share of premium, such as 0.6 or 60%.", at_least=0
+    )
 
     def compute(self, premium: Figures, factors: Figures) -> Exhibit:
         """Share out the expected losses.
 
         Args:
-            premium: Premium by policy limit.
-            factors: Increased limits factors by limit, rising with it.
+            premium: The premium in money at each policy limit, such as { 250000 = 600000, 750000 =
+                300000 }.
+            factors: Increased limits factors by limit, rising with it. They must include every
+                policy limit, the attachment and the top.
         """
         if premium.keys == ("key",):
             # A mapping's labels are the limits, whatever the factors call them.
@@ -257,9 +264,7 @@ class LimitsAnalysisComplement(_Layer):
 
 @attrs.frozen
 class FittedCurveComplement(_Layer):
-    r"""Estimates a layer from its share of losses under a severity curve.
-
-    $$C = L \times \frac{E[\min(X, \text{top})] - E[\min(X, A)]}{E[\min(X, \text{cap})]}$$
+    """Estimates a layer from its share of losses under a severity curve.
 
     **Assumes** that the curve holds where the data is thin.
 
@@ -271,7 +276,7 @@ class FittedCurveComplement(_Layer):
     example = (
         _EXAMPLE.format(technique)
         + """    losses = 2400000
-    severity = { distribution = "pareto", shape = 1.8, scale = 60000 }
+    severity = { distribution = "pareto", shape = 2, scale = 50000 }
     """
     )
     gives = {
@@ -279,21 +284,30 @@ class FittedCurveComplement(_Layer):
         "at_attachment": "The average claim, limited to the attachment.",
         "at_top": "The average claim, limited to the top of the layer.",
         "at_cap": "The average claim, limited as the losses are.",
-        "share": "The layer's losses over the ground-up losses.",
+        "share": "The layer's losses as a share of the ground-up losses, capped as those given "
+        "are.",
     }
     variations = (
         {"cap": 250000},
         {"severity": {"distribution": "lognormal", "mu": 10, "sigma": 1.5}},
     )
 
-    cap: float | None = choice("The limit at which the losses are capped, if any.", None, above=0)
+    cap: float | None = choice(
+        "The limit, in money, at which each claim in the losses is capped. If it is left out, the "
+        "losses are taken to be unlimited.",
+        None,
+        above=0,
+    )
 
     def compute(self, losses: Figures, severity: Severity) -> Exhibit:
         """Take the layer's share.
 
         Args:
-            losses: Ground-up losses.
-            severity: A curve, given or fitted to claims.
+            losses: Total ground-up losses in money, with each claim held to the cap if there is
+                one.
+            severity: The size of a claim: a curve such as { distribution = "pareto", shape = 2,
+                scale = 50000 }, or one fitted with fit = claims. Claims or size bands may also be
+                used as they stand.
         """
         for key in severity.by:
             if key not in losses.keys:

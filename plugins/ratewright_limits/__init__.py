@@ -1,7 +1,8 @@
 """Limits, deductibles, insurance to value and the size of a risk."""
 
 from ratewright import Method, hookimpl
-from ratewright_limits._layers import IncreasedLimits, LossElimination
+from ratewright_limits._deductibles import LossElimination
+from ratewright_limits._increased_limits import IncreasedLimits
 from ratewright_limits._property import Coinsurance, InsuranceToValue
 from ratewright_limits._severity import Severity
 from ratewright_limits._size_of_risk import SizeOfRisk

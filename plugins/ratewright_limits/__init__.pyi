@@ -2,7 +2,8 @@
 from collections import abc
 
 import ratewright as rw
-import ratewright_limits._layers
+import ratewright_limits._deductibles
+import ratewright_limits._increased_limits
 import ratewright_limits._property
 import ratewright_limits._size_of_risk
 from ratewright_limits._severity import Severity
@@ -26,7 +27,7 @@ class Coinsurance(ratewright_limits._property.Coinsurance):
         deductible: rw.FiguresLike = ...,
     ) -> None: ...
 
-class IncreasedLimits(ratewright_limits._layers.IncreasedLimits):
+class IncreasedLimits(ratewright_limits._increased_limits.IncreasedLimits):
     def __init__(
         self,
         *,
@@ -45,7 +46,7 @@ class InsuranceToValue(ratewright_limits._property.InsuranceToValue):
         per: float | str | rw.Figures = ...,
     ) -> None: ...
 
-class LossElimination(ratewright_limits._layers.LossElimination):
+class LossElimination(ratewright_limits._deductibles.LossElimination):
     def __init__(
         self,
         *,

@@ -11,12 +11,7 @@ from ratewright_limits._severity import Severity
 
 @attrs.frozen
 class Coinsurance(Method):
-    r"""Works out what is paid on a loss when the cover may be short of the required share of value.
-
-    $$a = \min\left(\frac{F}{cV},\ 1\right), \qquad \text{payment} = \min(aL,\ F), \qquad
-    \text{penalty} = \min(L, F) - \text{payment}$$
-
-    The penalty is largest for a loss equal to the face amount. Any deductible comes off last.
+    """Works out what is paid on a loss when the cover may be short of the required share of value.
 
     **Assumes** that the value is known at the time of loss.
 
@@ -49,19 +44,29 @@ class Coinsurance(Method):
         "deductible": "The amount taken from the payment.",
         "apportionment": "The share of the loss that is paid, at most one.",
         "payment": "What the insurer pays.",
-        "penalty": "What more it would have paid without the coinsurance clause.",
+        "penalty": "What more the insurer would have paid without the coinsurance clause.",
     }
 
-    face_amount: Keyed = choice("The amount of insurance.", above=0)
-    value: Keyed = choice("The value of the property.", above=0)
-    requirement: Keyed = choice("The share of the value that must be insured.", above=0, at_most=1)
-    deductible: Keyed = choice("Taken from the payment.", 0, at_least=0)
+    face_amount: Keyed = choice(
+        "The amount of insurance bought, in the money of the losses.", above=0
+    )
+    value: Keyed = choice(
+        "The value of the property at the time of loss, in the money of the losses.", above=0
+    )
+    requirement: Keyed = choice(
+        "The share of the value that must be insured, such as 0.8 or 80%.", above=0, at_most=1
+    )
+    deductible: Keyed = choice(
+        "The amount of money taken from each payment, after the clause and the face amount apply.",
+        0,
+        at_least=0,
+    )
 
     def compute(self, losses: Figures) -> Exhibit:
         """Settle each loss.
 
         Args:
-            losses: One loss, or several.
+            losses: The amount of one loss, or of several, in money and before the policy's terms.
         """
         sheet = Exhibit.of_inputs(
             "Coinsurance",
@@ -84,11 +89,7 @@ class Coinsurance(Method):
 
 @attrs.frozen
 class InsuranceToValue(Method):
-    r"""Gives the pure premium rate at each amount of insurance.
-
-    $$\text{rate} = \frac{f \times E[\min(X, F)]}{F / 1000}$$
-
-    The rate falls as the face amount $F$ rises, unless every loss is total.
+    """Gives the pure premium rate at each amount of insurance.
 
     **Assumes** that frequency and severity do not depend on the amount insured.
 
@@ -97,14 +98,22 @@ class InsuranceToValue(Method):
 
     technique = "insurance-to-value"
     reference = "Werner & Modlin, chapter 11"
-    example = """
+    example = '''
+        [given]
+        sizes = """
+        amount,probability
+        10000,0.7
+        100000,0.2
+        250000,0.1
+        """
+
         [[step]]
         id = "rates"
         technique = "insurance-to-value"
-        severity = { distribution = "uniform", highest = 250000 }
+        severity = "=sizes"
         frequency = 0.01
-        face_amounts = [150000, 200000, 250000]
-    """
+        face_amounts = [100000, 200000, 250000]
+    '''
 
     takes = {"severity": Severity.declared, "frequency": Judgment("face_amount")}
     gives = {
@@ -115,19 +124,27 @@ class InsuranceToValue(Method):
         "rate": "The pure premium for each unit of insurance.",
     }
     variations = (
-        {"face_amounts": [100000]},
+        {"face_amounts": [150000]},
+        {"severity": {"distribution": "uniform", "highest": 250000}},
         {"severity": "amount,claim_count\n10000,60\n120000,30\n250000,10\n"},
     )
 
-    frequency: Keyed = choice("Claims a year for each property.", at_least=0)
-    face_amounts: tuple[float, ...] = choice("The amounts of insurance to rate.", above=0)
-    per: float = choice("The amount of insurance that a rate is for.", 1000, above=0)
+    frequency: Keyed = choice(
+        "The expected number of claims a year for each property, such as 0.01.", at_least=0
+    )
+    face_amounts: tuple[float, ...] = choice(
+        "The amounts of insurance to rate, in money, such as [150000, 200000].", above=0
+    )
+    per: float = choice(
+        "The amount of insurance, in money, that a rate is quoted for.", 1000, above=0
+    )
 
     def compute(self, severity: Severity) -> Exhibit:
         """Work out the rates.
 
         Args:
-            severity: The size of a loss: amounts or bands with their probabilities, or a curve.
+            severity: The size of a loss in money, given that there is one: amounts or bands with
+                their counts or probabilities, or a curve.
         """
         sheet = severity.sheet("Insurance to value", "face_amount", self.face_amounts)
         limited = severity.limited(sheet.rows, sheet.rows["face_amount"])

@@ -27,13 +27,7 @@ _ANY = ("period", "*")
 
 @attrs.frozen
 class SizeOfRisk(Method):
-    r"""Gives large risks their premium discount, and small ones their expense and loss constants.
-
-    Each layer of standard premium is discounted by its saving in expense:
-
-    $$d_k = \frac{e_1 - e_k}{1 - \text{taxes} - \text{profit}}, \qquad
-    \text{loss constant} = \frac{\text{losses} / \text{target loss ratio} - \text{premium}}
-    {\text{policies}}$$
+    """Gives large risks their premium discount, and small ones their expense and loss constants.
 
     **Assumes** that expenses fall with size as the table says, and that small risks will keep
     their worse loss ratio.
@@ -71,7 +65,9 @@ class SizeOfRisk(Method):
             {"lower": Field("number", "The standard premium at which the layer starts.")},
             {
                 "expense_ratio": Field("number", "Expenses over premium in the layer, as 0.22."),
-                "discount": Field("number", "The layer's discount, in place of its expenses."),
+                "discount": Field(
+                    "number", "The layer's discount, as 0.09; read before expense_ratio."
+                ),
             },
             reference=True,
         ),
@@ -80,10 +76,10 @@ class SizeOfRisk(Method):
         ),
     }
     gives = {
-        "premium": "Standard premium.",
-        "taxes": "Taxes and like costs, over premium.",
-        "profit_provision": "Profit, over premium.",
-        "fixed_expense": "Expense per policy.",
+        "premium": "Standard premium: the premium after experience rating and before any discount.",
+        "taxes": "Taxes and like costs, as a share of premium.",
+        "profit_provision": "The profit provision, as a share of premium.",
+        "fixed_expense": "The expense of a policy of any size.",
         "losses": "The size group's losses.",
         "policy_count": "The size group's policies.",
         "target_loss_ratio": "The loss ratio that the loss constant brings about.",
@@ -93,6 +89,13 @@ class SizeOfRisk(Method):
         "discount_ratio": "The discount over standard premium.",
         "discounted_premium": "Standard premium less the discount.",
         "layers": "Each risk's premium and discount, layer by layer.",
+        "layers.premium": "The risk's whole standard premium.",
+        "layers.lower": "The standard premium at which the layer starts.",
+        "layers.upper": "The standard premium at which the layer ends; blank for the last.",
+        "layers.inside": "The part of the risk's premium that lies in the layer.",
+        "layers.expense_ratio": "The layer's expenses, as a share of premium.",
+        "layers.discount": "The layer's discount, as a share of the premium in it.",
+        "layers.saved": "The layer's discount, as an amount.",
     }
     variations = (
         {"layers": "lower,discount\n0,0\n10000,0.09\n"},
@@ -101,14 +104,31 @@ class SizeOfRisk(Method):
         {"layers": None, "target_loss_ratio": 0.7, "losses": 300000, "policy_count": 80},
     )
 
-    layers: Table | None = choice("The layers of premium, for a premium discount.", None)
-    taxes: Keyed = choice(
-        "Taxes and other costs that stay in proportion to premium.", 0, at_least=0, below=1
+    layers: Table | None = choice(
+        "A table of the layers of standard premium, each with its expense ratio or its discount. "
+        "If it is left out, there is no premium discount.",
+        None,
     )
-    profit_provision: Keyed = choice("The profit provision.", 0, below=1)
-    fixed_expense: Keyed | None = choice("Expense per policy, for an expense constant.", None)
+    taxes: Keyed = choice(
+        "Taxes and other costs that stay in proportion to premium, as a share such as 0.03 or 3%.",
+        0,
+        at_least=0,
+        below=1,
+    )
+    profit_provision: Keyed = choice(
+        "The profit provision, as a share of premium such as 0.05 or 5%.", 0, below=1
+    )
+    fixed_expense: Keyed | None = choice(
+        "The expense of a policy of any size, in money. If it is left out, there is no expense "
+        "constant.",
+        None,
+        at_least=0,
+    )
     target_loss_ratio: Keyed | None = choice(
-        "The loss ratio that a loss constant should bring about.", None, above=0
+        "The loss ratio that a loss constant should bring about, such as 0.7 or 70%. If it is "
+        "left out, there is no loss constant.",
+        None,
+        above=0,
     )
 
     def compute(
@@ -117,9 +137,10 @@ class SizeOfRisk(Method):
         """Adjust for size.
 
         Args:
-            premium: Standard premium, of each risk for a discount, or of each size group.
-            losses: Each size group's losses, for a loss constant.
-            policy_count: Each size group's policies, for a loss constant.
+            premium: Standard premium in money: each risk's for a discount, or each size group's for
+                a loss constant.
+            losses: Each size group's losses, in money. Only a loss constant needs them.
+            policy_count: The number of policies in each size group. Only a loss constant needs it.
         """
         sheet = Exhibit.of_inputs(
             "Size of risk",

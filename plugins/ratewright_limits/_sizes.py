@@ -10,14 +10,14 @@ DECLARED = Rows(
     optional={
         "amount": Field(
             "number",
-            "The size of a claim, after any deductible and policy limit.",
+            "The size of a claim in money, after any deductible and policy limit.",
             also=("losses", "loss", "size"),
         ),
-        "lower": Field("number", "The lower bound of a band of claim sizes."),
-        "upper": Field("number", "The upper bound of the band; blank if it has none."),
+        "lower": Field("number", "The lower bound of a band of claim sizes, in money."),
+        "upper": Field("number", "The upper bound of a band of claim sizes; blank if it has none."),
         "claim_count": Field("number", "The number of claims of that size, or in the band."),
         "probability": Field("number", "The share of all claims that the row stands for."),
-        "losses": Field("number", "The total amount of the band's claims.", also="loss"),
+        "losses": Field("number", "The total amount of a band's claims, in money.", also="loss"),
         "policy_limit": Field("number", "The most that the policy pays; blank if no limit."),
         "deductible": Field("number", "The deductible that was taken off the claim."),
         "claim": Field("key", "The claim's number, to find any that is listed twice."),

@@ -15,13 +15,7 @@ _JUST_ABOVE = 1 + 1e-12
 
 @attrs.frozen
 class LeveragedTrend(Method):
-    r"""Shows how one ground-up trend falls on the losses below and above a limit.
-
-    Each claim is trended and then capped:
-
-    $$\text{limited trend} = \frac{E[\min((1 + r) X,\ L)]}{E[\min(X, L)]} - 1$$
-
-    A rising trend is damped below the limit and magnified above it.
+    """Shows how one ground-up trend falls on the losses below and above a limit.
 
     **Assumes** that claims of every size grow at the same rate.
 
@@ -48,11 +42,22 @@ class LeveragedTrend(Method):
         "trended_excess": "Losses above the limit after each claim is trended.",
         "limited_trend": "The change that trend makes in the capped losses, such as 0.04.",
         "excess_trend": "The change that trend makes in the losses above the limit.",
-        "layers": "A row for the layer that attaches at each limit and ends at the next, its top; "
-        "the last has no top. It has the layer's loss per ground-up claim (per_claim), the chance "
-        "that a claim gets a payment (chance) and the average payment (per_payment). The same "
-        "after trend are trended_per_claim, trended_chance and trended_per_payment. The changes "
-        "are layer_trend, frequency_trend and payment_trend.",
+        "layers": "The layer that attaches at each limit and ends at the next, before and after "
+        "trend.",
+        "layers.top": "The limit at which the layer ends; blank for the last, which has none.",
+        "layers.per_claim": "The layer's losses before trend, averaged over all ground-up claims.",
+        "layers.chance": "The chance, before trend, that a claim is above the attachment and gets "
+        "a payment.",
+        "layers.per_payment": "The layer's losses before trend, averaged over the claims that get "
+        "a payment.",
+        "layers.trended_per_claim": "The layer's losses after trend, averaged over all ground-up "
+        "claims.",
+        "layers.trended_chance": "The chance, after trend, that a claim is above the attachment.",
+        "layers.trended_per_payment": "The layer's losses after trend, averaged over the claims "
+        "that then get a payment.",
+        "layers.layer_trend": "The change that trend makes in the layer's losses.",
+        "layers.frequency_trend": "The change that trend makes in the number of payments.",
+        "layers.payment_trend": "The change that trend makes in the average payment.",
     }
     variations = ({"limits": [20000, 50000]}, {"rate": -0.05})
 

@@ -118,7 +118,9 @@ def test_complements(example):
     )
     sizes = stats.lomax(1.8, scale=60_000)
     share = integrate.quad(sizes.sf, 500_000, 750_000)[0] / sizes.mean()
-    assert float(example("fitted-curve-complement")["complement"]) == approx(2_400_000 * share)
+    curve = {"distribution": "pareto", "shape": 1.8, "scale": 60_000}
+    fitted = example("fitted-curve-complement", severity=curve)
+    assert float(fitted["complement"]) == approx(2_400_000 * share)
 
 
 def test_exposure_based_expenses(example):

@@ -370,3 +370,19 @@ def test_composite_exposure_is_added_up_over_locations(losses):
     result = plan.run(losses=losses, exposure=exposure)
     assert column(result, "rate") == approx([600 / 2100])
     assert not warned(result)
+
+
+@pytest.mark.parametrize(
+    ("technique", "option"),
+    [
+        ("trended-present-rates", "years"),
+        ("trended-present-rates", "present"),
+        ("larger-group-complement", "present"),
+        ("size-of-risk", "fixed_expense"),
+    ],
+)
+def test_a_time_or_cost_below_zero_is_refused(registry, technique, option):
+    method = registry.implementation(technique).method
+    needed = {"trended-present-rates": {"loss_trend": 0.04}}.get(technique, {})
+    with pytest.raises(InputError, match=f"{option}.*at least 0"):
+        method(**needed, **{option: -2})

@@ -1,4 +1,4 @@
-"""Increased limits and deductibles."""
+"""Deductible relativities, by loss elimination."""
 
 from __future__ import annotations
 
@@ -24,147 +24,13 @@ from ratewright import (
     note,
     some,
 )
+from ratewright_limits._selections import with_selections
 from ratewright_limits._severity import Severity
 
 
 @attrs.frozen
-class IncreasedLimits(Method):
-    r"""Gives each limit's factor as the ratio of its limited average severity to the basic one.
-
-    $$\text{ILF}(H) = \frac{E[\min(X, H)] + \text{ALAE}}{E[\min(X, B)] + \text{ALAE}}$$
-
-    Claims censored by mixed policy limits are used layer by layer, each layer from the policies
-    that cover it. A claim that is net of a deductible counts for the sizes above that deductible.
-    The factor added per unit of cover must not rise with the limit, and a warning says where it
-    does.
-
-    **Assumes** that frequency and the size of loss do not depend on the limit bought, and that
-    claims are trended and developed.
-
-    **Misleads** at high limits, where a few claims decide the factor and no risk load is included.
-    """
-
-    technique = "increased-limits"
-    reference = "Werner & Modlin, chapter 11"
-    example = '''
-        [given]
-        sizes = """
-        lower,upper,claim_count,losses
-        0,100000,2300,55000000
-        100000,250000,400,62000000
-        250000,500000,120,41000000
-        500000,,30,26000000
-        """
-
-        [[step]]
-        id = "factors"
-        technique = "increased-limits"
-        severity = "=sizes"
-        basic_limit = 100000
-        limits = [250000, 500000]
-    '''
-
-    takes = {
-        "severity": Severity.declared,
-        "alae": Judgment("limit"),
-        "selected": Judgment("limit"),
-    }
-    gives = {
-        "limited_severity": "The average claim, with each held to the limit.",
-        "layer_severity": "What the layer from the limit before adds to the average claim.",
-        "chance_reached": "The chance that a claim is above the limit before.",
-        "if_reached": "The average loss in the layer, of the claims that reach it.",
-        "alae": "ALAE per claim.",
-        "basic": "The average claim, with each held to the basic limit.",
-        "basic_alae": "ALAE per claim at the basic limit, where it varies by limit.",
-        "indicated": "The factor that the claims indicate.",
-        "selected": "The factor that was selected, if any.",
-        "factor": "The selected factor, or else the indicated one.",
-        "marginal_rate": "What the layer adds to the factor, per million of cover.",
-    }
-    variations = ({"alae": 4000}, {"selected": {"250000": 1.6}})
-
-    basic_limit: float = choice("The limit whose factor is one.", above=0)
-    limits: tuple[float, ...] = choice("The other limits.", above=0)
-    alae: Keyed = choice("ALAE per claim, paid outside the limit.", 0, at_least=0)
-    selected: Keyed | None = choice(
-        "Factors that replace the indicated ones, by limit.", None, above=0
-    )
-
-    def compute(self, severity: Severity) -> Exhibit:
-        """Work out the factors.
-
-        Args:
-            severity: Claims, size bands or a curve.
-        """
-        sheet = severity.sheet(
-            "Increased limits factors", "limit", [self.basic_limit, *self.limits]
-        )
-        below = pl.col("limit").shift(1, fill_value=0).over(sheet.by or pl.lit(1))
-        sheet = sheet.value("width", pl.col("limit") - below, "Width of the layer", shown=False)
-        reached = severity.beyond(sheet.rows, sheet.rows.select(below).to_series())
-        sheet = (
-            sheet.value(
-                "limited_severity",
-                severity.limited(sheet.rows, sheet.rows["limit"]),
-                "Limited average severity",
-                "amount",
-            )
-            .formula(
-                "layer_severity",
-                "limited_severity - first_known(previous(limited_severity), 0)",
-                "In the layer, per claim",
-            )
-            .value("chance_reached", reached, "Chance of reaching it", "percent")
-            .formula("if_reached", "layer_severity / chance_reached", "In the layer, if reached")
-            .take("alae", self.alae, "ALAE per claim", "amount")
-        )
-        sheet = sheet.take(
-            "basic", sheet["limited_severity"].at(limit=self.basic_limit), "At the basic limit"
-        )
-        basic_alae = "alae"
-        if "limit" in sheet["alae"].keys:
-            basic_alae = "basic_alae"
-            at_basic = sheet["alae"].at(limit=self.basic_limit)
-            sheet = sheet.take(basic_alae, at_basic, "ALAE at the basic limit")
-        sheet = sheet.formula(
-            "indicated", f"(limited_severity + alae) / (basic + {basic_alae})", format="factor"
-        )
-        sheet = with_selections(sheet, self.selected, "factor")
-        sheet = sheet.formula(
-            "marginal_rate",
-            "1000000 * (factor - previous(factor)) / width",
-            "Added per million",
-            "factor",
-            optional=True,
-        )
-        sheet = sheet.warn(
-            (pl.col("limit") == self.basic_limit) & ((pl.col("factor") - 1).abs() > 1e-9),
-            "The factor at the basic limit is not one",
-            "Select factors for the other limits only.",
-        )
-        rises = pl.col("marginal_rate").diff().over(sheet.by or pl.lit(1)) > 1e-9
-        sheet = sheet.warn(
-            rises | (pl.col("marginal_rate") < -1e-9),
-            "The factors fail the consistency test",
-            "Select factors that add less for each further unit of cover.",
-        )
-        return sheet.warn(
-            pl.col("factor").is_null(),
-            "No policy's limit is high enough, or its deductible low enough, to show this layer",
-            "Fit a curve to the claims, or select the factor.",
-        )
-
-
-@attrs.frozen
 class LossElimination(Method):
-    r"""Gives each deductible's share of losses removed, and its relativity to the base deductible.
-
-    $$\text{LER}(D) = \frac{E[\min(X, D)]}{E[X]}, \qquad
-    \text{relativity} = \frac{1 - \text{LER}(D)}{1 - \text{LER}(B)}$$
-
-    Data that is net of deductibles cannot show losses under them, so each comparison uses only the
-    policies whose deductible is no higher than either of the two compared.
+    """Gives each deductible's share of losses removed, and its relativity to the base deductible.
 
     **Assumes** that claim behaviour does not change with the deductible, and that all expenses
     vary with losses.
@@ -174,22 +40,37 @@ class LossElimination(Method):
 
     technique = "loss-elimination"
     reference = "Werner & Modlin, chapter 11"
-    example = """
+    example = '''
+        [given]
+        claims = """
+        amount,claim_count
+        200,30
+        800,40
+        3000,20
+        10000,10
+        """
+
         [[step]]
         id = "deductibles"
         technique = "loss-elimination"
-        severity = { distribution = "lognormal", mu = 7.5, sigma = 1.2 }
+        severity = "=claims"
         base_deductible = 250
-        deductibles = [500, 1000, 2500]
-    """
+        deductibles = [500, 1000]
+    '''
 
     takes = {
         "severity": Severity.declared,
         "net_losses": Rows(
             {
-                "policy_deductible": Field("whole", "The deductible that the policies have."),
-                "deductible": Field("whole", "A deductible that is at least as high as theirs."),
-                "losses": Field("number", "Their total losses, as they would be under that one."),
+                "policy_deductible": Field(
+                    "whole", "The deductible that the policies have, in money."
+                ),
+                "deductible": Field(
+                    "whole", "A deductible to price, no lower than policy_deductible."
+                ),
+                "losses": Field(
+                    "number", "The policies' total losses, restated net of deductible."
+                ),
             }
         ),
         "ratios": Amounts("deductible", split=False),
@@ -199,16 +80,20 @@ class LossElimination(Method):
     gives = {
         "ground_up": "The average claim before any deductible or limit.",
         "eliminated": "What the deductible and the policy limit take off the average claim.",
-        "ratio": "The share of losses removed. With net losses, it is the share of the base's.",
+        "ratio": "The share of ground-up losses that is removed; with net_losses, the share of the "
+        "losses under the base deductible.",
         "net": "What is paid under the deductible: per claim, in total, or as a share of losses.",
         "base_net": "What the same policies are paid under the base deductible.",
         "indicated": "The relativity to the base deductible that the losses indicate.",
         "selected": "The relativity that was selected, if any.",
         "relativity": "The selected relativity, or else the indicated one.",
+        "claim_count": "The number of claims of policies with no deductible; one for a curve.",
+        "losses_eliminated": "The amount eliminated per claim, times the number of claims.",
     }
     variations = (
         {"deductibles": [750]},
-        {"policy_limit": 20000},
+        {"policy_limit": 5000},
+        {"severity": {"distribution": "lognormal", "mu": 7.5, "sigma": 1.2}},
         {"selected": {"500": 0.95}},
         {"severity": "amount,deductible\n300,0\n900,0\n4000,0\n150,250\n2800,250\n700,500\n"},
         {"severity": None, "deductibles": None, "ratios": "deductible,ratio\n250,0.1\n500,0.2\n"},
@@ -220,13 +105,28 @@ class LossElimination(Method):
         },
     )
 
-    deductibles: tuple[float, ...] = choice("The deductibles to price.", (), at_least=0)
-    base_deductible: float = choice("The deductible whose relativity is one.", 0, at_least=0)
+    deductibles: tuple[float, ...] = choice(
+        "The deductibles to price, in money, such as [500, 1000]. With net_losses or ratios they "
+        "may be left out, since every deductible there is priced.",
+        (),
+        at_least=0,
+    )
+    base_deductible: float = choice(
+        "The deductible, in money, that the base rate assumes, and whose relativity is one.",
+        0,
+        at_least=0,
+    )
     policy_limit: float | None = choice(
-        "The most that is paid after the deductible.", None, above=0
+        "The most that is paid on a claim after the deductible, in money. If it is left out, "
+        "there is no limit.",
+        None,
+        above=0,
     )
     selected: Keyed | None = choice(
-        "Relativities that replace the indicated ones, by deductible.", None, above=0
+        "Relativities that replace the indicated ones, by deductible, such as { 500 = 0.9 }. A "
+        "deductible that is left out keeps its indicated relativity.",
+        None,
+        above=0,
     )
 
     def compute(
@@ -235,12 +135,15 @@ class LossElimination(Method):
         net_losses: Table | None = None,
         ratios: Figures | None = None,
     ) -> Exhibit:
-        """Work out the relativities from one of these.
+        """Work out the relativities from one of the three inputs.
 
         Args:
-            severity: Claims (ground-up, or net with their `deductible`), size bands or a curve.
-            net_losses: The losses of each group of policies, restated under other deductibles.
-            ratios: Loss elimination ratios from the ground up, by deductible.
+            severity: The sizes of claims in money: claims (ground-up, or net with their
+                `deductible`), size bands or a curve. If it is left out, give net_losses or ratios.
+            net_losses: The total losses of each group of policies, restated under its own and
+                higher deductibles. If they are left out, give severity or ratios.
+            ratios: Loss elimination ratios by deductible, as shares of ground-up losses, such as {
+                500 = 0.2 }. If they are left out, give severity or net_losses.
         """
         if sum(each is not None for each in (severity, net_losses, ratios)) != 1:
             raise InputError("loss-elimination needs one of 'severity', 'net_losses' or 'ratios'")
@@ -355,10 +258,3 @@ class LossElimination(Method):
             "base_net", data["at_base"].filter(both)
         )
         return sheet.formula("ratio", "1 - net / base_net", "Eliminated from the base", "percent")
-
-
-def with_selections(sheet: Exhibit, selected: Keyed | None, name: str) -> Exhibit:
-    if selected is not None:
-        sheet = sheet.take("selected", selected, "Selected", "factor", missing="override")
-    text = "indicated" if selected is None else "first_known(selected, indicated)"
-    return sheet.formula(name, text, format="factor", shown=selected is not None).with_answer(name)
