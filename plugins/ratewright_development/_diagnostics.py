@@ -49,13 +49,7 @@ _ROUNDING = 1.5, 0.005
 
 @attrs.frozen
 class Diagnostics(Method):
-    r"""Forms the ratios and averages that show whether a triangle's past still describes it.
-
-    $$\text{average case} = \frac{\text{reported} - \text{paid}}{\text{open counts}}$$
-
-    and its kin are each given with their change down the column. A note flags the latest diagonal
-    when, at the median age, average case moves apart from average paid, or the share of claims
-    closed moves, by more than the `tolerance`.
+    """Forms the ratios and averages that show whether a triangle's past still describes it.
 
     **Assumes** that counts are defined alike from year to year.
 
@@ -109,7 +103,22 @@ class Diagnostics(Method):
         "paid_to_premium": "Paid claims over premium.",
         "reported_to_premium": "Reported claims over premium.",
         "*_change": "The ratio's change from the origin before, at the same age.",
-        "shifts": "The median shifts in `case_adequacy` and `settlement_speed`, by segment.",
+        "shifts": "What has moved on the latest diagonal.",
+        "paid": "Cumulative paid claims.",
+        "reported": "Cumulative reported claims.",
+        "case": "Case reserves at the age.",
+        "reported_counts": "The number of claims reported.",
+        "closed_counts": "The number of claims closed.",
+        "open_counts": "The number of claims open.",
+        "ultimate_counts": "The origin's ultimate number of claims.",
+        "premium": "The origin's premium.",
+        "shifts.case_adequacy": (
+            "The median over ages of the change in average case, less that in average paid if it "
+            "is known."
+        ),
+        "shifts.settlement_speed": (
+            "The median over ages of the change in the share of reported claims that are closed."
+        ),
     }
     variations = (
         {"premium": {"2021": 3000, "2022": 3100, "2023": 3300}},
@@ -119,7 +128,12 @@ class Diagnostics(Method):
         "every option and input counts, or is refused: tolerance": "it only decides on a note"
     }
 
-    tolerance: float = choice("The relative shift that is worth a note.", 0.1, above=0)
+    tolerance: float = choice(
+        "How large a shift on the latest diagonal is worth a note, as a share: 0.1 is 10% either "
+        "way.",
+        0.1,
+        above=0,
+    )
 
     def compute(
         self,
@@ -135,14 +149,15 @@ class Diagnostics(Method):
         """Form every ratio that the data allows.
 
         Args:
-            paid: Paid claims.
-            reported: Reported claims.
-            case: Case reserves. Any two of these three give the third.
-            reported_counts: Claims reported.
-            closed_counts: Claims closed.
-            open_counts: Claims open. Any two of these three give the third.
-            ultimate_counts: Ultimate counts by origin, for disposal rates.
-            premium: On-level premium by origin.
+            paid: Cumulative paid claims, in money.
+            reported: Cumulative reported claims, in money.
+            case: Case reserves, in money. Any two of paid, reported and case give the third.
+            reported_counts: The cumulative number of claims reported.
+            closed_counts: The cumulative number of claims closed.
+            open_counts: The number of claims open. Any two of the reported, closed and open counts
+                give the third.
+            ultimate_counts: The ultimate number of claims by origin, which the disposal rate needs.
+            premium: On-level earned premium by origin, which the ratios to premium need.
         """
         triangles = {name: each for name, each in locals().items() if isinstance(each, Triangle)}
         if not triangles:

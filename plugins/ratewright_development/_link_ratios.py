@@ -35,16 +35,7 @@ _QUARTERS = (
 
 @attrs.frozen
 class LinkRatios(_Pattern):
-    r"""Averages each age's link ratios, and chains the averages into factors to ultimate.
-
-    With cumulative amounts $C_{i,k}$ for origin $i$ at age $k$, the volume-weighted factor is
-
-    $$f_k = \frac{\sum_i C_{i,k+1}}{\sum_i C_{i,k}}$$
-
-    A zero counts as a zero, and a ratio with an unknown end is left out. Choices apply in this
-    order: exclusions; the `latest` window, which therefore refills; dropping one highest and one
-    lowest ratio of three or more (of equal ratios the newer counts as higher); the average; the
-    benchmark; selections and the tail; rounding; the floor.
+    """Averages each age's link ratios, and chains the averages into factors to ultimate.
 
     **Assumes** that future claims will develop as past ones did.
 
@@ -103,7 +94,13 @@ class LinkRatios(_Pattern):
         "blended": "The average and the benchmark, weighed together.",
         "selected": "The factor that was selected in place of the average.",
         "tail": "The factor from the last age to ultimate.",
-        "ratios": "Each link `ratio` by origin and age, and whether it is `used`.",
+        "ratios": "Each link ratio, at the age that it starts from.",
+        "is_last": "1 at the last age, where the factor is the tail, and 0 before it.",
+        "ratios.earlier": "The amount at this age.",
+        "ratios.later": "The amount at the next age.",
+        "ratios.ratio": "The later amount over the earlier.",
+        "ratios.used": "1 if the ratio counts in the average, and 0 if it is left out.",
+        "ratios.pattern_row": "The row of the result that has this age, counted from 0.",
     }
     variations = (
         {"latest": 1},
@@ -123,29 +120,62 @@ class LinkRatios(_Pattern):
         "regression is least squares through the origin.",
         "volume",
     )
-    latest: Keyed | None = choice("Use only the latest n ratios of an age.", None, at_least=1)
-    drop_extremes: bool = choice("Leave out the highest and the lowest ratio.", False)
+    latest: Keyed | None = choice(
+        "How many of the latest link ratios are averaged at an age. Left out, all are.",
+        None,
+        at_least=1,
+    )
+    drop_extremes: bool = choice(
+        "Whether to leave out an age's highest and lowest ratio, where it has three or more.", False
+    )
     exclude: Table | None = choice(
         "Ratios to leave out. A row strikes out all that fit its filled cells.",
         None,
     )
     seasonal_ages: tuple[int, ...] = choice(
-        "At these ages, average only over origins of the same season.", ()
+        "The ages, in months, at which each origin's factor is averaged only over origins of its "
+        "own season, such as other first quarters. Left out, seasons are not kept apart.",
+        (),
     )
-    benchmark: Developer | None = choice("A pattern for thin segments, and for the tail.", None)
+    benchmark: Developer | None = choice(
+        "An outside pattern to blend with the averages. It also gives the tail, unless `tail` or "
+        "`known_ultimates` does.",
+        None,
+    )
     benchmark_weight: Keyed = choice(
-        "Its weight where an age has enough ratios.", 0, at_least=0, at_most=1
+        "The benchmark's weight, as a share, at an age that has enough ratios.",
+        0,
+        at_least=0,
+        at_most=1,
     )
     fewest_ratios: int = choice(
-        "With fewer ratios than this, the benchmark stands alone.", 1, at_least=1
+        "The number of link ratios that an age needs for its average to count. With fewer, the "
+        "benchmark's factor stands alone.",
+        1,
+        at_least=1,
     )
-    selected: Keyed | None = choice("Factors that replace the averages, by age.", None, above=0)
-    tail: Keyed | None = choice("The factor from the last age to ultimate.", None, above=0)
+    selected: Keyed | None = choice(
+        "Age-to-age factors that replace the averages, by the age in months that each starts "
+        "from. An age that is left out keeps its average.",
+        None,
+        above=0,
+    )
+    tail: Keyed | None = choice(
+        "The factor from the last age to ultimate. Left out, it comes from `known_ultimates` or "
+        "the `benchmark`, or else is 1.",
+        None,
+        above=0,
+    )
     known_ultimates: Keyed | None = choice(
-        "Ultimates by origin, from which to infer the tail.", None
+        "The ultimate amounts of some origins, from which the tail factor is inferred in place of "
+        "`tail`.",
+        None,
     )
     round_factors: int | None = choice(
-        "Round age-to-age factors to so many places.", None, at_least=0
+        "The number of decimal places to which age-to-age factors are rounded before they are "
+        "chained. Left out, they are not rounded.",
+        None,
+        at_least=0,
     )
 
     def check(self) -> None:
@@ -162,8 +192,9 @@ class LinkRatios(_Pattern):
         """Average the link ratios.
 
         Args:
-            triangle: Cumulative amounts or counts.
-            ratios: In its place, a triangle of link ratios, each at the age that it starts from.
+            triangle: Cumulative amounts or counts, by origin and age.
+            ratios: A triangle of link ratios, each at the age that it starts from, to use in place
+                of `triangle`. It needs a simple, medial or geometric `average`.
         """
         if ratios is not None:
             if self.average in ("volume", "regression"):

@@ -47,9 +47,14 @@ class _Pattern(Developer):
         )
     }
 
-    floor: Keyed | None = choice("The least that a factor to ultimate may be.", None)
+    floor: Keyed | None = choice(
+        "The least that a factor to ultimate may be, such as 1. Left out, there is no least.", None
+    )
     round_cumulative: int | None = choice(
-        "Round factors to ultimate to so many places.", None, at_least=0
+        "The number of decimal places to which factors to ultimate are rounded. Left out, they "
+        "are not rounded.",
+        None,
+        at_least=0,
     )
     interpolation: Literal["linear", "exponential"] = choice(
         "Between ages, the share developed rises in a straight line, or the share still to come "

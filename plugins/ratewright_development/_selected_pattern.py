@@ -24,15 +24,7 @@ from ratewright_development._patterns import _Pattern
 
 @attrs.frozen
 class SelectedPattern(_Pattern):
-    r"""Uses factors that you give, age to age or to ultimate, such as an industry benchmark.
-
-    The factor to ultimate at an age is the product of the age-to-age factors from there on:
-
-    $$F_k = f_k \, f_{k+1} \cdots f_n \times \text{tail}$$
-
-    Key the factors by age, or the factors to ultimate by origin. A plain list runs from
-    `first_age` in steps of `age_step`. Other ages are interpolated. A blank factor is unknown,
-    except at the last age, where the tail takes its place.
+    """Uses factors that you give, age to age or to ultimate, such as an industry benchmark.
 
     **Assumes** that the pattern was drawn from business like yours.
 
@@ -68,12 +60,20 @@ class SelectedPattern(_Pattern):
     }
 
     factors: Keyed | None = choice(
-        "Age-to-age factors, each keyed by the age that it starts from.", None, above=0
+        "Age-to-age factors, as a list or keyed by the age in months that each starts from. Give "
+        "either these or `cumulative_factors`.",
+        None,
+        above=0,
     )
     cumulative_factors: Keyed | None = choice(
-        "Factors to ultimate, by age or by origin.", None, above=0
+        "Factors to ultimate, as a list or keyed by age in months or by origin. Give either these "
+        "or `factors`.",
+        None,
+        above=0,
     )
-    tail: Keyed = choice("The factor after the last of `factors`.", 1.0, above=0)
+    tail: Keyed = choice(
+        "The factor to ultimate from the age at which the last of `factors` ends.", 1.0, above=0
+    )
     first_age: int = choice("The age of a list's first factor, in months.", 12, at_least=0)
     age_step: int = choice("The months between a list's factors.", 12, at_least=1)
 
@@ -85,7 +85,8 @@ class SelectedPattern(_Pattern):
         """Lay the pattern out.
 
         Args:
-            triangle: Not needed. If there is one, the pattern's ages are checked against it.
+            triangle: A triangle against which the pattern's ages are checked. It does not change
+                the factors, and may be left out.
         """
         listed = Figures.of(self.cumulative_factors if self.factors is None else self.factors)
         given = self._by_age(listed)

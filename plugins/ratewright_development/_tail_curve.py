@@ -33,14 +33,7 @@ _PAID = "origin,12,24,36,48\n2020,100,150,170,175\n2021,110,160,185,\n2022,120,1
 
 @attrs.frozen
 class TailCurve(_Pattern):
-    r"""Fits a curve to a pattern's factors and runs it on past the last age.
-
-    $$\ln(f_k - 1) = a + b\,k \quad \text{or} \quad \ln(f_k - 1) = a + b \ln k$$
-
-    for exponential decay and the inverse power curve, with $k$ the true age. Factors at or under
-    `threshold` are left out of the fit, and listed. Bondy's tail is the last factor raised to the
-    power $B / (1 - B)$. The curve's tail replaces any that the pattern had, and an age
-    past the pattern's last gets the curve's own factor to ultimate.
+    """Fits a curve to a pattern's factors and runs it on past the last age.
 
     **Assumes** that development beyond the triangle fades as it did within it.
 
@@ -85,10 +78,19 @@ class TailCurve(_Pattern):
         {"developer": "link-ratios", "triangle": _PAID},
     )
 
-    curve: Literal["exponential", "inverse-power", "bondy"] = choice("The curve.", "exponential")
-    developer: Developer = choice("The pattern to extend.", attrs.Factory(LinkRatios))
-    from_age: int = choice("Fit only factors from this age on.", 0, at_least=0)
-    threshold: float = choice("Fit only factors above this.", 1.0001, at_least=1)
+    curve: Literal["exponential", "inverse-power", "bondy"] = choice(
+        "The shape by which the factors fade after the last age.", "exponential"
+    )
+    developer: Developer = choice(
+        "The method that gives the pattern to extend, or an earlier step that did.",
+        attrs.Factory(LinkRatios),
+    )
+    from_age: int = choice(
+        "The first age, in months, whose factor is used in the fit.", 0, at_least=0
+    )
+    threshold: float = choice(
+        "The value that a factor must exceed to be used in the fit.", 1.0001, at_least=1
+    )
     steps: int | None = choice(
         "How many further factors make up the tail. By default 100 years of the exponential "
         "curve, or 100 factors of the inverse power curve.",
@@ -96,14 +98,24 @@ class TailCurve(_Pattern):
         at_least=1,
         at_most=2000,
     )
-    attach_age: int | None = choice("From this age on, fitted factors replace the pattern's.", None)
-    bondy_exponent: Keyed = choice("Each log factor over the one before it.", 0.5, above=0, below=1)
+    attach_age: int | None = choice(
+        "The age, in months, from which fitted factors replace the pattern's own. Left out, the "
+        "curve gives only the tail.",
+        None,
+    )
+    bondy_exponent: Keyed = choice(
+        "The ratio of each factor's logarithm to that of the factor before it, in Bondy's tail. "
+        "At 0.5 the tail repeats the last factor.",
+        0.5,
+        above=0,
+        below=1,
+    )
 
     def compute(self, triangle: Triangle | None = None) -> Exhibit:
         """Extend the pattern.
 
         Args:
-            triangle: Cumulative amounts, if the pattern needs them.
+            triangle: Cumulative amounts or counts, if the `developer` needs them.
         """
         base = self.developer.develop(triangle)
         if "factor" not in base or "age" not in base.keys:

@@ -9,7 +9,8 @@ from ratewright_reserving._chain_ladder import ChainLadder
 from ratewright_reserving._command import RESERVE, add_triangle_arguments, triangles_from
 from ratewright_reserving._disposal import DisposalRate
 from ratewright_reserving._expected import CapeCod, ExpectedClaims
-from ratewright_reserving._frequency_severity import FrequencySeverity, FrequencySeverityExposure
+from ratewright_reserving._frequency_severity import FrequencySeverity
+from ratewright_reserving._frequency_severity_exposure import FrequencySeverityExposure
 from ratewright_reserving._laws import PAYMENTS
 from ratewright_reserving._ratio_development import RatioDevelopment, SalvageRatio
 from ratewright_reserving._reinsurance import Reinsurance, Treaty

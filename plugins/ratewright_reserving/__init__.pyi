@@ -11,6 +11,7 @@ import ratewright_reserving._chain_ladder
 import ratewright_reserving._disposal
 import ratewright_reserving._expected
 import ratewright_reserving._frequency_severity
+import ratewright_reserving._frequency_severity_exposure
 import ratewright_reserving._ratio_development
 import ratewright_reserving._reinsurance
 import ratewright_reserving._review
@@ -238,7 +239,9 @@ class FrequencySeverity(ratewright_reserving._frequency_severity.FrequencySeveri
         severity_developer: rw.Developer | str | abc.Mapping[str, typing.Any] | rw.Exhibit = ...,
     ) -> None: ...
 
-class FrequencySeverityExposure(ratewright_reserving._frequency_severity.FrequencySeverityExposure):
+class FrequencySeverityExposure(
+    ratewright_reserving._frequency_severity_exposure.FrequencySeverityExposure
+):
     def __init__(
         self,
         *,

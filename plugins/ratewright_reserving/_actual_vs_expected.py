@@ -23,21 +23,19 @@ from ratewright import (
 )
 from ratewright_development import LinkRatios, developed_diagonal, factors_at
 from ratewright_reserving._ages import ages_around, reach
-from ratewright_reserving._incomplete import ONLY_IF_INCOMPLETE, Reading, take_whole, whole
+from ratewright_reserving._incomplete import (
+    ONLY_IF_INCOMPLETE,
+    RESCALED,
+    Reading,
+    take_whole,
+    whole,
+)
 from ratewright_reserving._origins import DEVELOPED, TAILED
 
 
 @attrs.frozen
 class ActualVsExpected(Method):
-    r"""Sets what emerged between two reviews against what the earlier one expected.
-
-    With $p$ the share developed, interpolated at interim ages,
-
-    $$\text{expected} = (\text{prior ultimate} - \text{prior amount}) \times
-    \frac{p_{\text{now}} - p_{\text{prior}}}{1 - p_{\text{prior}}}$$
-
-    The change in ultimate is split into experience (actual less expected) and new selections.
-    Ultimates are those of whole periods, since what emerges includes later accidents.
+    """Sets what emerged between two reviews against what the earlier one expected.
 
     **Assumes** that the prior pattern still gives the timing.
 
@@ -93,6 +91,8 @@ class ActualVsExpected(Method):
         "current_ultimate": "The ultimate selected now.",
         "change": "The current ultimate less the prior one.",
         "new_selections": "The part of that change which is not actual less expected.",
+        "later_factor_*": "The steps of interpolation, where the pattern lacks the age now.",
+        **RESCALED,
     }
     variations = (
         {"developer": TAILED},
@@ -102,7 +102,10 @@ class ActualVsExpected(Method):
     )
     exempt = ONLY_IF_INCOMPLETE
 
-    developer: Developer = choice("The prior review's pattern.", attrs.Factory(LinkRatios))
+    developer: Developer = choice(
+        "The method that gives the prior review's pattern, or an earlier step that did.",
+        attrs.Factory(LinkRatios),
+    )
     months: int | None = choice(
         "The months since the prior review, where `current` has no ages or is not given. By "
         "default 12.",
@@ -124,10 +127,12 @@ class ActualVsExpected(Method):
         """Compare the two.
 
         Args:
-            prior: Cumulative claims at the earlier review.
-            current: The same now.
-            prior_ultimates: The ultimates then selected. By default those of the pattern.
-            current_ultimates: The ultimates selected now.
+            prior: Cumulative claims at the earlier review, in money.
+            current: Cumulative claims now, in money. Left out, the result is only what is expected.
+            prior_ultimates: The ultimate claims selected at the earlier review, by origin. By
+                default those of the pattern.
+            current_ultimates: The ultimate claims selected now, by origin. With them the change
+                in ultimate is explained.
         """
         chosen = self.incomplete_origin
         sheet = developed_diagonal("Actual against expected", prior, self.developer, whole(prior))

@@ -34,8 +34,8 @@ GIVEN = '''
     case = """
     origin,12,24,36
     2021,900,400,120
-    2022,950,520,
-    2023,1250,,
+    2022,950,390,
+    2023,1000,,
     """
     closed = """
     origin,12,24,36
@@ -70,13 +70,7 @@ def checked_for_part_diagonal(sheet: Exhibit, paid: Triangle) -> Exhibit:
 
 @attrs.frozen
 class BerquistShermanCase(Method):
-    r"""Restates the reported triangle as if case reserves had always been as adequate as now.
-
-    $$\text{restated reported} = \text{paid} + \text{open counts} \times
-    \frac{\text{latest average case at the age}}{(1 + \text{trend})^{\text{years back}}}$$
-
-    The result is a triangle for any method to develop. Given the result of the settlement
-    adjustment, it uses the restated paid claims and open counts, and so makes both adjustments.
+    """Restates the reported triangle as if case reserves had always been as adequate as now.
 
     **Assumes** that whatever average case has grown beyond the trend is a change in adequacy.
 
@@ -131,11 +125,17 @@ class BerquistShermanCase(Method):
         "average_case": "The average case reserve at the latest adequacy, and the origin's costs.",
         "open_counts": "Open claims; with `settlement`, as restated.",
         "reported": "Reported claims, restated.",
+        "newest": "The average case reserve of the newest origin at this age.",
+        "years": "Years from this origin to that newest one.",
+        "trend": "The yearly trend in severity.",
+        "paid": "Paid claims; with `settlement`, as restated.",
+        "closed": "With `settlement`, the restated number of claims closed.",
+        "counts": "With `settlement`, the number of claims reported.",
     }
     variations = (
         {
             "case": None,
-            "reported": "origin,12,24,36\n2021,1900,2100,2170\n2022,2050,2520,\n2023,2700,,",
+            "reported": "origin,12,24,36\n2021,1900,2100,2170\n2022,2050,2390,\n2023,2450,,",
         },
         {
             "closed_counts": None,
@@ -144,7 +144,11 @@ class BerquistShermanCase(Method):
         {"settlement": "=settled"},
     )
 
-    severity_trend: Keyed = choice("The true yearly trend in severity.", above=-1)
+    severity_trend: Keyed = choice(
+        "The true yearly trend in severity, apart from any change in case adequacy, such as 0.05 "
+        "for 5%.",
+        above=-1,
+    )
 
     def compute(
         self,
@@ -159,13 +163,15 @@ class BerquistShermanCase(Method):
         """Restate the triangle.
 
         Args:
-            paid: Cumulative paid claims.
-            case: Case reserves.
-            reported: Reported claims, in their place.
-            open_counts: Open claims.
-            closed_counts: Closed claims; with reported counts they give the open ones.
-            reported_counts: Reported claims.
-            settlement: The result of `berquist-sherman-settlement`, to make both adjustments.
+            paid: Cumulative paid claims, in money.
+            case: Case reserves at each age, in money. Give these or `reported`.
+            reported: Cumulative reported claims, which with `paid` give the case reserves.
+            open_counts: The number of claims open. Left out, it is the reported count less the
+                closed.
+            closed_counts: The cumulative number of claims closed.
+            reported_counts: The cumulative number of claims reported.
+            settlement: The result of `berquist-sherman-settlement`, to make both adjustments. Left
+                out, paid claims and open counts stay as they are.
         """
         cells = aligned(
             "Reported claims at the latest case adequacy",

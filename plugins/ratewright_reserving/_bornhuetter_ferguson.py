@@ -20,7 +20,7 @@ from ratewright import (
     note,
 )
 from ratewright_development import LinkRatios, developed_diagonal
-from ratewright_reserving._incomplete import footing_of, take_on_footing
+from ratewright_reserving._incomplete import RESCALED, footing_of, take_on_footing
 from ratewright_reserving._origins import (
     BASES,
     DEVELOPED,
@@ -46,6 +46,7 @@ class _WithExpected(PayingReserveMethod):
         "expected_ratio": "Expected claims over premium, or per exposure.",
         "expected": "The origin's expected ultimate, before its own claims are seen.",
         "share_to_come": "The share of the ultimate that is still to come.",
+        **RESCALED,
     }
     variations: ClassVar[Sequence[Mapping[str, Any]]] = (
         {
@@ -58,12 +59,20 @@ class _WithExpected(PayingReserveMethod):
     )
 
     expected_ratio: Keyed | None = choice(
-        "Expected claims over premium, or per exposure.", None, at_least=0
+        "Expected claims over premium, such as 0.7, or money per exposure. Give either this or "
+        "`expected_claims`.",
+        None,
+        at_least=0,
     )
     expected_claims: Keyed | None = choice(
-        "Expected claims, such as another method's ultimates, in place of a ratio.", None
+        "Each origin's expected ultimate in money, such as another method's, in place of "
+        "`expected_ratio`.",
+        None,
     )
-    developer: Developer = choice("Where the factors come from.", attrs.Factory(LinkRatios))
+    developer: Developer = choice(
+        "The method that gives the development factors, or an earlier step that did.",
+        attrs.Factory(LinkRatios),
+    )
 
     def check(self) -> None:
         if (self.expected_ratio is None) == (self.expected_claims is None):
@@ -78,9 +87,9 @@ class _WithExpected(PayingReserveMethod):
         """Add expected development to the latest diagonal.
 
         Args:
-            losses: Cumulative paid or reported claims.
-            premium: Earned premium by origin.
-            exposure: Exposure by origin, if there is no premium.
+            losses: Cumulative paid or reported claims, in money.
+            premium: Earned premium by origin, in money. It is not needed with `expected_claims`.
+            exposure: Earned exposure by origin, to use if there is no premium.
         """
         title = f"{self.title()} on {losses.name.replace('_', ' ')}"
         if self.expected_ratio is None:
@@ -108,9 +117,7 @@ class _WithExpected(PayingReserveMethod):
 
 @attrs.frozen
 class BornhuetterFerguson(_WithExpected):
-    r"""Adds to the latest amount the share of expected claims that is still to come.
-
-    $$\text{ultimate} = \text{latest} + \text{expected claims} \times (1 - 1/F)$$
+    """Adds to the latest amount the share of expected claims that is still to come.
 
     **Assumes** that what is still to come does not depend on what has come so far.
 
@@ -142,13 +149,7 @@ class BornhuetterFerguson(_WithExpected):
 
 @attrs.frozen
 class Benktander(_WithExpected):
-    r"""Repeats Bornhuetter-Ferguson, with each estimate as the next one's expected claims.
-
-    With $q = 1 - 1/F$ the share to come, $n$ rounds give
-
-    $$\text{ultimate} = (1 - q^n) \times \text{latest} \times F + q^n \times \text{expected}$$
-
-    One round is Bornhuetter-Ferguson, two are Benktander's method, and many are chain ladder.
+    """Repeats Bornhuetter-Ferguson, with each estimate as the next one's expected claims.
 
     **Assumes** that the claims so far and the expected claims each deserve some weight.
 
@@ -160,7 +161,12 @@ class Benktander(_WithExpected):
     example = BornhuetterFerguson.example.replace("bornhuetter-ferguson", "benktander")
     gives = {"weight": "The weight on expected claims; the rest is on chain ladder."}
 
-    iterations: int = choice("How many rounds.", 2, at_least=1, at_most=1000)
+    iterations: int = choice(
+        "How many rounds of Bornhuetter-Ferguson are made. Two are Benktander's own method.",
+        2,
+        at_least=1,
+        at_most=1000,
+    )
 
     def _with_ultimate(self, sheet: Exhibit) -> Exhibit:
         sheet = sheet.formula(

@@ -27,14 +27,7 @@ from ratewright_reserving._run_off import PayingReserveMethod
 
 @attrs.frozen
 class CaseOutstanding(PayingReserveMethod):
-    r"""Runs each case reserve off by the past ratios of payments and of remaining case to it.
-
-    $$\text{paid}_{k+1} = p_{k+1} \times \text{case}_k, \qquad
-    \text{case}_{k+1} = c_{k+1} \times \text{case}_k$$
-
-    Each ratio is the simple average of the origins' ratios, not weighted by volume, unless one is
-    selected. It is keyed by the later age. A final ratio pays off what is left after the last age.
-    An origin that stands between two ages has that part of the step still ahead of it.
+    """Runs each case reserve off by the past ratios of payments and of remaining case to it.
 
     **Assumes** that future payments come from claims already reported, as in claims-made business.
 
@@ -73,8 +66,18 @@ class CaseOutstanding(PayingReserveMethod):
     gives = {
         "case": "The origin's latest case reserves.",
         "future_payments": "All that is projected to be paid, for the origin's whole period.",
-        "ratios": "The `case_ratio` and `paid_ratio` to prior case, by the later age.",
-        "projection": "Each origin's `case` and `payment` at the ages still to come.",
+        "ratios": "The ratios to prior case reserves, by the later age.",
+        "projection": "Each origin's future, at the ages still to come.",
+        "ratios.final_ratio": "Payments for each unit of case left at the last age.",
+        "ratios.mean_*": "The simple average of the origins' ratios.",
+        "ratios.selected_*": "The ratio that was selected in place of the average.",
+        "ratios.case_ratio": "Case reserves at the age, over those one age before.",
+        "ratios.paid_ratio": "Payments in the step, over the case reserves at its start.",
+        "projection.step_left": (
+            "The share of the step still ahead, for an origin between two ages."
+        ),
+        "projection.case": "The case reserves that are left at the age.",
+        "projection.payment": "What is paid in the step up to the age.",
     }
     variations = (
         {"latest": 1},
@@ -89,10 +92,24 @@ class CaseOutstanding(PayingReserveMethod):
         },
     )
 
-    latest: int | None = choice("Average only the latest n origins at each age.", None, at_least=1)
-    case_ratios: Keyed | None = choice("Selected ratios of case to prior case, by age.", None)
-    paid_ratios: Keyed | None = choice("Selected ratios of payments to prior case, by age.", None)
-    final_ratio: Keyed = choice("Payments for each unit of case left at the last age.", 1)
+    latest: int | None = choice(
+        "How many of the latest origins are averaged at each age. Left out, all are.",
+        None,
+        at_least=1,
+    )
+    case_ratios: Keyed | None = choice(
+        "Selected ratios of case reserves to those one age before, by the later age in months. An "
+        "age that is left out gets its average.",
+        None,
+    )
+    paid_ratios: Keyed | None = choice(
+        "Selected ratios of a step's payments to the case reserves at its start, by the later age "
+        "in months. An age that is left out gets its average.",
+        None,
+    )
+    final_ratio: Keyed = choice(
+        "The ratio of all later payments to the case reserves that are left at the last age.", 1
+    )
 
     def compute(
         self, paid: Triangle, case: Triangle | None = None, reported: Triangle | None = None
@@ -100,9 +117,9 @@ class CaseOutstanding(PayingReserveMethod):
         """Run the case reserves off.
 
         Args:
-            paid: Cumulative paid claims.
-            case: Case reserves.
-            reported: Cumulative reported claims, in their place.
+            paid: Cumulative paid claims, in money.
+            case: Case reserves at each age, in money. Give these or `reported`.
+            reported: Cumulative reported claims, which with `paid` give the case reserves.
         """
         if case is None and reported is None:
             raise InputError("case-outstanding needs 'case' or 'reported'")
@@ -199,11 +216,7 @@ def _carried(cells: Exhibit, sheet: Exhibit) -> Exhibit:
 
 @attrs.frozen
 class CaseOutstandingFactor(PayingReserveMethod):
-    r"""Estimates unpaid claims from case reserves alone, with benchmark paid and reported patterns.
-
-    With $R$ and $P$ the reported and paid factors to ultimate,
-
-    $$\text{unpaid} = \text{case} \times \left(1 + \frac{(R - 1) P}{P - R}\right)$$
+    """Estimates unpaid claims from case reserves alone, with benchmark paid and reported patterns.
 
     **Assumes** that the benchmark's case reserves are as adequate as yours.
 
@@ -234,8 +247,16 @@ class CaseOutstandingFactor(PayingReserveMethod):
         {"reported": {2021: 1650, 2022: 1720, 2023: 1700}},
     )
 
-    reported_developer: Developer = choice("The reported pattern.", attrs.Factory(LinkRatios))
-    paid_developer: Developer = choice("The paid pattern.", attrs.Factory(LinkRatios))
+    reported_developer: Developer = choice(
+        "The method that gives the pattern of reported claims, usually a benchmark. The default "
+        "needs a triangle of them.",
+        attrs.Factory(LinkRatios),
+    )
+    paid_developer: Developer = choice(
+        "The method that gives the pattern of paid claims, usually a benchmark. The default needs "
+        "a triangle of them.",
+        attrs.Factory(LinkRatios),
+    )
 
     def compute(
         self,
@@ -246,9 +267,10 @@ class CaseOutstandingFactor(PayingReserveMethod):
         """Gross the case reserves up.
 
         Args:
-            case: Case reserves by origin.
-            paid: Paid claims, if known; without them there is an unpaid amount and no ultimate.
-            reported: Reported claims, which with paid claims give the case reserves.
+            case: Case reserves by origin, in money. Left out, they are `reported` less `paid`.
+            paid: Cumulative paid claims, in money. Without them or `reported`, there is an unpaid
+                amount and no ultimate.
+            reported: Cumulative reported claims, which with `paid` give the case reserves.
         """
         if case is None:
             if paid is None or reported is None:

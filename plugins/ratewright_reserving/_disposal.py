@@ -24,6 +24,7 @@ from ratewright import (
 from ratewright_development import LinkRatios, aligned
 from ratewright_reserving._ages import ages_of, future_cells, mean_by_age, with_sum_ahead
 from ratewright_reserving._incomplete import (
+    RESCALED,
     developed,
     footing_of,
     take_on_footing,
@@ -38,15 +39,7 @@ _PRICED = ("paid", "losses")
 
 @attrs.frozen
 class DisposalRate(PayingReserveMethod):
-    r"""Spreads the unclosed claims over future ages, and prices each closing at a trended severity.
-
-    With $d_k$ the share of ultimate counts closed by age $k$, an origin now at age $n$ closes
-
-    $$(\text{ultimate count} - \text{closed}) \times \frac{d_k - d_{k-1}}{1 - d_n}$$
-
-    claims at age $k$. Severity is incremental paid over incremental closings. From `tail_age` on,
-    and past the triangle, it is pooled: all trended payments over all closings at those ages. An
-    origin that stands between two ages has that part of the step's closings still ahead of it.
+    """Spreads the unclosed claims over future ages, and prices each closing at a trended severity.
 
     **Assumes** that claims are paid when they close, with few partial payments.
 
@@ -97,8 +90,23 @@ class DisposalRate(PayingReserveMethod):
         "rate_now": "The selected share of claims closed at the origin's latest age.",
         "to_come": "Where no paid claims are given, the number of claims still to close.",
         "future_payments": "All that is projected to be paid, for the origin's whole period.",
-        "rates": "The selected disposal `rate` and `severity`, by age.",
-        "projection": "Each origin's `closings` and `payment` at the ages still to come.",
+        "rates": "The disposal rate and severity of each age.",
+        "projection": "Each origin's future, at the ages still to come.",
+        **RESCALED,
+        "rates.mean_*": (
+            "The average of the origins' disposal rates, or of their trended severities."
+        ),
+        "rates.selected_*": "The rate or severity that was selected in place of the average.",
+        "rates.rate": "The share of claims closed by the age.",
+        "rates.rise": "The share that closes in the step up to the age.",
+        "rates.pooled": "All trended payments over all closings, from this age on.",
+        "rates.tail": "The pooled severity that is used for the tail.",
+        "rates.severity": "The cost of a closing at the age, at the common level.",
+        "projection.step_left": (
+            "The share of the step still ahead, for an origin between two ages."
+        ),
+        "projection.closings": "The number of claims that close in the step up to the age.",
+        "projection.payment": "What is paid for those closings.",
     }
     variations = (
         {"level_origin": 2024},
@@ -114,7 +122,12 @@ class DisposalRate(PayingReserveMethod):
         },
     )
 
-    severity_trend: Keyed = choice("The yearly trend in severity, by origin.", 0, above=-1)
+    severity_trend: Keyed = choice(
+        "The yearly trend in the cost of a closing from one origin to the next, such as 0.04 for "
+        "4%.",
+        0,
+        above=-1,
+    )
     level_origin: str | None = choice(
         "The origin that the trend runs to. By default the last.", None
     )
@@ -123,17 +136,34 @@ class DisposalRate(PayingReserveMethod):
         "Medial is simple without the highest and the lowest, where there are three or more.",
         "simple",
     )
-    latest: int | None = choice("Average only the latest n origins at each age.", None, at_least=1)
-    disposal_rates: Keyed | None = choice(
-        "Selected shares closed, by age.", None, at_least=0, at_most=1
+    latest: int | None = choice(
+        "How many of the latest origins are averaged at each age. Left out, all are.",
+        None,
+        at_least=1,
     )
-    severities: Keyed | None = choice("Selected severities at the common level, by age.", None)
-    tail_age: int | None = choice("The age from which severities are pooled.", None)
+    disposal_rates: Keyed | None = choice(
+        "Selected shares of the ultimate count that are closed, by age in months. An age that is "
+        "left out gets its average.",
+        None,
+        at_least=0,
+        at_most=1,
+    )
+    severities: Keyed | None = choice(
+        "Selected costs of a closing, in money at the common level, by age in months. An age that "
+        "is left out gets its average, or the tail severity.",
+        None,
+    )
+    tail_age: int | None = choice(
+        "The age, in months, from which severities are pooled into one. Left out, only closings "
+        "past the triangle get the tail severity, which is that of the last age with closings.",
+        None,
+    )
     future_factor: Keyed = choice(
-        "Scales every future payment, as for a change in law.", 1, above=0
+        "A factor on every future payment, such as 0.9 for a change in law.", 1, above=0
     )
     count_developer: Developer = choice(
-        "Develops the counts, if ultimates are not given.", attrs.Factory(LinkRatios)
+        "The method that develops claim counts to ultimate, if `ultimate_counts` are not given.",
+        attrs.Factory(LinkRatios),
     )
 
     def compute(
@@ -147,11 +177,14 @@ class DisposalRate(PayingReserveMethod):
         """Project closings and payments.
 
         Args:
-            closed_counts: Cumulative closed claims.
-            paid: Cumulative paid claims.
-            losses: The same, if `paid` is not given.
-            reported_counts: Cumulative reported claims, from which to develop the ultimate counts.
-            ultimate_counts: Or those counts by origin. With neither, closed counts are developed.
+            closed_counts: The cumulative number of claims closed.
+            paid: Cumulative paid claims, in money. Without them the result has disposal rates and
+                closings alone.
+            losses: Cumulative paid claims under another name, read if `paid` is not given.
+            reported_counts: The cumulative number of claims reported, from which the ultimate
+                counts are developed.
+            ultimate_counts: The ultimate number of claims, by origin. Left out, it is developed
+                from reported counts, or else from closed counts.
         """
         paid = paid or losses
         if paid is None and self.pays:

@@ -23,10 +23,13 @@ from ratewright_development import LinkRatios, developed_diagonal
 from ratewright_reserving._ages import without_extremes
 from ratewright_reserving._incomplete import footing_of, take_on_footing, with_shares
 from ratewright_reserving._origins import (
+    BASES,
     DEVELOPED,
+    LEVELS,
     _Levelled,
     among,
     base_of,
+    in_part,
     with_base,
     with_ratio,
     years_to,
@@ -54,14 +57,7 @@ _EXAMPLE = '''
 
 @attrs.frozen
 class ExpectedClaims(_Levelled):
-    r"""Takes the ultimate to be premium or exposure times an expected ratio.
-
-    The ratio is given, or is an average of past origins brought to one level of cost, law and
-    rates, and then taken back to each origin's own level:
-
-    $$r = \text{average}\left(\frac{\text{first estimate} \times \text{claims factor}}
-    {\text{premium} \times \text{premium factor}}\right), \qquad
-    r_i = r \times \frac{\text{premium factor}_i}{\text{claims factor}_i}$$
+    """Takes the ultimate to be premium or exposure times an expected ratio.
 
     **Assumes** that the expectation is a better guide than the claims seen so far.
 
@@ -80,8 +76,24 @@ class ExpectedClaims(_Levelled):
     }
     gives = {
         "to_own": "The factor that takes a ratio from the common level to the origin's own.",
-        "past": "Each origin's first `estimate`, and its `adjusted_ratio` at the common level.",
-        "average": "The `average` of the adjusted ratios, by segment.",
+        "past": "Each origin's claim ratio, brought to the common level.",
+        "average": "The average of the adjusted ratios.",
+        "past.age": "The origin's latest age, in months.",
+        "past.latest": "Its latest amount of `losses`.",
+        "past.cumulative_factor": "The factor from that age to ultimate.",
+        "past.whole_factor": "The factor to the ultimate of the origin's whole period.",
+        "past.share_counted": "The share of the origin's period that the estimate is for.",
+        "past.reason": "Why the origin has no first estimate, if it has none.",
+        "past.estimate": "The first estimate of its ultimate.",
+        **in_part("past", BASES | LEVELS),
+        "past.adjusted_claims": "The first estimate at the common level.",
+        "past.adjusted_base": "Premium or exposure at the common level.",
+        "past.adjusted_ratio": "The adjusted claims over the adjusted premium or exposure.",
+        "average.adjusted_claims": "For a volume average, the sum of the adjusted claims.",
+        "average.adjusted_base": (
+            "For a volume average, the sum of the adjusted premium or exposure."
+        ),
+        "average.average": "The average ratio, at the common level.",
     }
     variations = (
         {"loss_trend": None, "on_level_factor": None, "expected_ratio": 0.7},
@@ -91,17 +103,28 @@ class ExpectedClaims(_Levelled):
     )
 
     expected_ratio: Keyed | None = choice(
-        "The ratio, or pure premium, at each origin's own level.", None, at_least=0
+        "The claim ratio, such as 0.7, or the money per exposure, at each origin's own level. "
+        "Left out, it is drawn from the past origins.",
+        None,
+        at_least=0,
     )
     selected_ratio: Keyed | None = choice(
-        "The ratio at the common level, in place of the average.", None, at_least=0
+        "The claim ratio, or money per exposure, at the common level. Left out, it is the average "
+        "of the past origins.",
+        None,
+        at_least=0,
     )
     average: Literal["simple", "volume", "medial"] = choice(
-        "How the origins' ratios are averaged.", "simple"
+        "How the origins' adjusted ratios are averaged. Volume weights them by adjusted premium "
+        "or exposure; medial is simple without the highest and lowest of three or more.",
+        "simple",
     )
-    origins: tuple[str, ...] = choice("The origins to average. By default all.", ())
+    origins: tuple[str, ...] = choice(
+        "The origins whose ratios are averaged, such as the older ones. By default all.", ()
+    )
     developer: Developer = choice(
-        "Develops the first estimates, if they are not given, and times future payments.",
+        "The method that develops first estimates, if `ultimates` are not given. On paid claims "
+        "it also times future payments.",
         attrs.Factory(LinkRatios),
     )
 
@@ -115,10 +138,11 @@ class ExpectedClaims(_Levelled):
         """Apply the ratio.
 
         Args:
-            losses: Cumulative paid or reported claims.
-            premium: Earned premium by origin.
-            exposure: Exposure by origin, if there is no premium.
-            ultimates: First estimates of each origin's ultimate.
+            losses: Cumulative paid or reported claims, in money.
+            premium: Earned premium by origin, in money.
+            exposure: Earned exposure by origin, to use if there is no premium.
+            ultimates: First estimates of each origin's ultimate, in money. Left out, `losses` are
+                developed.
         """
         footing = self.footing(losses, base_of(premium, exposure))
         sheet = with_shares(losses.diagonal("Expected claims"), footing)
@@ -185,13 +209,7 @@ class ExpectedClaims(_Levelled):
 
 @attrs.frozen
 class CapeCod(_Levelled):
-    r"""Bornhuetter-Ferguson, with the claim ratio drawn from the claims so far and used-up premium.
-
-    $$r_i = \frac{\sum_j D^{|i-j|} \, \text{adjusted claims}_j}
-    {\sum_j D^{|i-j|} \, \text{adjusted premium}_j / F_j}$$
-
-    The ratio is taken back to each origin's own level of cost, law and rates before use. A decay
-    $D$ of one weights all origins alike, and zero gives chain ladder.
+    """Bornhuetter-Ferguson, with the claim ratio drawn from the claims so far and used-up premium.
 
     **Assumes** that, once adjusted, all origins have the same expected claim ratio.
 
@@ -206,22 +224,22 @@ class CapeCod(_Levelled):
     takes = {"decay": Judgment("origin")}
     gives = {
         **DEVELOPED,
-        "years": "Years from the origin to the common level.",
-        "loss_trend": "The yearly trend in claims.",
-        "premium_trend": "The yearly trend in premium or exposure.",
-        "trend_factor": "The given factor to the common level of cost.",
-        "reform_factor": "The given factor to the common law.",
-        "on_level_factor": "The given factor to the common level of rates.",
-        "claims_factor": "All that brings the origin's claims to the common level.",
-        "premium_factor": "All that brings its premium or exposure to the common level.",
+        **LEVELS,
         "adjusted_claims": "Its latest amount at the common level.",
         "used_up": "Its premium or exposure at the common level, times the share developed.",
     }
     variations = ({"decay": 0.75},)
 
-    developer: Developer = choice("Where the factors come from.", attrs.Factory(LinkRatios))
+    developer: Developer = choice(
+        "The method that gives the development factors, or an earlier step that did.",
+        attrs.Factory(LinkRatios),
+    )
     decay: Keyed | None = choice(
-        "The weight of an origin one year away.", None, at_least=0, at_most=1
+        "The weight of an origin one year away in each origin's ratio, such as 0.75; two years "
+        "away it is squared. Left out, all origins share one ratio.",
+        None,
+        at_least=0,
+        at_most=1,
     )
 
     def compute(
@@ -230,9 +248,9 @@ class CapeCod(_Levelled):
         """Estimate the ratio and apply it.
 
         Args:
-            losses: Cumulative paid or reported claims.
-            premium: Earned premium by origin.
-            exposure: Exposure by origin, if there is no premium.
+            losses: Cumulative paid or reported claims, in money.
+            premium: Earned premium by origin, in money.
+            exposure: Earned exposure by origin, to use if there is no premium.
         """
         footing = self.footing(losses, base_of(premium, exposure))
         sheet = developed_diagonal(

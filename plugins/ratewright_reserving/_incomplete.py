@@ -16,6 +16,10 @@ ONLY_IF_INCOMPLETE = {
         "it counts only where an origin is not complete, and the example's all are"
     )
 }
+RESCALED = {
+    "given_*": "A figure as it was given, where it is for another share of an incomplete origin.",
+    "scale_*": "The share of the period that is wanted, over the share that the figure is for.",
+}
 
 
 def with_shares(sheet: Exhibit, footing: Footing) -> Exhibit:

@@ -34,9 +34,20 @@ _LONGEST_TREND = 50
 
 DEVELOPED = {
     "cumulative_factor": "The factor from the origin's latest age to ultimate.",
+    "cumulative_factor_*": "The steps of interpolation, for an age that the pattern lacks.",
     "pattern": "The developer's result: the factors by age.",
 }
 BASES = {"premium": "The origin's earned premium.", "exposure": "The origin's earned exposure."}
+LEVELS = {
+    "years": "Years from the origin to the common level.",
+    "loss_trend": "The yearly trend in claims.",
+    "premium_trend": "The yearly trend in premium or exposure.",
+    "trend_factor": "The given factor to the common level of cost.",
+    "reform_factor": "The given factor to the common law.",
+    "on_level_factor": "The given factor to the common level of rates.",
+    "claims_factor": "All that brings the origin's claims to the common level.",
+    "premium_factor": "All that brings its premium or exposure to the common level.",
+}
 TAILED = {"technique": "link-ratios", "tail": 1.05}
 # Trials for the methods whose example sets claims against the premium of 2021 to 2023.
 ON_A_BASE: tuple[dict[str, Any], ...] = (
@@ -46,6 +57,11 @@ ON_A_BASE: tuple[dict[str, Any], ...] = (
         "incomplete_origin": "to-date",
     },
 )
+
+
+def in_part(part: str, meanings: Mapping[str, str]) -> dict[str, str]:
+    """The meanings of some columns, named as `gives` names those of a part."""
+    return {f"{part}.{name}": meaning for name, meaning in meanings.items()}
 
 
 def by_origin(title: str, figures: Figures, calendar: Calendar | None) -> Exhibit:
@@ -126,19 +142,30 @@ class _Levelled(PayingReserveMethod):
         *ON_A_BASE,
     )
 
-    loss_trend: Keyed | None = choice("The yearly trend in claims.", None, above=-1)
+    loss_trend: Keyed | None = choice(
+        "The yearly trend in claims, such as 0.03 for 3%. Left out, there is none.", None, above=-1
+    )
     trend_factor: Keyed | None = choice(
-        "Factors that bring each origin's claims to one cost level, on top of any loss_trend.",
+        "Factors that bring each origin's claims to one cost level, on top of any `loss_trend`. "
+        "Left out, they are 1.",
         None,
         above=0,
     )
     reform_factor: Keyed | None = choice(
-        "Factors that bring each origin's claims under one law.", None, above=0
+        "Factors that bring each origin's claims under one law. Left out, they are 1.",
+        None,
+        above=0,
     )
     on_level_factor: Keyed | None = choice(
-        "Factors that bring each origin's premium to one rate level.", None, above=0
+        "Factors that bring each origin's premium to one rate level. Left out, they are 1.",
+        None,
+        above=0,
     )
-    premium_trend: Keyed | None = choice("The yearly trend in premium or exposure.", None, above=-1)
+    premium_trend: Keyed | None = choice(
+        "The yearly trend in premium or exposure, such as 0.02 for 2%. Left out, there is none.",
+        None,
+        above=-1,
+    )
     level_origin: str | None = choice("The origin that trends run to. By default the last.", None)
 
     def _with_levels(self, sheet: Exhibit) -> Exhibit:

@@ -210,12 +210,7 @@ class RatioDevelopment(Method):
 
 @attrs.frozen
 class SalvageRatio(RatioDevelopment):
-    r"""Develops the ratio of salvage and subrogation to paid claims, and applies it to ultimates.
-
-    $$\text{ultimate recoveries} = \frac{\text{recoveries}}{\text{paid}} \times F_{\text{ratio}}
-    \times \text{ultimate claims}$$
-
-    The ratio's factors are steadier than those of recoveries alone, and may be under one.
+    """Develops the ratio of salvage and subrogation to paid claims, and applies it to ultimates.
 
     **Assumes** that recoveries keep their proportion to gross claims.
 
@@ -254,9 +249,10 @@ class SalvageRatio(RatioDevelopment):
         """Develop the ratio.
 
         Args:
-            recoveries: Cumulative salvage and subrogation received.
-            paid: Cumulative paid claims, gross of them.
-            ultimates: Ultimate gross claims by origin.
+            recoveries: Cumulative salvage and subrogation received, in money.
+            paid: Cumulative paid claims, in money, before any recoveries.
+            ultimates: Ultimate claims by origin, before any recoveries. Left out, `paid` is
+                developed.
         """
         sheet = self.through_ratio("Salvage and subrogation by ratio", recoveries, paid, ultimates)
         return sheet.formula("net", "ultimate_claims - ultimate", "Net ultimate claims").total(

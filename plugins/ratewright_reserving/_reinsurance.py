@@ -41,15 +41,7 @@ class Treaty:
 
 @attrs.frozen
 class Reinsurance(Method):
-    r"""Passes ultimate, reported and paid claims through treaties, in their order of inuring.
-
-    $$\text{ceded} = \text{share} \times \min(\max(X - \text{retention},\ 0),\ \text{limit})$$
-
-    where $X$ is what earlier treaties have left of a claim, an occurrence or an origin's total.
-    Each amount is capped as it stands to date, so net IBNR and net unpaid are differences.
-
-    An origin that a treaty's `share` or `retention` omits is not covered, and cedes nothing to it.
-    One that the `share` omits gets a warning: write its share as 0 to say that this is meant.
+    """Passes ultimate, reported and paid claims through treaties, in their order of inuring.
 
     **Assumes** that every recovery is collected.
 
@@ -91,9 +83,10 @@ class Reinsurance(Method):
     variations = ({"ultimate": "=claims.reported * 1.2"},)
 
     treaties: tuple[Treaty, ...] = choice(
-        "In order, each with its `kind` (`quota-share`, `per-risk`, `per-occurrence` or "
-        "`stop-loss`) "
-        "and its `share`, `retention` and `limit`."
+        "The covers in the order in which they apply, each with its `kind` (`quota-share`, "
+        "`per-risk`, `per-occurrence` or `stop-loss`), the `share` that it takes, such as 0.25, "
+        "and its `retention` and `limit` in money. A quota share needs a share, and the others a "
+        "retention."
     )
 
     def compute(
@@ -105,9 +98,10 @@ class Reinsurance(Method):
         """Net the claims down.
 
         Args:
-            ultimate: Gross ultimates by origin, and by `claim` and `occurrence` for excess covers.
-            reported: Gross reported claims, keyed alike.
-            paid: Gross paid claims, keyed alike.
+            ultimate: Gross ultimates in money, by origin, and by `claim` or `occurrence` for excess
+                covers. At least one of the three inputs is needed.
+            reported: Gross reported claims in money, with the same keys as the other inputs.
+            paid: Gross paid claims in money, with the same keys as the other inputs.
         """
         gross = {
             n: f

@@ -27,6 +27,7 @@ from ratewright import (
 )
 from ratewright_development import Footing
 from ratewright_reserving._incomplete import (
+    RESCALED,
     footing_of,
     stated_footing,
     take_on_footing,
@@ -40,16 +41,7 @@ _COUNTS = "origin,12,24,36\n2021,60,90,100\n2022,63,95,\n2023,68,,"
 
 @attrs.frozen
 class SelectedUltimates(PayingReserveMethod):
-    r"""Sets methods side by side, weights them by origin, and shows what the selection implies.
-
-    $$\text{ultimate}_i = \sum_m w_{m,i} \times \text{ultimate}_{m,i}, \qquad \sum_m w_{m,i} = 1$$
-
-    A method or origin that the weights omit gets none. With no weights, all count alike. An
-    earlier step's result that counts must be of the same valuation, or there is a warning.
-
-    Where an origin is not complete, every estimate is first scaled to one share of its period: the
-    one that the premium or exposure is for. With neither, it is accidents to date if any method
-    gives those.
+    """Sets methods side by side, weights them by origin, and shows what the selection implies.
 
     **Assumes** that you have a reason for each weight.
 
@@ -87,7 +79,16 @@ class SelectedUltimates(PayingReserveMethod):
         "ultimate_*": "The named method's ultimate.",
         "weight_*": "The weight on the named method.",
         "selected": "The ultimate that replaces the weighted one.",
-        "implied": "The `claim_ratio`, `pure_premium`, `severity` and `frequency` that follow.",
+        "implied": "What the selection implies, as a check on it.",
+        **RESCALED,
+        "implied.ultimate": "The selected ultimate.",
+        "implied.premium": "The origin's earned premium.",
+        "implied.exposure": "The origin's earned exposure.",
+        "implied.ultimate_counts": "The origin's ultimate number of claims.",
+        "implied.claim_ratio": "The ultimate over premium.",
+        "implied.pure_premium": "The ultimate over exposure.",
+        "implied.severity": "The ultimate over the ultimate count.",
+        "implied.frequency": "The ultimate count over exposure.",
     }
     variations = (
         {"selected": {2023: 2100}},
@@ -108,9 +109,15 @@ class SelectedUltimates(PayingReserveMethod):
         "Each method, or an earlier step's result, under a name."
     )
     weights: Mapping[str, Keyed] = choice(
-        "Each name's weight, perhaps by origin.", attrs.Factory(dict)
+        "The weight of each named method, as a share, perhaps by origin. Each origin's must add "
+        "up to 1. Left out, all methods count alike.",
+        attrs.Factory(dict),
     )
-    selected: Keyed | None = choice("Ultimates that replace the weighted ones, by origin.", None)
+    selected: Keyed | None = choice(
+        "Ultimates in money that replace the weighted ones, by origin. An origin that is left out "
+        "keeps its weighted ultimate.",
+        None,
+    )
 
     def check(self) -> None:
         if not self.methods or not all(name.isidentifier() for name in self.methods):
@@ -136,15 +143,16 @@ class SelectedUltimates(PayingReserveMethod):
         """Run the methods and weight them. Each is given what it can use.
 
         Args:
-            losses: Cumulative paid or reported claims.
-            paid: Cumulative paid claims.
-            reported: Cumulative reported claims.
-            case: Case reserves.
-            reported_counts: Cumulative reported counts.
-            closed_counts: Cumulative closed counts.
-            premium: Earned premium, for the implied claim ratios.
-            exposure: Exposure, for the implied pure premiums and frequencies.
-            ultimate_counts: Ultimate counts, for the implied severities and frequencies.
+            losses: Cumulative paid or reported claims, in money.
+            paid: Cumulative paid claims, in money.
+            reported: Cumulative reported claims, in money.
+            case: Case reserves, for a method that needs them.
+            reported_counts: Cumulative reported counts, for a method that needs them.
+            closed_counts: Cumulative closed counts, for a method that needs them.
+            premium: Earned premium by origin, for the methods and the implied claim ratios.
+            exposure: Exposure by origin, for the methods and the implied pure premiums and
+                frequencies.
+            ultimate_counts: Ultimate counts by origin, for the implied severities and frequencies.
         """
         data = {name: each for name, each in locals().items() if name in self.vocabulary}
         base = exposure if premium is None else premium

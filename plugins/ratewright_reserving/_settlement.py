@@ -29,18 +29,18 @@ from ratewright_reserving._berquist_sherman import (
     checked_for_part_diagonal,
     newest_rows,
 )
-from ratewright_reserving._incomplete import ONLY_IF_INCOMPLETE, Reading, developed, take_whole
+from ratewright_reserving._incomplete import (
+    ONLY_IF_INCOMPLETE,
+    RESCALED,
+    Reading,
+    developed,
+    take_whole,
+)
 
 
 @attrs.frozen
 class BerquistShermanSettlement(Method):
-    r"""Restates the paid triangle as if claims had always closed as fast as they do now.
-
-    $$\text{restated closed count} = \text{selected disposal rate} \times \text{ultimate count}$$
-
-    Paid claims are then read off each origin's own points of paid against closed counts, joined
-    by straight lines from zero or by curves $a e^{bx}$. Beyond its points the nearest line or curve
-    is extended; past the last, with a warning. The latest diagonal stays as it is.
+    """Restates the paid triangle as if claims had always closed as fast as they do now.
 
     **Assumes** that the share of money paid follows the share of claims closed.
 
@@ -86,6 +86,18 @@ class BerquistShermanSettlement(Method):
         "selected": "The selected share closed by the age.",
         "closed_counts": "Closed claims, restated.",
         "paid": "Paid claims, restated.",
+        **RESCALED,
+        "observed_paid": "Paid claims, as they were.",
+        "observed_closed": "Closed claims, as they were.",
+        "is_latest": "1 on the latest diagonal, and 0 before it.",
+        "ultimate_counts": "The origin's ultimate number of claims.",
+        "newest_rate": "The disposal rate of the newest origin at this age.",
+        "x0": "The closed count at the point before the restated count.",
+        "x1": "The closed count at the point after it.",
+        "y0": "Paid claims at the point before.",
+        "y1": "Paid claims at the point after.",
+        "a": "The given curve's paid claims at no closed claims.",
+        "b": "The given curve's rise in the log of paid claims for each claim closed.",
     }
     variations = (
         {"disposal_rates": {12: 0.55}},
@@ -99,16 +111,31 @@ class BerquistShermanSettlement(Method):
     )
     exempt = ONLY_IF_INCOMPLETE
 
-    interpolation: Literal["linear", "exponential"] = choice("How points are joined.", "linear")
+    interpolation: Literal["linear", "exponential"] = choice(
+        "Whether an origin's points of paid claims against closed counts are joined by straight "
+        "lines or by exponential curves.",
+        "linear",
+    )
     disposal_rates: Keyed | None = choice(
-        "Shares closed by age. By default the latest diagonal's.", None, at_least=0
+        "Selected shares of the ultimate count that are closed, by age in months. An age that is "
+        "left out gets the latest diagonal's.",
+        None,
+        at_least=0,
     )
     restated_counts: Keyed | None = choice(
-        "Restated closed counts, in place of those that disposal rates give.", None, at_least=0
+        "The restated number of claims closed, by origin and age. Left out, it is the disposal "
+        "rate times the ultimate count.",
+        None,
+        at_least=0,
     )
-    curves: Table | None = choice("Given curves, in place of those through the points.", None)
+    curves: Table | None = choice(
+        "Exponential curves of paid claims against closed counts. Left out, the `interpolation` "
+        "joins each origin's own points.",
+        None,
+    )
     count_developer: Developer = choice(
-        "Develops the counts, if ultimates are not given.", attrs.Factory(LinkRatios)
+        "The method that develops claim counts to ultimate, if `ultimate_counts` are not given.",
+        attrs.Factory(LinkRatios),
     )
     incomplete_origin: Reading | None = choice(
         "What `ultimate_counts` are for, where an origin is not complete and they do not say.", None
@@ -124,10 +151,12 @@ class BerquistShermanSettlement(Method):
         """Restate the triangle.
 
         Args:
-            paid: Cumulative paid claims.
-            closed_counts: Cumulative closed claims.
-            reported_counts: Cumulative reported claims, from which to develop the ultimate counts.
-            ultimate_counts: Or those counts by origin. With neither, closed counts are developed.
+            paid: Cumulative paid claims, in money.
+            closed_counts: The cumulative number of claims closed.
+            reported_counts: The cumulative number of claims reported, from which the ultimate
+                counts are developed.
+            ultimate_counts: The ultimate number of claims, by origin. Left out, it is developed
+                from reported counts, or else from closed counts.
         """
         sheet = aligned(
             "Paid claims at the selected disposal rates",

@@ -32,16 +32,7 @@ _BY_YEAR = {"2017": 3000, "2018": 3100, "2019": 3600, "2020": 3500}
 
 @attrs.frozen
 class Backtest(Method):
-    r"""Runs a reserve method as of an earlier date, and scores it on the run-off since.
-
-    The outcome is each origin's amount at the oldest age that the method could see, less its
-    latest amount then, so give the method no tail. Across the triangles of a group,
-
-    $$\text{bias} = \frac{\sum (\text{reserve} - \text{outcome})}{\sum \text{outcome}}, \qquad
-    \text{error} = \frac{\sum |\text{reserve} - \text{outcome}|}{\sum |\text{outcome}|}$$
-
-    An interval counts if it has any width. A triangle whose outcome is not yet known is not scored.
-    An earlier step among the method's choices is worked out again as of the same date.
+    """Runs a reserve method as of an earlier date, and scores it on the run-off since.
 
     **Assumes** that the later diagonals are on the same basis as the earlier ones.
 
@@ -95,13 +86,27 @@ class Backtest(Method):
         "intervals": "How many triangles have an interval of some width.",
         "held": "How many of those intervals held the outcome.",
         "coverage": "The share of the intervals that held the outcome.",
+        "triangles.reserve": "The method's total reserve at the earlier valuation.",
+        "triangles.std_error": "The standard error of that reserve, if the method gives one.",
+        "triangles.lower": "The lower end of its interval.",
+        "triangles.upper": "The upper end of its interval.",
+        "triangles.outcome": "What came afterwards, up to the oldest age then known.",
+        "triangles.miss": "The reserve less the outcome.",
     }
 
     as_of: str = choice("The earlier valuation: a year or a date.")
-    method: ReserveMethod = choice("The method to test.", attrs.Factory(ChainLadder))
-    group: tuple[str, ...] = choice("The segment columns to report by, such as the line.", ())
+    method: ReserveMethod = choice(
+        "The reserve method to test, with its options.", attrs.Factory(ChainLadder)
+    )
+    group: tuple[str, ...] = choice(
+        "The segment columns to report by, such as the line. Left out, all triangles are scored "
+        "together.",
+        (),
+    )
     positive_only: bool = choice(
-        "Score only triangles whose cells at that date are all above zero.", False
+        "Whether to score only the triangles whose cells at the earlier valuation are all above "
+        "zero.",
+        False,
     )
 
     def compute(
@@ -118,14 +123,14 @@ class Backtest(Method):
         """Cut every triangle back, run the method and compare.
 
         Args:
-            losses: Cumulative claims, with their later diagonals.
+            losses: Cumulative claims in money, with the diagonals after `as_of` too.
             paid: Cumulative paid claims, if the method needs them.
-            reported: Cumulative reported claims, likewise.
-            case: Case reserves, likewise.
-            reported_counts: Cumulative reported counts, likewise.
-            closed_counts: Cumulative closed counts, likewise.
-            premium: Earned premium by origin.
-            exposure: Exposure by origin.
+            reported: Cumulative reported claims, if the method needs them.
+            case: Case reserves, if the method needs them.
+            reported_counts: Cumulative reported counts, if the method needs them.
+            closed_counts: Cumulative closed counts, if the method needs them.
+            premium: Earned premium by origin, if the method needs it.
+            exposure: Exposure by origin, if the method needs it.
         """
         given = {name: each for name, each in locals().items() if name in ReserveMethod.vocabulary}
         for key in self.group:

@@ -19,13 +19,7 @@ _CELLS_AT_ONCE = 100_000
 
 @attrs.frozen
 class OdpBootstrap(_Uncertain):
-    r"""Simulates the reserve by resampling chain ladder's residuals and adding process noise.
-
-    $$X^{*} = m + r^{*} \sqrt{|m|}, \qquad r = \frac{X - m}{\sqrt{|m|}} \sqrt{\frac{n}{n - p}}$$
-
-    Each pseudo-triangle is developed afresh, and its future increments are drawn from gamma
-    distributions that keep their sign. The ultimate is the mean of the simulations. A segment's
-    random stream comes from the seed and its own key, so other segments do not change it.
+    """Simulates the reserve by resampling chain ladder's residuals and adding process noise.
 
     **Assumes** that the residuals are independent and alike across ages.
 
@@ -40,23 +34,33 @@ class OdpBootstrap(_Uncertain):
     example = EXAMPLE + '    technique = "odp-bootstrap"'
     takes = {"dispersion": Judgment()}
     gives = {
-        "model": MODEL,
-        "distribution": "The total `reserve` at each `percentile` of the simulations.",
+        **MODEL,
+        "distribution": "The spread of the simulated total reserve.",
+        "reserve": "The mean of the origin's simulated reserves.",
+        "std_error": "The standard deviation of the simulated reserves.",
+        "distribution.reserve": "The total reserve at the percentile.",
     }
     variations = ({"dispersion": 50}, {"percentiles": [0.5, 0.995]})
 
     simulations: int = choice(
         "How many reserves to simulate.", 1000, at_least=10, at_most=10_000_000
     )
-    seed: int = choice("The same seed gives the same result.", 1, at_least=0)
+    seed: int = choice(
+        "The number that starts the random stream. The same seed gives the same result.",
+        1,
+        at_least=0,
+    )
     percentiles: tuple[float, ...] = choice(
-        "The percentiles of the total reserve to show.",
+        "The percentiles of the total reserve to show, as shares: 0.99 is the 99th.",
         (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99),
         at_least=0,
         at_most=1,
     )
     dispersion: Keyed | None = choice(
-        "For the process noise, in place of the Pearson estimate.", None, at_least=0
+        "The variance of a future increment over its mean, in money. It sets the process noise "
+        "alone. Left out, it is estimated from the Pearson residuals.",
+        None,
+        at_least=0,
     )
 
     def compute(self, losses: Triangle) -> Exhibit:

@@ -18,14 +18,7 @@ _LONGEST_MONTHS = 1200
 
 @attrs.frozen
 class Clark(_Uncertain):
-    r"""Fits a two-parameter growth curve to all increments by maximum likelihood.
-
-    $$G(x) = \frac{x^\omega}{x^\omega + \theta^\omega} \quad \text{or} \quad
-    G(x) = 1 - e^{-(x / \theta)^\omega}$$
-
-    where $x$ is the average age of the claims. Increments are over-dispersed Poisson. Each origin
-    has an ultimate of its own, or in the Cape Cod form all share one claim ratio. Parameter error
-    comes from the expected information.
+    """Fits a two-parameter growth curve to all increments by maximum likelihood.
 
     **Assumes** that claims grow smoothly and never shrink on average.
 
@@ -42,19 +35,32 @@ class Clark(_Uncertain):
         "premium": "The origin's premium or exposure.",
         "growth": "The share of the curve's whole that has come by the origin's age.",
         "expected_ratio": "The fitted claim ratio, with the curve run to its end.",
-        "model": "By segment: the curve's `omega` and `theta`, and the `dispersion`.",
+        "model": "The parameters of the fitted curve.",
+        "model.omega": "The curve's shape: the larger, the more steeply it rises.",
+        "model.theta": "The curve's scale, in months.",
+        "model.dispersion": "The variance of an increment over its mean.",
+        "pattern.average_age": "The months since the origin's average accident.",
+        "pattern.growth": "The share of the curve's whole that has come by the age.",
+        "pattern.cumulative_factor": (
+            "The factor from the age to ultimate, or to the truncation age."
+        ),
     }
     variations = (
         {"form": "cape-cod", "premium": {str(year): 3500 for year in range(2019, 2024)}},
         {"truncation_age": 72},
     )
 
-    curve: Literal["log-logistic", "weibull"] = choice("The growth curve.", "log-logistic")
+    curve: Literal["log-logistic", "weibull"] = choice(
+        "The shape of the growth curve. The log-logistic has the longer tail.", "log-logistic"
+    )
     form: Literal["development", "cape-cod"] = choice(
-        "One ultimate an origin, or one claim ratio.", "development"
+        "Whether each origin has an ultimate of its own, or all share one ratio to `premium`.",
+        "development",
     )
     truncation_age: int | None = choice(
-        "The age in months at which development stops.", None, at_least=1
+        "The age in months at which development stops. Left out, the curve runs on for ever.",
+        None,
+        at_least=1,
     )
 
     def compute(self, losses: Triangle, premium: Figures | None = None) -> Exhibit:

@@ -52,7 +52,10 @@ class _Uncertain(PayingReserveMethod):
     )
 
     confidence: float = choice(
-        "The chance that the interval is meant to hold.", 0.9, above=0, below=1
+        "The probability with which the interval is meant to hold the outcome, such as 0.9.",
+        0.9,
+        above=0,
+        below=1,
     )
 
     def _with_errors(

@@ -25,16 +25,7 @@ _POWERS = {"volume": 1, "simple": 0, "regression": 2}
 
 @attrs.frozen
 class Mack(_Uncertain):
-    r"""Chain ladder, with the process and parameter error of each reserve and of their total.
-
-    $$\sigma_k^2 = \frac{1}{n_k - 1} \sum_i C_{i,k} \left(\frac{C_{i,k+1}}{C_{i,k}} - f_k\right)^2,
-    \qquad \text{mse}_i = U_i^2 \sum_k \frac{\sigma_k^2}{f_k^2}
-    \left(\frac{1}{C_{i,k}} + \frac{1}{\sum_j C_{j,k}}\right)$$
-
-    The total adds the covariance between origins. A ratio from a zero is left out of $\sigma_k$,
-    and a negative amount counts by its size. Where only the accidents to date of an incomplete
-    origin are counted, its parameter error is that share of the whole period's, and its process
-    variance falls in proportion to its reserve.
+    """Chain ladder, with the process and parameter error of each reserve and of their total.
 
     **Assumes** that origins are independent, and that each age has one true factor.
 
@@ -46,23 +37,43 @@ class Mack(_Uncertain):
     reference = "Mack, ASTIN Bulletin 23 (1993) and 29 (1999)"
     example = EXAMPLE + '    technique = "mack"'
     takes = {"tail_sigma": Judgment("age"), "tail_std_error": Judgment("age")}
-    gives = {"errors": "By age: the `factor`, its `std_error`, and sigma squared as `variance`."}
+    gives = {
+        "errors": "The variance parameters of each age.",
+        "errors.factor": "The factor from this age to the next; at the last age, the tail.",
+        "errors.variance": (
+            "Sigma squared: how widely the link ratios scatter about their average."
+        ),
+        "errors.std_error": "The standard error of the factor.",
+    }
     variations = ({"developer": {"technique": "link-ratios", "average": "simple"}},)
 
     developer: Developer = choice(
-        "Link ratios, averaged by volume, simply or by regression.", attrs.Factory(LinkRatios)
+        "The `link-ratios` of this same triangle, averaged by volume, simply or by regression.",
+        attrs.Factory(LinkRatios),
     )
     last_sigma: Literal["mack", "log-linear"] = choice(
-        "How sigma is found at an age with one ratio.", "mack"
+        "How sigma is extrapolated to an age with one ratio: by Mack's rule from the two ages "
+        "before, or along a line through the logarithms of all the others.",
+        "mack",
     )
-    tail_sigma: Keyed = choice("Sigma for the tail.", 0, at_least=0)
-    tail_std_error: Keyed = choice("The standard error of the tail factor.", 0, at_least=0)
+    tail_sigma: Keyed = choice(
+        "Sigma for the tail factor, on the scale of the other ages' (the square root of "
+        "`errors.variance`). At 0 the tail has no process error.",
+        0,
+        at_least=0,
+    )
+    tail_std_error: Keyed = choice(
+        "The standard error of the tail factor, such as 0.02. At 0 the tail has no parameter "
+        "error.",
+        0,
+        at_least=0,
+    )
 
     def compute(self, losses: Triangle) -> Exhibit:
         """Develop the triangle and measure the errors.
 
         Args:
-            losses: Cumulative paid or reported claims.
+            losses: Cumulative paid or reported claims, in money.
         """
         title, footing = f"Mack on {losses.name.replace('_', ' ')}", self.footing(losses)
         sheet = developed_diagonal(title, losses, self.developer, footing)

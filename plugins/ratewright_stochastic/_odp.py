@@ -12,7 +12,12 @@ from ratewright_development import Footing, LinkRatios, developed_diagonal
 from ratewright_stochastic._errors import EXAMPLE, _Uncertain, at_latest, shares_of
 
 _CELLS_AT_ONCE = 2_000_000
-MODEL = "By segment: the `dispersion`, as `estimated` or given, and the degrees of `freedom`."
+MODEL = {
+    "model": "How widely the increments scatter about their fitted values.",
+    "model.freedom": "The number of known cells less the number of parameters.",
+    "model.estimated": "The sum of the squared Pearson residuals, over the degrees of freedom.",
+    "model.dispersion": "The variance of an increment over its mean: as given, or else estimated.",
+}
 
 
 @attrs.frozen(eq=False)
@@ -90,12 +95,7 @@ class Fit:
 
 @attrs.frozen
 class OdpGlm(_Uncertain):
-    r"""Chain ladder as an over-dispersed Poisson GLM, with analytic prediction errors.
-
-    $$\ln E[X_{i,k}] = a_i + b_k, \qquad \text{mse} = \phi R + g^{T} V g$$
-
-    where $R$ is the reserve, $V$ the covariance of the parameters and $g$ the reserve's gradient.
-    Single negative increments are allowed.
+    """Chain ladder as an over-dispersed Poisson GLM, with analytic prediction errors.
 
     **Assumes** that increments are independent, with variance in proportion to their mean.
 
@@ -108,11 +108,12 @@ class OdpGlm(_Uncertain):
     reference = "England and Verrall, British Actuarial Journal 8 (2002)"
     example = EXAMPLE + '    technique = "odp-glm"'
     takes = {"dispersion": Judgment()}
-    gives = {"model": MODEL}
+    gives = MODEL
     variations = ({"dispersion": 50},)
 
     dispersion: Keyed | None = choice(
-        "The variance of an increment over its mean, in place of the Pearson estimate.",
+        "The variance of an increment over its mean, in money. Left out, it is estimated from the "
+        "Pearson residuals.",
         None,
         at_least=0,
     )
