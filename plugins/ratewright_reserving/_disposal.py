@@ -149,8 +149,9 @@ class DisposalRate(PayingReserveMethod):
         at_most=1,
     )
     severities: Keyed | None = choice(
-        "Selected costs of a closing, in money at the common level, by age in months. An age that "
-        "is left out gets its average, or the tail severity.",
+        "Selected costs of a closing, in money at the common level, by age in months. One for the "
+        "age after the last prices the claims that are then still open. An age that is left out "
+        "gets its average, or the tail severity.",
         None,
     )
     tail_age: int | None = choice(
@@ -244,7 +245,7 @@ class DisposalRate(PayingReserveMethod):
         return mean_by_age(pattern, past, name, self.latest, selected, medial=medial)
 
     def _rates(self, title: str, closed: Triangle, past: Exhibit) -> Exhibit:
-        pattern = ages_of(title, closed, self.disposal_rates, self.severities, beyond=True)
+        pattern = ages_of(title, closed, self.disposal_rates, beyond=True)
         pattern = pattern.value(
             "beyond", pl.col("_beyond").cast(pl.Int8), "Past the last age", shown=False
         )

@@ -1,4 +1,4 @@
-"""The averages of the disposal rate technique, and its rates from counts alone."""
+"""The averages and selections of the disposal rate technique, and its rates from counts alone."""
 
 import polars as pl
 import pytest
@@ -58,3 +58,17 @@ def test_rates_from_counts_alone_can_be_priced_with_another_average():
 def test_a_choice_about_money_is_refused_without_paid_claims(choice):
     with pytest.raises(InputError, match="paid"):
         DisposalRate(**choice).run(**COUNTS)
+
+
+def test_a_severity_for_the_age_after_the_last_prices_the_claims_then_open():
+    result = DisposalRate(severities={36: 70}).reserve(paid=PAID, **COUNTS)
+    assert result.warnings == ()
+    # By 24 months 82.25% have closed on average, and by 12 months 50.8%.
+    youngest = 40 * ((0.8225 - 0.508) * 29.5 + (1 - 0.8225) * 70) / (1 - 0.508)
+    unpaid = [20 * 70, 10 * 70, 16 * 70, 25 * 70, youngest]
+    assert result.table["unpaid"].to_list() == pytest.approx(unpaid)
+
+
+def test_a_severity_for_an_age_at_which_nothing_closes_is_refused():
+    with pytest.raises(InputError, match="48"):
+        DisposalRate(severities={36: 70, 48: 90}).reserve(paid=PAID, **COUNTS)
