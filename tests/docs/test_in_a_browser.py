@@ -14,6 +14,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
+NO_INDEX = {"config": {"lang": ["en"], "separator": " ", "pipeline": []}, "docs": []}
 
 
 @pytest.fixture(scope="module")
@@ -71,6 +72,43 @@ def test_a_page_fits_a_phone(site, page, path):
     page.set_viewport_size({"width": 390, "height": 800})
     page.goto(f"{site}/{path}")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+# What runs past its box, with every fold open. On a phone, figures and code may scroll sideways.
+CUT_OFF = """boxes => {
+    document.querySelectorAll("details").forEach(fold => fold.open = true);
+    return [document.documentElement, ...document.querySelectorAll(boxes)]
+        .filter(box => box.scrollWidth > box.clientWidth + 1)
+        .map(box => `${box.scrollWidth - box.clientWidth} px: ${box.textContent.slice(0, 50)}`);
+}"""
+OF_WORDS = "article > .md-typeset__scrollwrap, details > .md-typeset__scrollwrap, div.formula"
+
+
+@pytest.mark.parametrize("folder", ["catalogue", "problems"])
+def test_no_table_or_formula_is_cut_off(site, page, folder):
+    page.goto(f"{site}/{folder}/")
+    links = page.locator("article a").evaluate_all("links => links.map(link => link.href)")
+    pages = sorted({link for link in links if link.startswith(f"{site}/{folder}/")})
+    assert len(pages) > 90
+    # The search index is not needed here, and is slow to load with each page.
+    page.route("**/search_index.json", lambda route: route.fulfill(json=NO_INDEX))
+    cut_off = []
+    for address in pages:
+        page.goto(address)
+        for width, boxes in ((1280, f"{OF_WORDS}, .grid"), (390, OF_WORDS)):
+            page.set_viewport_size({"width": width, "height": 800})
+            found = page.evaluate(CUT_OFF, boxes)
+            cut_off += [f"{address.removeprefix(site)} at {width}, {each}" for each in found]
+    assert not cut_off, "\n".join(cut_off)
+
+
+def test_a_problems_solution_is_folded_until_it_is_asked_for(site, page):
+    page.goto(f"{site}/problems/mahler-5-034/")
+    assert page.locator("td", has_text="2005-08-15").first.is_visible()
+    answer = page.locator("td", has_text="1.13793")
+    assert not answer.is_visible()
+    page.get_by_text("The answers").click()
+    assert answer.is_visible()
 
 
 def test_the_scoreboard_has_the_adapter_and_its_version(site, page):
