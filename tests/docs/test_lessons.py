@@ -174,7 +174,8 @@ def test_the_python_gives_what_the_study_gives(technique, tmp_path, monkeypatch,
     (code,) = re.findall(r"```python\n(.*?)```", lesson.sections["In Python"], re.DOTALL)
     monkeypatch.chdir(tmp_path)
     exec(code, names)
-    assert capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert printed and "\N{HORIZONTAL ELLIPSIS}" not in printed, "print a table that shows whole"
     assert list(tmp_path.iterdir()) == []
     results = [each for each in names.values() if isinstance(each, Exhibit)]
     if technique in METHODS:
