@@ -173,6 +173,8 @@ class WrittenBlocks(_Source):
         self._warn_of_named_years(blocks)
         rows, by = period_rows(Periods.of(2000), writing.segments, self.term_months)
         segments = rows.select(by) if by else pl.DataFrame()
+        if blocks is not None:
+            _check_split(blocks, by)
         each = (
             Exhibit("Terms", segments, segments.columns, by=by)
             if segments.columns
@@ -203,6 +205,10 @@ class WrittenBlocks(_Source):
         parts = {"terms": each} if len(set(terms)) > 1 else {}
         if writing.terms:
             parts["terms"] = _shown_mix(writing.terms)
+        if (parts or (terms != 12).any()) and blocks is not None and _have_terms(blocks):
+            option = "terms" if writing.terms else "term_months"
+            note(f"{option} is not used, since each row of {blocks.name} has its own term.")
+            parts = {}
         earnings = [(self._earning(self.clock), np.ones(1))]
         if earned is not None:
             known = books.get("premium" if "premium" in earned.name else "exposure")
@@ -336,6 +342,24 @@ class WrittenBlocks(_Source):
             .value("written", written.ravel(), "Units written", "amount")
             .value("expiring", (after - before).ravel(), "Units up for renewal", "amount")
         )
+
+
+def _check_split(blocks: Table, by: tuple[str, ...]) -> None:
+    """Terms may tell segments apart that the blocks do not, and each then gets all the blocks."""
+    for key in (key for key in by if key not in blocks.by):
+        cause = f"term_months differs by {key}, and {blocks.name} is not split by it"
+        if blocks.has(key):
+            raise InputError(cause, where="term_months", fix=f"Add {key} to by.")
+        if not blocks.has("share"):
+            warn(f"{cause}, so each {key} counts all of it. Give the blocks a {key}.")
+
+
+def _have_terms(blocks: Table) -> bool:
+    own = [blocks.column(name) for name in ("term_months", "expiration") if blocks.has(name)]
+    if not own:
+        return False
+    given = pl.any_horizontal(pl.col(own).cast(pl.String).str.strip_chars() != "")
+    return bool(blocks.frame.lazy().select(given.fill_null(False).all()).collect().item())
 
 
 def _shown_mix(terms: Mapping[int, float]) -> Exhibit:

@@ -11,6 +11,7 @@ import polars as pl
 
 from ratewright import Exhibit, Field, Formula, InputError, Method, Rows, Table, choice, note, warn
 from ratewright_rating._manual import RateManual
+from ratewright_rating._modifications import warn_of_no_changes
 from ratewright_rating._steps import Step
 
 _LATEST = datetime.date(2200, 12, 31)
@@ -158,6 +159,8 @@ class RatingAlgorithm(Method):
         for step in self.manual.steps:
             if step.operation == "multiply" and len(step.sources) > 1:
                 note(f"{step.name}: the figures in its list are added, and their sum multiplies.")
+            if step.operation == "modify":
+                warn_of_no_changes(step.name, step.tables)
 
     def premiums(self, table: Table) -> pl.Series:
         """Each row's premium, with no working. A policy's total is spread back over its risks."""

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable
+
 import attrs
 import polars as pl
 
-from ratewright import InputError, Table
+from ratewright import InputError, Table, warn
 from ratewright_rating._lookup import Lookup
 
 _KEY = "modification"
@@ -68,3 +71,14 @@ def modifications(table: Lookup, for_all: bool) -> list[Modification]:
     keys = tuple(_KEY if each == key else each for each in table.keys)
     lookup = attrs.evolve(table, table=renamed, keys=keys)
     return [Modification(name, lookup, for_all) for name in names]
+
+
+def warn_of_no_changes(step: str, tables: Iterable[Lookup]) -> None:
+    """Factors, or credits with no minus sign, would be read as surcharges."""
+    for table in tables:
+        figures, cause = table.rows()["_figure"], f"{step}: '{table.value}' is read as a surcharge"
+        if re.search(r"(?i)factor|relativit", table.value) and (figures >= 0.5).all():
+            warn(f"{cause}, so 0.9 adds 90%. Give changes such as -0.1, or use multiply.")
+        all_rises = (figures >= 0).all() and (figures > 0).any()
+        if re.fullmatch(r"(?i)(credit|discount)s?", table.value) and all_rises:
+            warn(f"{cause}, since it has no minus sign. Write a credit of 10% as -0.1.")

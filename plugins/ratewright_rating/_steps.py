@@ -89,6 +89,11 @@ class Step:
         only = self.sources[0] if len(self.sources) == 1 and not self.times else None
         return only if isinstance(only, Figures) else None
 
+    @property
+    def tables(self) -> list[Lookup]:
+        found = (each.lookup if isinstance(each, Modification) else each for each in self.sources)
+        return [each for each in found if isinstance(each, Lookup)]
+
     def figures(self, risks: Table, dates: pl.Series) -> Any:
         first, *others = self.each_figure(risks, dates)
         if self.combine == "product":

@@ -78,3 +78,18 @@ def test_levels_and_lists_are_combined_too():
 def test_what_could_be_misread_is_refused(step, risks, cause):
     with pytest.raises(InputError, match=cause):
         premiums({"modify": CREDITS, **step}, risks)
+
+
+@pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        ("name,factor\nalarm,0.9\n", "0.9 adds 90%"),
+        ("name,discount\nalarm,0.1\n", "no minus sign"),
+        ("name,discount\nalarm,-0.1\n", None),
+        ("name,factor\nalarm,0.1\n", None),
+    ],
+)
+def test_factors_and_unsigned_credits_get_a_warning(table, said):
+    manual = [{"multiply": 1000}, {"modify": table, "combine": "sum", "applies": "all"}]
+    warnings = RatingAlgorithm(manual=manual).run().warnings
+    assert [said in each for each in warnings] == ([True] if said else [])

@@ -66,6 +66,23 @@ def test_a_term_beside_expirations_is_said_to_be_unused():
     assert any("term_months is not used" in note for note in result.notes)
 
 
+@pytest.mark.parametrize("choices", [{"terms": {6: 0.5, 12: 0.5}}, {"term_months": 6}])
+def test_a_term_is_said_to_be_unused_only_if_every_block_has_its_own(choices):
+    blocks = "period,term_months,premium\n2022,24,100"
+    result = WrittenBlocks(**choices).run(blocks=blocks)
+    assert column(result, "earned_premium") == [25, 50, 25]
+    assert "terms" not in result.parts
+    assert any("is not used" in note for note in result.notes)
+    assert not WrittenBlocks(**choices).run(blocks=blocks + "\n2023,,100").notes
+
+
+def test_blocks_are_not_counted_once_for_each_term_in_silence():
+    method = WrittenBlocks(term_months=TERMS[1])
+    with pytest.raises(InputError, match="Add line to by"):
+        method.run(blocks=PREMIUM)
+    assert "each line counts all" in method.run(blocks="period,premium\n2023,100").warnings[0]
+
+
 def test_level_writing_takes_its_segments_from_the_terms():
     method = WrittenBlocks(term_months=TERMS[1], periods=2023, basis="policy", as_of="2023-12-31")
     assert column(method.run(), "earned_exposure") == [0.75, 0.5]
