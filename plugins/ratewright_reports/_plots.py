@@ -32,30 +32,37 @@ def plot(result: Exhibit | Figures) -> Any:
     if isinstance(result, Figures):
         sheet = Exhibit.over(result.name, result)
         result = sheet.take("figure", result, result.name[:1].upper() + result.name[1:])
-    picture = picture_of(result) or _plain_picture(result)
+    with matplotlib.rc_context(STYLE):
+        own = picture_of(result)
+        figure = _figure(own, result) if own else None
+        return figure or _figure(_plain_picture(result), result)
+
+
+def _figure(picture: Picture, result: Exhibit) -> Any:
+    """None if a plain picture should be drawn in its place."""
     apart = result.by if result.keys != result.by or picture.draw is not _bars else ()
     segments = result.table.select(apart).unique(maintain_order=True).to_dicts() or [{}]
     if len(segments) > _MOST_PANELS:
+        if result.keys == result.by:
+            return None  # A bar for each segment will do.
         cause = f"{len(segments):,} segments are too many to plot"
         raise InputError(cause, fix=f"Filter or sum them to {_MOST_PANELS} or fewer.")
-    with matplotlib.rc_context(STYLE):
-        figure = _notebook_figure()(dpi=128)
-        panels = [_panel(figure, picture, result, segment) for segment in segments]
+    figure, blanks = _notebook_figure()(dpi=128), 0
+    panels = [Panel(figure, result, segment) for segment in segments]
+    for panel in panels:
+        try:
+            panel.draw(picture)
+        except NothingToDrawError:
+            panel.draw(Picture(picture.title, _blank))
+            blanks += 1
+    if blanks == len(panels):
+        return None
     across, tall = min(len(panels), 2), max(panel.height for panel in panels)
     whole = (WIDTH * across, tall * -(-len(panels) // across))
     figure.set_size_inches(np.divide(whole, POINTS_AN_INCH))
     for number, panel in enumerate(panels):
         panel.place((WIDTH * (number % across), tall * (number // across)), whole)
     return figure
-
-
-def _panel(figure: Any, picture: Picture, result: Exhibit, segment: dict[str, Any]) -> Panel:
-    panel = Panel(figure, result, segment)
-    try:
-        panel.draw(picture)
-    except NothingToDrawError:
-        panel.draw(Picture(picture.title, _blank))
-    return panel
 
 
 def _blank(panel: Panel) -> None:

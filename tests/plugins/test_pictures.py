@@ -194,7 +194,9 @@ def test_the_experience_lies_on_the_credibility_curve(method, data, point):
 
 def test_rows_with_standards_of_their_own_share_no_curve():
     method = ClassicalCredibility(standard={"a": 100, "b": 400})
-    assert charts(method.run(claim_count={"a": 50, "b": 50})) == []
+    result = method.run(claim_count={"a": 25, "b": 25})
+    assert charts(result) == []
+    assert [bar.get_height() for bar in result.plot().axes[0].patches] == [0.5, 0.25]
 
 
 @pytest.mark.parametrize(

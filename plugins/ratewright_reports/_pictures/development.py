@@ -80,9 +80,11 @@ def _curve(panel: Panel, ages: Floats, shares: Floats) -> None:
     panel.scale_across(ages, (f"{age:g}" for age in ages), "age in months")
     step = -(-int(real.sum()) // 12)
     for age, share in zip(ages[real][::step], shares[real][::step], strict=True):
-        # Near the ultimate, a label goes above that line and not through it.
-        height = 1 if 0.9 < share < 1 else share
-        panel.mark(age, height, labels.share(share), *_ABOVE[int(height != share) :], color=BLUE)
+        if share > 0.9:
+            # Clear of the ultimate's line, and straight above, since neighbours are level with it.
+            panel.mark(age, max(share, 1), labels.share(share), (0, 1), color=BLUE)
+        else:
+            panel.mark(age, share, labels.share(share), *_ABOVE, color=BLUE)
         panel.described.append(f"{labels.share(share)} at {age:g} months.")
 
 
