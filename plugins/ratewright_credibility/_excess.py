@@ -322,7 +322,7 @@ class FittedCurveComplement(_Layer):
             sheet = sheet.value(
                 f"at_{name}",
                 severity.limited(sheet.rows, limit),
-                f"Severity limited to the {name}",
+                f"Severity limited to the {name}" if limit < np.inf else "Severity with no limit",
                 "amount",
             )
         sheet.refuse(
