@@ -1,12 +1,12 @@
 """Expense provisions and the overall rate indication."""
 
 from ratewright import Method, hookimpl
-from ratewright_indication._expenses import (
+from ratewright_indication._expense_methods import (
     AllVariableExpenses,
-    ExpenseProvision,
     ExposureBasedExpenses,
     PremiumBasedExpenses,
 )
+from ratewright_indication._expenses import ExpenseProvision
 from ratewright_indication._indications import LossRatioIndication, PurePremiumIndication
 
 __all__ = [

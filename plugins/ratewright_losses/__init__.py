@@ -2,9 +2,10 @@
 
 from ratewright import Method, hookimpl
 from ratewright_losses._benefits import BenefitChange, BenefitLevel
+from ratewright_losses._catastrophes import CatastropheLoad
 from ratewright_losses._claim_records import ClaimRecords
 from ratewright_losses._claims_made import ClaimsMade
-from ratewright_losses._loads import CatastropheLoad, ExcessLossLoad
+from ratewright_losses._excess import ExcessLossLoad
 
 __all__ = [
     "BenefitChange",
