@@ -55,7 +55,7 @@ ABOUT_LEVEL = {
     "relativity": Field("number", "The level's proposed relativity."),
     "discount": Field("number", "Its proposed discount, as 0.1, in place of a relativity."),
     "current": Field("number", "The level's current relativity.", also="current_relativity"),
-    "current_discount": Field("number", "Its current discount, in place of that."),
+    "current_discount": Field("number", "Its current discount, in place of `current`."),
     "exposure": Field("number", "The level's exposure."),
     "premium": Field("number", "The level's premium at current rates, without any fee."),
 }
@@ -87,17 +87,29 @@ class _ToTarget(BaseRateMethod):
     )
 
     target_premium: Keyed | None = choice(
-        "The average premium per exposure to reach.", None, above=0
+        "The average premium to reach, as money per exposure with the fee. Give this or "
+        "`overall_change`.",
+        None,
+        above=0,
     )
     current_premium: Keyed | None = choice(
-        "The average premium per exposure at current rates.", None, above=0
+        "The average premium at current rates, as money per exposure with any fee. An "
+        "`overall_change` is measured from it.",
+        None,
+        above=0,
     )
     overall_change: Keyed | None = choice(
-        "The change to make in the average premium, in place of a target.", None, above=-1
+        "The change to make in the average premium, such as 0.06. Give this or `target_premium`.",
+        None,
+        above=-1,
     )
-    fee: Keyed = choice("The new fee per exposure.", 0, at_least=0)
+    fee: Keyed = choice(
+        "The new fee, as money per exposure. It is added after all the relativities.", 0, at_least=0
+    )
     additive: tuple[str, ...] = choice(
-        "Variables whose discounts are added together before they are applied.", ()
+        "The names of the variables whose discounts are added together before they are applied. By "
+        "default all variables multiply.",
+        (),
     )
 
     def check(self) -> None:

@@ -34,15 +34,7 @@ _POLICIES = {
 
 @attrs.frozen
 class RateCapping(Method):
-    r"""Holds each level's change within caps and spreads the shortfall, or shows who gets what.
-
-    Changes are first scaled to the overall target. Then, until no level breaks a cap,
-
-    $$\text{spread} = \frac{\text{target premium} - \text{premium of capped levels}}
-    {\text{proposed premium of the rest}}$$
-
-    The base rate moves with the base level, so a capped base raises the other relativities. Given
-    policies instead, it applies the caps to each, and counts the changes by band and by class.
+    """Holds each level's change within caps and spreads the shortfall, or shows who gets what.
 
     **Assumes** that premium is at current rates, and that each variable is capped on its own.
 
@@ -118,6 +110,16 @@ class RateCapping(Method):
         "least": "The least change of any of the policies.",
         "most": "The greatest change of any of the policies.",
         "by_*": "The policies' changes, by the levels of one of the classes.",
+        "bound": "The new premium of a level that is held, and otherwise zero.",
+        "free": "The premium before caps of a level that is not held, and otherwise zero.",
+        "is_base": "1 for the base level, and otherwise 0.",
+        "by_*.policies": "The number of policies in the class.",
+        "by_*.charged_premium": "The class's premium now.",
+        "by_*.premium": "The class's proposed premium, before caps.",
+        "by_*.capped": "The class's proposed premium, after caps.",
+        "by_*.least": "The least change of any of its policies.",
+        "by_*.most": "The greatest change of any of its policies.",
+        "by_*.change": "The change in the class's premium, after caps.",
     }
     variations = (
         {"floor": 0.14},
@@ -129,24 +131,46 @@ class RateCapping(Method):
         {**_POLICIES, "classes": ["territory"]},
     )
 
-    cap: Keyed | None = choice("The greatest rise; may vary by level.", None, above=-1)
-    floor: Keyed | None = choice("The least change, such as -0.1.", None, above=-1)
+    cap: Keyed | None = choice(
+        "The greatest change in premium that is allowed, such as 0.2. It may vary by level. By "
+        "default there is none.",
+        None,
+        above=-1,
+    )
+    floor: Keyed | None = choice(
+        "The least change in premium that is allowed, such as -0.1. It may vary by level. By "
+        "default there is none.",
+        None,
+        above=-1,
+    )
     overall_change: Keyed | None = choice(
-        "The target. By default what the changes come to uncapped.", None, above=-1
+        "The change to reach in the premium of all levels together, such as 0.15. By default it is "
+        "what the levels' changes come to with no caps.",
+        None,
+        above=-1,
     )
     base_level: str | None = choice(
-        "The base. By default the level whose current relativity is one.", None
+        "The level whose new relativity is one. By default it is the level whose current "
+        "relativity is one.",
+        None,
     )
     bands: tuple[float, ...] = choice(
-        "For policies: the edges of the bands of change.", (-0.2, -0.1, -0.05, 0, 0.05, 0.1, 0.2)
+        "The changes, such as -0.1 and 0.1, at which the bands of `policies` meet. A change on an "
+        "edge is in the lower band.",
+        (-0.2, -0.1, -0.05, 0, 0.05, 0.1, 0.2),
     )
-    classes: tuple[str, ...] = choice("For policies: columns to show the change by.", ())
+    classes: tuple[str, ...] = choice(
+        "The columns of `policies`, such as territory, by which to show the changes too. Each "
+        "gives a part of the result.",
+        (),
+    )
 
     def compute(self, levels: Table | None = None, policies: Table | None = None) -> Exhibit:
         """Cap the levels, or the policies.
 
         Args:
-            levels: Each level, with its two relativities or its indicated change.
+            levels: A row for each level, with its two relativities or its indicated change. Give
+                this or `policies`.
             policies: Each policy's premium now and as proposed, as rating gives them.
         """
         if levels is not None and policies is None:

@@ -23,9 +23,7 @@ from ratewright_implementation._policies import POLICY, keys_for, warn_of_split_
 
 @attrs.frozen
 class ExpenseFee(Method):
-    r"""Turns the fixed expense into a flat fee, grossed up for variable expense and profit.
-
-    $$\text{fee} = \frac{F}{1 - V - Q}$$
+    """Turns the fixed expense into a flat fee, grossed up for variable expense and profit.
 
     **Assumes** that fixed expense is the same for every exposure or policy.
 
@@ -57,11 +55,21 @@ class ExpenseFee(Method):
         "policy_fee": "The fee per policy.",
     }
 
-    fixed_expense: Keyed = choice("Fixed expense per exposure.", at_least=0)
-    variable_expense_ratio: Keyed = choice("Expenses that move with premium.", at_least=0, below=1)
-    profit_provision: Keyed = choice("Profit and contingencies.", 0, above=-1, below=1)
+    fixed_expense: Keyed = choice("The projected fixed expense, as money per exposure.", at_least=0)
+    variable_expense_ratio: Keyed = choice(
+        "Expenses that move with premium, as a ratio to it, such as 0.15.", at_least=0, below=1
+    )
+    profit_provision: Keyed = choice(
+        "The provision for profit and contingencies, as a ratio to premium, such as 0.05.",
+        0,
+        above=-1,
+        below=1,
+    )
     exposure_per_policy: Keyed | None = choice(
-        "The average exposure of a policy, to state the fee per policy too.", None, above=0
+        "The average exposure of a policy, such as 1.8 car years. With it, the fee is given per "
+        "policy too.",
+        None,
+        above=0,
     )
 
     def compute(self) -> Exhibit:
@@ -90,15 +98,12 @@ class ExpenseFee(Method):
 
 @attrs.frozen
 class MinimumPremium(Method):
-    r"""Measures what a minimum premium adds, and the offset to the base rate that gives it back.
-
-    $$\text{effect} = \frac{\sum \max(P_i,\ \text{minimum})}{\sum P_i} - 1, \qquad
-    \text{offset} = \frac{1}{1 + \text{effect}}$$
+    """Measures what a minimum premium adds, and the offset to the base rate that gives it back.
 
     **Assumes** that small policies stay when their premium rises.
 
-    **Misleads** slightly, since a lower base rate puts more policies on the minimum. The technique
-    `base-rate-extension` solves for the two together.
+    **Misleads** a little, since the offset does not lower the policies that are on the minimum, and
+    puts more of them there. The technique `base-rate-extension` solves for the two together.
     """
 
     technique = "minimum-premium"
@@ -144,8 +149,13 @@ class MinimumPremium(Method):
         "base_rate": "The base rate after the offset.",
     }
 
-    minimum: Keyed = choice("The least that a policy pays.", at_least=0)
-    base_rate: Keyed | None = choice("The base rate to offset.", None, above=0)
+    minimum: Keyed = choice("The least premium that a policy pays, as money.", at_least=0)
+    base_rate: Keyed | None = choice(
+        "The base rate to offset, as money per exposure. Without it the result has only the "
+        "factor.",
+        None,
+        above=0,
+    )
 
     def compute(self, policies: Table) -> Exhibit:
         """Apply the minimum.

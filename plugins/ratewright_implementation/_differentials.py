@@ -19,7 +19,12 @@ from ratewright_implementation._base_rate import (
 @attrs.frozen
 class _Approximate(_ToTarget):
     takes = {"relativities": Rows(LEVEL, ABOUT_LEVEL)}
-    gives = {"averages": "Each variable's average relativity, and those of all together."}
+    gives = {
+        "averages": "Each variable's average relativity, and those of all together.",
+        "averages.proposed": "The variable's average proposed relativity.",
+        "averages.adds": "1 for an `additive` variable, and otherwise 0.",
+        "averages.all_proposed": "The average proposed relativity of all variables together.",
+    }
 
     def _averages(self, levels: Exhibit, weight: str, **figures: str) -> Exhibit:
         """By variable, the weighted mean of each named column."""
@@ -65,13 +70,7 @@ class _Approximate(_ToTarget):
 
 @attrs.frozen
 class BaseRateAverageDifferential(_Approximate):
-    r"""Divides the target by the product of each variable's average proposed relativity.
-
-    $$B = \frac{\bar{P}_{\text{target}} - \text{fee}}{\bar{R}_1 \times \bar{R}_2 \times
-    (1 - \bar{D}_1 - \bar{D}_2)}$$
-
-    Levels are weighted by premium at the base level where premium and current relativities are
-    given, and otherwise by exposure. The result carries the new rate manual.
+    """Divides the target by the product of each variable's average proposed relativity.
 
     **Assumes** that the variables are independent of one another.
 
@@ -108,13 +107,7 @@ class BaseRateAverageDifferential(_Approximate):
 
 @attrs.frozen
 class BaseRateDifferentialChange(_Approximate):
-    r"""Moves the current base rate by the overall change, less the change in average differential.
-
-    $$B = B_{\text{current}} \times \frac{\bar{P}_{\text{target}} - \text{fee}}
-    {\bar{P}_{\text{current}} - \text{fee}_{\text{current}}} \times \frac{1}{1 + \Delta_S}$$
-
-    Only the variables that change need be listed, though the manual that the result carries is
-    whole only if all are. Changes are weighted by premium, or by exposure times current relativity.
+    """Moves the current base rate by the overall change, less the change in average differential.
 
     **Assumes** that the variables that change are independent of one another.
 
@@ -149,6 +142,9 @@ class BaseRateDifferentialChange(_Approximate):
         "levels.off_balance": "The factor that offsets the changes of the level's own variable.",
         "levels.change": "The change in the level's average premium without the fee, if it has the "
         "book's mix of the other variables. It is unknown for an additive variable.",
+        "averages.current": "The variable's average current relativity.",
+        "averages.all_current": "The average current relativity of all variables together.",
+        "averages.off_balance": "The variable's average current relativity over its proposed one.",
     }
 
     current_base_rate: Keyed | None = choice(
@@ -157,7 +153,9 @@ class BaseRateDifferentialChange(_Approximate):
         None,
         above=0,
     )
-    current_fee: Keyed = choice("The fee per exposure now.", 0, at_least=0)
+    current_fee: Keyed = choice(
+        "The fee in the current premium, as money per exposure.", 0, at_least=0
+    )
 
     def compute(self, relativities: Table) -> Exhibit:
         """Measure the change in differential and offset it.

@@ -42,13 +42,7 @@ urban,youth,240,178000
 
 @attrs.frozen
 class BaseRateExtension(_ToTarget):
-    r"""Re-rates the book with a seed base rate, and scales it to reach the target.
-
-    $$B = B_{\text{seed}} \times \frac{\bar{P}_{\text{target}} - \text{fee}}
-    {\bar{P}_{\text{seed}} - \text{fee}}$$
-
-    With a minimum premium or renewal caps, the base rate is then solved for with those in play.
-    The result carries the new rate manual.
+    """Re-rates the book with a seed base rate, and scales it to reach the target.
 
     **Assumes** that the book in hand is the book that will renew.
 
@@ -80,6 +74,10 @@ class BaseRateExtension(_ToTarget):
         "renewal_cap": "The greatest rise in a policy's premium.",
         "renewal_floor": "The greatest fall in a policy's premium, as a negative change.",
         "relativities": "The relativity of each level.",
+        "relativities.exposure": "The level's exposure, if it was given.",
+        "relativities.premium": "The level's premium, if it was given.",
+        "relativities.current": "The level's current relativity, if it was given.",
+        "relativities.relativity": "The level's proposed relativity.",
     }
     variations = (
         {"seed_rate": 300},
@@ -88,13 +86,29 @@ class BaseRateExtension(_ToTarget):
         {"policies": _CHARGED, "renewal_floor": -0.02},
     )
 
-    seed_rate: Keyed = choice("The base rate to try first.", 100, above=0)
-    minimum_premium: Keyed | None = choice(
-        "The least that a row of the book pays.", None, at_least=0
+    seed_rate: Keyed = choice(
+        "The base rate to try first, as money per exposure. It does not affect the answer.",
+        100,
+        above=0,
     )
-    renewal_cap: Keyed | None = choice("The greatest rise in a policy's premium.", None, at_least=0)
+    minimum_premium: Keyed | None = choice(
+        "The least premium, as money, that a row of `policies` pays. Each row should then be one "
+        "policy. By default there is none.",
+        None,
+        at_least=0,
+    )
+    renewal_cap: Keyed | None = choice(
+        "The greatest rise in a row's premium, such as 0.15. It needs the `premium` of the "
+        "policies. By default there is none.",
+        None,
+        at_least=0,
+    )
     renewal_floor: Keyed | None = choice(
-        "The greatest fall, as a negative change.", None, above=-1, at_most=0
+        "The greatest fall in a row's premium, as a negative change such as -0.1. It needs the "
+        "`premium` of the policies. By default there is none.",
+        None,
+        above=-1,
+        at_most=0,
     )
 
     def compute(self, relativities: Table, policies: Table) -> Exhibit:
@@ -102,7 +116,8 @@ class BaseRateExtension(_ToTarget):
 
         Args:
             relativities: The proposed relativity of every level.
-            policies: The book, as policies or as cells.
+            policies: The book to re-rate: a row for each policy, or for each cell of like policies,
+                with its exposure and its level of every variable.
         """
         levels = self._levels(relativities)
         capped = self.renewal_cap is not None or self.renewal_floor is not None

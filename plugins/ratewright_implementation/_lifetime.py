@@ -26,13 +26,7 @@ _YEARS = ("period", "*")
 
 @attrs.frozen
 class LifetimeValue(Method):
-    r"""Adds up each future year's profit, weighted by the chance of renewal and discounted.
-
-    $$\text{margin} = \frac{\sum_t w_t \, (P_t - L_t - E_t)}{\sum_t w_t \, P_t}, \qquad
-    w_t = \frac{p_2 \cdots p_t}{(1 + i)^{t - 1}}$$
-
-    Years that are numbered or dated are taken in that order, and none may be missing. Quarters
-    and months are discounted by their length. The first year's persistency is one.
+    """Adds up each future year's profit, weighted by the chance of renewal and discounted.
 
     **Assumes** that each year's cash falls at its start, and that nobody stays past the last year.
 
@@ -63,6 +57,17 @@ class LifetimeValue(Method):
         "premium": "The present value of its premium.",
         "margin": "The present value of profit over that of premium.",
         "years": "Each year's profit, its weight and its present value.",
+        "years.premium": "The year's premium, as given.",
+        "years.losses": "The year's losses and LAE, as given.",
+        "years.expenses": "The year's fixed expenses, as given.",
+        "years.variable_expense_ratio": "The year's variable expenses over its premium.",
+        "years.persistency": "The probability of renewing into the year.",
+        "years.discount_rate": "The yearly rate of discount.",
+        "years.elapsed": "The years from the start of the first period to the start of this one.",
+        "years.profit": "The year's profit on a policy that is still in force.",
+        "years.weight": "The probability of being in force, times the discount factor.",
+        "years.present_profit": "The profit times the weight.",
+        "years.present_premium": "The premium times the weight.",
     }
     variations = (
         {
@@ -74,11 +79,21 @@ class LifetimeValue(Method):
     )
 
     persistency: Keyed = choice(
-        "The chance of renewing into each year from the one before.", 1, at_least=0, at_most=1
+        "The probability of renewing into each year from the one before, such as 0.8. The first "
+        "year is certain.",
+        1,
+        at_least=0,
+        at_most=1,
     )
-    discount_rate: Keyed = choice("The yearly rate of discount.", 0, above=-1)
+    discount_rate: Keyed = choice(
+        "The yearly rate at which later years are discounted, such as 0.05.", 0, above=-1
+    )
     variable_expense_ratio: Keyed = choice(
-        "Expenses that move with premium; may differ for new business.", 0, at_least=0, below=1
+        "Expenses that move with premium, as a ratio to it. It may differ by year, as commission "
+        "does on new business.",
+        0,
+        at_least=0,
+        below=1,
     )
 
     def compute(
@@ -87,9 +102,11 @@ class LifetimeValue(Method):
         """Value the policy. Each input is a list by year, or one figure for all years.
 
         Args:
-            premium: Premium.
-            losses: Losses and LAE.
-            expenses: Fixed expenses, usually higher in the first year.
+            premium: The premium of each year, as money, for a policy that is still in force.
+            losses: The expected losses and LAE of each year, as money, for a policy that is still
+                in force.
+            expenses: The fixed expenses of each year, as money, which are usually highest in the
+                first. By default there are none.
         """
         years = Exhibit.over(
             "Profit by policy year",

@@ -68,13 +68,13 @@ class _Adjusting(Indicator):
     }
     gives = {
         "years": "The experience, by period.",
-        "years.premium": "Earned premium.",
+        "years.premium": "The period's earned premium, as given.",
         "years.on_level": "The factor that brings premium to current rates.",
         "years.premium_trend": "The factor that carries premium forward.",
         "years.modification": "The average experience modification of the period's policies.",
         "years.projected_modification": "The average experience modification under the new rates.",
         "years.projected_premium": "Premium at current rates, trended.",
-        "years.exposure": "Earned exposure.",
+        "years.exposure": "The period's earned exposure, as given.",
         "years.exposure_trend": "The factor that carries exposure forward.",
         "years.projected_exposure": "Exposure, trended.",
         "years.losses": "Losses and ALAE, as given or on the latest diagonal.",
@@ -98,20 +98,26 @@ class _Adjusting(Indicator):
     }
 
     periods: Periods | None = choice(
-        "The experience periods. By default all, which must then match.", None
+        "The experience periods to use, such as `2021-2023`. By default all are used, and the "
+        "inputs must then have the same ones.",
+        None,
     )
     latest: int | None = choice(
-        "Use only the latest n periods of each segment, up to the last that has losses.",
+        "The number of latest periods to use in each segment, up to the last that has losses. By "
+        "default all are used.",
         None,
         at_least=1,
     )
     on_level: OnLeveler | Figures | None = choice(
-        "Brings premium to current rates: a method, its result or its factors. With `changes`, by "
-        "default the parallelogram.",
+        "What brings premium to current rates: a method, its result, or a factor for each period. "
+        "By default it is the parallelogram if there are `changes`, and otherwise the premium is "
+        "taken to be at current rates.",
         None,
     )
     premium_trend: Trender | Figures | None = choice(
-        "Trends premium: a method, its result or its factors.", None
+        "What carries premium at current rates to the time of the new rates: a trend method, its "
+        "result, or a factor for each period. By default premium is not trended.",
+        None,
     )
     modification: Keyed | None = choice(
         "The average experience modification in each period's premium, a factor such as 0.97. The "
@@ -127,31 +133,49 @@ class _Adjusting(Indicator):
         above=0,
     )
     exposure_trend: Trender | Figures | None = choice(
-        "Trends an exposure such as payroll, but not premium: a method, its result or its factors.",
+        "What carries forward an exposure that inflates, such as payroll: a trend method, its "
+        "result, or a factor for each period. It does not reach the premium. By default exposure "
+        "is not trended.",
         None,
     )
     development: ReserveMethod | Developer | Figures | None = choice(
-        "Brings losses to ultimate: a method, its result or factors to ultimate. For a triangle, "
-        "by default its link ratios.",
+        "What brings losses to ultimate: a development or reserve method, its result, or a factor "
+        "to ultimate for each period. By default a triangle takes its own link ratios with no "
+        "tail, and plain losses are taken as ultimate.",
         None,
     )
     incomplete_origin: Reading | None = choice(
         "Whether the premium or exposure of a period that is not over at the valuation is earned "
-        "to that date, or is for the whole period. Amounts from records say so themselves.",
+        "to that date, or is for the whole period. Amounts from records say so themselves; for "
+        "others it is by default inferred, with a warning.",
         None,
     )
     benefit_level: OnLeveler | Figures | None = choice(
-        "Brings losses to current benefits: a method, its result or its factors.", None
+        "What brings losses to current benefits: a method, its result, or a factor for each "
+        "period. By default it is `benefit-level` if there are `benefit_changes`, and otherwise "
+        "there is no adjustment.",
+        None,
     )
     loss_trend: Trender | Figures | None = choice(
-        "Trends losses: a method, its result or its factors.", None
+        "What carries losses to the time of the new rates: a trend method, its result, or a factor "
+        "for each period. By default losses are not trended.",
+        None,
     )
     loss_load: Keyed | None = choice(
-        "A further factor on losses, such as an excess loss load.", None, above=0
+        "A further factor on losses, such as an excess loss load of 1.05 on losses that are "
+        "capped. By default there is none.",
+        None,
+        above=0,
     )
-    ulae_ratio: Keyed = choice("ULAE as a ratio to losses and ALAE.", 0, at_least=0, below=1)
+    ulae_ratio: Keyed = choice(
+        "Unallocated loss adjustment expense (ULAE) as a ratio to losses and ALAE, such as 0.08.",
+        0,
+        at_least=0,
+        below=1,
+    )
     weights: Literal["volume", "equal"] | Figures = choice(
-        "How periods are combined: by their size, alike, or by weights that add up to one.",
+        "How the periods are combined: `volume` weights them by projected premium or exposure, and "
+        "`equal` alike. Or give each period a weight, so that they add up to one.",
         "volume",
     )
 

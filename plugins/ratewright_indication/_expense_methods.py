@@ -42,9 +42,7 @@ _EXAMPLE = '''
 
 @attrs.frozen
 class AllVariableExpenses(_ByCategory):
-    r"""Treats every underwriting expense as a share of premium.
-
-    $$\text{permissible loss ratio} = 1 - \sum_c \frac{\text{expense}_c}{\text{premium}} - Q$$
+    """Treats every underwriting expense as a share of premium.
 
     **Assumes** that all expenses move with premium.
 
@@ -63,11 +61,7 @@ class AllVariableExpenses(_ByCategory):
 
 @attrs.frozen
 class PremiumBasedExpenses(_ByCategory):
-    r"""Splits each category's ratio to premium into a fixed and a variable part.
-
-    $$F = \sum_c r_c \, s_c, \qquad V = \sum_c r_c \, (1 - s_c)$$
-
-    with $s_c$ the category's fixed share.
+    """Splits each category's ratio to premium into a fixed and a variable part.
 
     **Assumes** that fixed expenses and premium will keep their past proportion.
 
@@ -88,7 +82,10 @@ class PremiumBasedExpenses(_ByCategory):
     variations = (*_ByCategory.variations, {"average_premium": 520})
 
     average_premium: Keyed | None = choice(
-        "Projected average premium, to give the fixed expense per exposure.", None, above=0
+        "The projected average premium, as money per exposure. With it, the fixed expense is given "
+        "per exposure too.",
+        None,
+        above=0,
     )
 
     def _summary(self, categories: Exhibit) -> Exhibit:
@@ -109,10 +106,7 @@ class PremiumBasedExpenses(_ByCategory):
 
 @attrs.frozen
 class ExposureBasedExpenses(_ByCategory):
-    r"""States fixed expenses per exposure or policy, trended, and variable ones as a ratio.
-
-    $$F = \sum_c s_c \times \text{mean}\left(\frac{\text{expense}_{c,t}}{\text{exposure}_t}
-    \times \text{trend}_t\right)$$
+    """States fixed expenses per exposure or policy, trended, and variable ones as a ratio.
 
     **Assumes** that fixed expense is the same for every exposure.
 
@@ -135,7 +129,9 @@ class ExposureBasedExpenses(_ByCategory):
             {
                 **FIELDS,
                 "exposure": Field("number", "The row's own exposure, or number of policies."),
-                "per_exposure": Field("number", "Not used: each row needs its amount."),
+                "per_exposure": Field(
+                    "number", "The expense per exposure, on a row with a `ratio` and no amount."
+                ),
             },
         ),
         "written_exposure": Reference(("period", "category"), split=True),
@@ -154,7 +150,10 @@ class ExposureBasedExpenses(_ByCategory):
     }
 
     trend_factor: Keyed = choice(
-        "Brings each period's expense to the new rates, such as a trend step.", 1, above=0
+        "The factor, such as 1.06, that brings each period's expense per exposure to the time of "
+        "the new rates. It may be a trend step's `factor`.",
+        1,
+        above=0,
     )
 
     def compute(
@@ -169,10 +168,14 @@ class ExposureBasedExpenses(_ByCategory):
 
         Args:
             expenses: A row for each category, and perhaps each period, with its `amount`.
-            written_premium: Written premium by period.
-            earned_premium: Earned premium by period.
-            written_exposure: Written exposure, or policies, by period.
-            earned_exposure: Earned exposure, or policies, by period.
+            written_premium: Written premium by period, as money. It divides the amounts whose
+                `basis` is written, unless a row has its own `premium`.
+            earned_premium: Earned premium by period, as money. It divides the amounts whose `basis`
+                is earned, unless a row has its own `premium`.
+            written_exposure: Written exposure, or the number of policies, by period. It divides the
+                amounts whose `basis` is written.
+            earned_exposure: Earned exposure, or the number of policies, by period. It divides the
+                amounts whose `basis` is earned.
         """
         if not expenses.has("amount"):
             raise InputError("an expense per exposure needs each 'amount'", where=expenses.name)

@@ -89,13 +89,23 @@ class _ByCategory(ExpenseProvision):
     )
 
     profit_provision: Keyed = choice(
-        "The provision for profit and contingencies.", 0, above=-1, below=1
+        "The provision for profit and contingencies, as a ratio to premium, such as 0.05.",
+        0,
+        above=-1,
+        below=1,
     )
     latest: Keyed | None = choice(
-        "Average only the latest n periods; may vary by category.", None, at_least=1
+        "The number of latest periods to average, which may vary by category. By default all are "
+        "averaged.",
+        None,
+        at_least=1,
     )
     selected: Keyed | None = choice(
-        "Ratios that replace the averages, by category.", None, at_least=0, below=1
+        "Selected ratios to premium by category, such as `{ general = 0.07 }`. A category that has "
+        "none takes its average.",
+        None,
+        at_least=0,
+        below=1,
     )
 
     def compute(
@@ -107,9 +117,12 @@ class _ByCategory(ExpenseProvision):
         """Select a ratio for each category, and add them up.
 
         Args:
-            expenses: A row for each category, and perhaps each period.
-            written_premium: Written premium by period.
-            earned_premium: Earned premium by period.
+            expenses: A row for each category, and perhaps each period, with an `amount` or a
+                `ratio`.
+            written_premium: Written premium by period, as money. It divides the amounts whose
+                `basis` is written, unless a row has its own `premium`.
+            earned_premium: Earned premium by period, as money. It divides the amounts whose `basis`
+                is earned, unless a row has its own `premium`.
         """
         history = self._history(expenses, "premium", written_premium, earned_premium, "ratio")
         return with_permissible(
@@ -179,7 +192,7 @@ class _ByCategory(ExpenseProvision):
                 figures if figures is not None else Figures.of({}),
                 f"{kind.title()} {base}",
                 missing="unknown",
-                shown=False,
+                shown=figures is not None,
             )
         sheet = sheet.formula(
             "divisor",

@@ -24,17 +24,7 @@ from ratewright_indication._slips import warn_of_catastrophe_ratio
 
 @attrs.frozen
 class LossRatioIndication(_Indication):
-    r"""Gives the rate change at which projected premium covers losses, expenses and profit.
-
-    $$\text{change} = \frac{\text{loss and LAE ratio} + F}{1 - V - Q} - 1$$
-
-    Each adjustment is a method that is run for you, the result of an earlier step, or plain
-    factors. Catastrophe and reinsurance provisions are ratios to premium here, and join $F$.
-
-    A period that is not over at the valuation counts as far as its premium does: premium earned to
-    30 June meets the ultimate of the accidents to that date, and is levelled and trended as half a
-    year. An earlier on-level or trend step that was for other periods is run again on these,
-    and so is a credibility step that counts periods which are left out.
+    """Gives the rate change at which projected premium covers losses, expenses and profit.
 
     **Assumes** that the adjusted past is a fair sample of the period that the rates will serve.
 
@@ -61,7 +51,9 @@ class LossRatioIndication(_Indication):
     )
 
     credibility_on: Literal["change", "experience"] = choice(
-        "Whether the complement is a rate change or a loss ratio.", "change"
+        "Whether the `complement` is a rate change, to be weighted with the indicated `change`, or "
+        "a loss and LAE ratio, to be weighted with the `experience`.",
+        "change",
     )
     catastrophe_per_exposure: Keyed | None = choice(
         "The catastrophe provision with its LAE as money per exposure, in place of the ratio "
@@ -97,17 +89,19 @@ class LossRatioIndication(_Indication):
         """Project the experience and indicate the change.
 
         Args:
-            losses: Losses and ALAE by period.
-            premium: Earned premium by period.
-            exposure: Earned exposure by period.
-            claim_count: Claims by period, for credibility.
-            triangle: In place of `losses`, a triangle to develop.
-            changes: Rate changes, for an `on_level` method.
-            benefit_changes: Benefit changes, for a `benefit_level` method.
-            policies: Policy records, for an `on_level` method that re-rates.
-            loss_ratio: In place of the experience, its projected ratio.
-            other_losses: Losses and ALAE by period that are ultimate and projected already, such
-                as medical beside indemnity. They are added to the adjusted losses before ULAE.
+            losses: Each period's losses and allocated loss adjustment expense (ALAE), as money.
+                Leave out any catastrophes that have their own provision.
+            premium: Each period's earned premium, as money at the rates that were charged.
+            exposure: Each period's earned exposure. With it the result has the average premium too.
+            claim_count: The number of claims in each period, which a `credibility` method reads.
+            triangle: A triangle of cumulative losses and ALAE to develop, in place of `losses`.
+            changes: The history of rate changes, which the `on_level` method reads.
+            benefit_changes: The history of benefit changes, which the `benefit_level` method reads.
+            policies: Policy records, for an `on_level` method that re-rates them.
+            loss_ratio: The projected ratio of losses and ALAE to premium at current rates, in place
+                of `losses` and `premium`. It still takes `ulae_ratio` and `loss_load`.
+            other_losses: Losses and ALAE by period that are ultimate and projected already, such as
+                medical beside indemnity. They are added to the adjusted losses before ULAE.
         """
         sheet, needed = self._needed(
             self._summary("premium", dict(locals()), loss_ratio), "fixed_expense_ratio"
@@ -130,14 +124,7 @@ class LossRatioIndication(_Indication):
 
 @attrs.frozen
 class PurePremiumIndication(_Indication):
-    r"""Gives the average rate that covers projected losses, expenses and profit.
-
-    $$\text{rate} = \frac{\text{pure premium} + F}{1 - V - Q}$$
-
-    Each adjustment is a method that is run for you, the result of an earlier step, or plain
-    factors. Fixed expense, catastrophes and reinsurance are per exposure here. With premium too, it
-    gives the change, and agrees with the loss ratio method. A period that is not over at the
-    valuation counts as far as its exposure does.
+    """Gives the average rate that covers projected losses, expenses and profit.
 
     **Assumes** that exposure is well defined and steady in its mix.
 
@@ -169,17 +156,20 @@ class PurePremiumIndication(_Indication):
         """Project the experience and indicate the rate.
 
         Args:
-            losses: Losses and ALAE by period.
-            exposure: Earned exposure by period.
-            premium: Earned premium by period, to state the rate as a change.
-            claim_count: Claims by period, for credibility.
-            triangle: In place of `losses`, a triangle to develop.
-            changes: Rate changes, for an `on_level` method.
-            benefit_changes: Benefit changes, for a `benefit_level` method.
-            policies: Policy records, for an `on_level` method that re-rates.
-            pure_premium: In place of the experience, its projected pure premium.
-            other_losses: Losses and ALAE by period that are ultimate and projected already, such
-                as medical beside indemnity. They are added to the adjusted losses before ULAE.
+            losses: Each period's losses and allocated loss adjustment expense (ALAE), as money.
+                Leave out any catastrophes that have their own provision.
+            exposure: Each period's earned exposure, such as car years.
+            premium: Each period's earned premium, as money at the rates that were charged. With it
+                the result has the rate change too.
+            claim_count: The number of claims in each period, which a `credibility` method reads.
+            triangle: A triangle of cumulative losses and ALAE to develop, in place of `losses`.
+            changes: The history of rate changes, which the `on_level` method reads.
+            benefit_changes: The history of benefit changes, which the `benefit_level` method reads.
+            policies: Policy records, for an `on_level` method that re-rates them.
+            pure_premium: Projected losses and ALAE as money per exposure, in place of `losses` and
+                `exposure`. It still takes `ulae_ratio` and `loss_load`.
+            other_losses: Losses and ALAE by period that are ultimate and projected already, such as
+                medical beside indemnity. They are added to the adjusted losses before ULAE.
         """
         sheet, needed = self._needed(
             self._summary("exposure", dict(locals()), pure_premium), "fixed_expense"

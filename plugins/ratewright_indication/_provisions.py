@@ -79,25 +79,48 @@ class _Indication(_Projecting):
     }
 
     expenses: ExpenseProvision | None = choice(
-        "The result of an expense step, in place of expense ratios and amounts.", None
+        "An expense step's result, which gives the variable and fixed expenses and the profit "
+        "provision. Give this or `variable_expense_ratio`.",
+        None,
     )
     variable_expense_ratio: Keyed | None = choice(
-        "Expenses that move with premium, as a ratio to it.", None, at_least=0, below=1
+        "Expenses that move with premium, such as commission, as a ratio to it. Give this or "
+        "`expenses`.",
+        None,
+        at_least=0,
+        below=1,
     )
     fixed_expense_ratio: Keyed | None = choice(
-        "Fixed expenses, as a ratio to premium at current rates.", None, at_least=0, below=1
+        "Fixed expenses as a ratio to premium at current rates, in place of `fixed_expense`. By "
+        "default they are those of `expenses`, or none.",
+        None,
+        at_least=0,
+        below=1,
     )
     fixed_expense: Keyed | None = choice(
-        "Fixed expenses, as an amount per exposure.", None, at_least=0
+        "Fixed expenses as money per exposure, in place of `fixed_expense_ratio`. By default they "
+        "are those of `expenses`, or none.",
+        None,
+        at_least=0,
     )
     profit_provision: Keyed | None = choice(
-        "Profit and contingencies. By default the expense step's, or none.", None, above=-1, below=1
+        "The provision for profit and contingencies, as a ratio to premium. By default it is that "
+        "of `expenses`, or zero.",
+        None,
+        above=-1,
+        below=1,
     )
     catastrophe: Keyed | None = choice(
-        "The catastrophe provision with its LAE, in the experience's unit.", None, at_least=0
+        "The catastrophe provision with its LAE: a ratio to premium at current rates in the loss "
+        "ratio method, and money per exposure in the pure premium method. By default there is "
+        "none.",
+        None,
+        at_least=0,
     )
     reinsurance: Keyed | None = choice(
-        "The net cost of reinsurance, in the experience's unit.", None
+        "The net cost of reinsurance: a ratio to premium at current rates in the loss ratio "
+        "method, and money per exposure in the pure premium method. By default there is none.",
+        None,
     )
     reinsurance_cost: Keyed | None = choice(
         "The net cost of reinsurance in all (ceded premium less expected recoveries), as money, in "
@@ -112,12 +135,25 @@ class _Indication(_Projecting):
         above=0,
     )
     average_premium: Keyed | None = choice(
-        "Projected average premium at current rates, if not from the experience.", None, above=0
+        "The projected average premium at current rates, as money per exposure. By default it is "
+        "the experience's own, if both premium and exposure are given.",
+        None,
+        above=0,
     )
     credibility: Credibility | Figures | None = choice(
-        "The experience's weight: a method, its result or a figure.", None, at_least=0, at_most=1
+        "The weight of the experience: a credibility method, its result, or a share from 0 to 1. "
+        "It needs a `complement`. By default the experience has all the weight.",
+        None,
+        at_least=0,
+        at_most=1,
     )
-    complement: Complement | Figures | None = choice("What takes the rest of the weight.", None)
+    complement: Complement | Figures | None = choice(
+        "What takes the weight that `credibility` leaves: a complement method, its result or a "
+        "figure. It is a rate change or a loss ratio in the loss ratio method, as `credibility_on` "
+        "says, and money per exposure in the pure premium method. A loss ratio or an amount "
+        "includes all LAE, and no `catastrophe` provision.",
+        None,
+    )
 
     def check(self) -> None:
         super().check()

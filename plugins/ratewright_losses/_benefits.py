@@ -32,12 +32,7 @@ _MOST_WAGES = 20
 
 @attrs.frozen
 class BenefitChange(Method):
-    r"""Measures the direct effect of a new compensation rate, minimum or maximum.
-
-    $$\text{benefit} = \min(\max(\text{rate} \times \text{wage},\ \text{minimum}),\
-    \text{maximum})$$
-
-    summed over the wage or size distribution, before and after. Everyone in a band has its mean.
+    """Measures the direct effect of a new compensation rate, minimum or maximum.
 
     **Assumes** that injuries fall evenly across wages, and that bands break where a bound bites.
 
@@ -87,22 +82,56 @@ class BenefitChange(Method):
         "new_benefits": "All benefits under the new terms.",
         "change": "New benefits over present ones, less one.",
         "bands": "Each band's benefits under both sets of terms.",
+        "bands.workers": "The number or share of workers in the band.",
+        "bands.wages": "The band's total wages, if they were given.",
+        "bands.wage": "The band's mean wage.",
+        "bands.benefit": "One worker's benefit under the present terms.",
+        "bands.benefits": "All the band's benefits under the present terms.",
+        "bands.new_benefit": "One worker's benefit under the new terms.",
+        "bands.new_benefits": "All the band's benefits under the new terms.",
     }
     variations = ({"new_rate": 0.7}, {"new_minimum": 0.6})
 
-    rate: Keyed = choice("The share of the wage that is paid.", 1, above=0)
-    minimum: Keyed = choice("The least benefit, in average wages.", 0, at_least=0)
-    maximum: Keyed | None = choice("The greatest benefit, in average wages.", None, above=0)
-    new_rate: Keyed | None = choice("The new rate, if it changes.", None, above=0)
-    new_minimum: Keyed | None = choice("The new minimum, if it changes.", None, at_least=0)
-    new_maximum: Keyed | None = choice("The new maximum, if it changes.", None, above=0)
-    average_wage: Keyed = choice("The average wage, in the unit of the table.", 1, above=0)
+    rate: Keyed = choice(
+        "The share of a worker's wage that is now paid as benefit, such as 0.6667.", 1, above=0
+    )
+    minimum: Keyed = choice(
+        "The least benefit now, as a share of the `average_wage`, such as 0.5.", 0, at_least=0
+    )
+    maximum: Keyed | None = choice(
+        "The greatest benefit now, as a share of the `average_wage`, such as 1.0. By default there "
+        "is none.",
+        None,
+        above=0,
+    )
+    new_rate: Keyed | None = choice(
+        "The share of the wage that will be paid. By default it stays at `rate`.", None, above=0
+    )
+    new_minimum: Keyed | None = choice(
+        "The least benefit after the change, as a share of the `average_wage`. By default it stays "
+        "at `minimum`.",
+        None,
+        at_least=0,
+    )
+    new_maximum: Keyed | None = choice(
+        "The greatest benefit after the change, as a share of the `average_wage`. By default it "
+        "stays at `maximum`.",
+        None,
+        above=0,
+    )
+    average_wage: Keyed = choice(
+        "The average wage to which the law ties its bounds, in the unit of the table's wages. With "
+        "the default of 1, the bounds are in that unit themselves.",
+        1,
+        above=0,
+    )
 
     def compute(self, wages: Table) -> Exhibit:
         """Pay the benefits both ways.
 
         Args:
-            wages: A row for each band of wages.
+            wages: A row for each band of wages, with its `workers` and either their mean `wage` or
+                their total `wages`.
         """
         name = "wage" if wages.has("wage") else "wages"
         rows = wages.typed(workers="number", **{name: "number"})
@@ -167,12 +196,7 @@ def _warn_of_units(bands: Exhibit) -> None:
 
 @attrs.frozen
 class BenefitLevel(AreaLeveler):
-    r"""Brings losses to today's benefit level, by the same areas as the parallelogram.
-
-    $$\text{factor} = \frac{L_{\text{current}}}{\sum_r s_r L_r}$$
-
-    A change reaches all accidents from its date, or, if it `applies` by `policy`, only those on
-    policies that start from its date.
+    """Brings losses to today's benefit level, by the same areas as the parallelogram.
 
     **Assumes** that accidents fall evenly over a policy's term, unless a pattern is given.
 
@@ -215,7 +239,9 @@ class BenefitLevel(AreaLeveler):
     )
 
     basis: Literal["accident", "policy"] | None = choice(
-        "What kind of period the losses are for. By default their own, or else accident.", None
+        "Whether the losses are by accident period or by policy period. By default it is as the "
+        "losses say, or else accident.",
+        None,
     )
 
     def compute(
@@ -227,9 +253,12 @@ class BenefitLevel(AreaLeveler):
         """Work out each period's factor.
 
         Args:
-            changes: Benefit changes. One `applies` by `accident`, the default, or by `policy`.
-            periods: The periods. By default those of the losses.
-            losses: Losses by period, to be restated.
+            changes: The dated benefit changes, unless `period_changes` is given. Each `applies` by
+                `accident`, the default, or by `policy`.
+            periods: The periods to bring to level, such as `2021-2023`. By default they are those
+                of the losses.
+            losses: Each period's losses as money, to be restated. Without them the result has only
+                the factors.
         """
         if periods is None and losses is None:
             raise InputError("benefit-level needs 'periods' or 'losses'")

@@ -32,14 +32,7 @@ _RATIO = ("catastrophe_losses", "selected_ratio")
 
 @attrs.frozen
 class CatastropheLoad(Method):
-    r"""Gives the provision for catastrophes, from a long history and from a model.
-
-    $$\text{provision} = \text{ratio} \times \text{projected base} \times (1 + \text{ULAE})
-    + \text{modelled}$$
-
-    The ratio is of catastrophe losses to other losses, or to amount-of-insurance years. The
-    provision is in the unit of the projected base: per exposure, or a share of premium. A period of
-    the base that has no catastrophe losses counts as a quiet one.
+    """Gives the provision for catastrophes, from a long history and from a model.
 
     **Assumes** that the history has the same geography, and leaves out the modelled perils.
 
@@ -48,16 +41,26 @@ class CatastropheLoad(Method):
 
     technique = "catastrophe-load"
     reference = "Werner & Modlin, chapter 6 and appendix B"
-    example = """
+    example = '''
+        [given]
+        years = """
+        period,catastrophe_losses,insured
+        2019,90,1900
+        2020,1450,2010
+        2021,0,2140
+        2022,380,2300
+        2023,610,2420
+        """
+
         [[step]]
         id = "catastrophes"
         technique = "catastrophe-load"
-        catastrophe_losses = { 2019 = 90, 2020 = 1450, 2021 = 0, 2022 = 380, 2023 = 610 }
-        base = { 2019 = 1900, 2020 = 2010, 2021 = 2140, 2022 = 2300, 2023 = 2420 }
+        catastrophe_losses = "=years.catastrophe_losses"
+        base = "=years.insured"
         projected_base = 265
         ulae_ratio = 0.02
         modelled = 74
-    """
+    '''
     takes = {
         "catastrophe_losses": Amounts(("period", "*"), sparse=True),
         "base": Reference(("period", "*"), split=True),
@@ -75,19 +78,41 @@ class CatastropheLoad(Method):
         "non_modelled": "The ratio times the projected base, with ULAE.",
         "provision": "The non-modelled and the modelled provisions together.",
         "history": "Each period's catastrophe losses, base and `ratio`, and their `average`.",
+        "history.catastrophe_losses": "The period's catastrophe losses, as given.",
+        "history.base": "The period's base, as given.",
+        "history.ratio": "The period's catastrophe losses over its base.",
+        "history.average": "The average ratio of all the segment's periods.",
     }
     variations = ({"selected_ratio": 0.25}, {"catastrophe_losses": {2020: 1450, 2022: 380}})
 
     projected_base: Keyed = choice(
-        "The base per exposure, or per unit of premium, under the new rates.", 1, at_least=0
+        "The base under the new rates: its amount per exposure, for a provision per exposure, or "
+        "its ratio to premium, for a ratio. The default of 1 leaves the provision as a ratio to "
+        "the base.",
+        1,
+        at_least=0,
     )
-    average: Literal["simple", "volume"] = choice("How the periods' ratios are averaged.", "simple")
+    average: Literal["simple", "volume"] = choice(
+        "How the periods' ratios are averaged: `simple` weights them alike, and `volume` by their "
+        "base.",
+        "simple",
+    )
     selected_ratio: Keyed | None = choice(
-        "Catastrophe losses over the base, in place of the average.", None, at_least=0
+        "A selected ratio of catastrophe losses to the base. By default it is the history's "
+        "average, or zero with no history.",
+        None,
+        at_least=0,
     )
-    ulae_ratio: Keyed = choice("ULAE as a share of the non-modelled losses.", 0, at_least=0)
+    ulae_ratio: Keyed = choice(
+        "Unallocated loss adjustment expense as a share of the non-modelled losses, such as 0.02.",
+        0,
+        at_least=0,
+    )
     modelled: Keyed = choice(
-        "The modelled provision, with its LAE, in the same unit.", 0, at_least=0
+        "A catastrophe model's expected losses with their LAE, in the unit of the provision: money "
+        "per exposure, or a ratio to premium.",
+        0,
+        at_least=0,
     )
 
     def compute(
@@ -96,8 +121,10 @@ class CatastropheLoad(Method):
         """Add up the provision.
 
         Args:
-            catastrophe_losses: Non-modelled catastrophe losses by period.
-            base: Other losses, or amount-of-insurance years, by period.
+            catastrophe_losses: Each period's losses from the catastrophes that are not modelled, as
+                money. Leave it out, with `base`, to use only a selected ratio or a model.
+            base: What each period's catastrophe losses are measured against: its other losses, or
+                its amount-of-insurance years.
         """
         ratio = self.selected_ratio
         if (catastrophe_losses is None) != (base is None):

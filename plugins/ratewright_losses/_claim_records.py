@@ -46,16 +46,7 @@ _CLAIMANTS = """claim,claimant,accident_date,date,paid,case
 
 @attrs.frozen
 class ClaimRecords(Method):
-    r"""Sums claim transactions or snapshots into triangles, or into calendar periods.
-
-    $$\text{reported} = \text{paid to date} + \text{case reserve}$$
-
-    so a calendar period's reported losses are its payments plus its change in case reserves. A
-    deductible, a limit and a retained share apply, in that order, to each claim's amounts to date.
-    Each amount is a column by origin and age, and the part `latest` has the last diagonal.
-
-    Those three terms may vary by segment, by `claim`, or by accident periods of any length. On a
-    policy basis, records with no accident date take them by policy period.
+    """Sums claim transactions or snapshots into triangles, or into calendar periods.
 
     **Assumes** that the file is complete to `as_of`, so that no row means no movement.
 
@@ -101,6 +92,11 @@ class ClaimRecords(Method):
         "reopened_counts": "The number of times that a closed claim was reopened.",
         "open_counts": "The number of claims that are reported and not closed.",
         "latest": "The same amounts by origin at the valuation date: the last diagonal.",
+        "latest.paid": "The origin's payments to the valuation date.",
+        "latest.case": "The origin's case reserves at that date.",
+        "latest.reported": "The origin's payments plus its case reserves.",
+        "latest.recoveries": "The origin's salvage and subrogation to that date.",
+        "latest.*_counts": "The origin's reported, closed, reopened or open claims at that date.",
     }
     variations = (
         {"year_end": 6},
@@ -117,37 +113,67 @@ class ClaimRecords(Method):
     )
 
     basis: Literal["accident", "policy", "report", "calendar"] = choice(
-        "Which date gives a claim's period.", "accident"
+        "Which date puts a claim in a period: its accident, the start of its policy, or its "
+        "report. With `calendar`, each transaction goes by its own date, and there is no triangle.",
+        "accident",
     )
     as_of: datetime.date | None = choice(
-        "The valuation date. By default the end of the last transaction's month.", None
-    )
-    grain: Grain = choice("The length of a period.", "year")
-    age_grain: Grain | None = choice("The step between ages. By default the same.", None)
-    year_end: int = choice("The last month of a fiscal year.", 12, at_least=1, at_most=12)
-    partial_diagonal: bool = choice(
-        "Value at period ends and then at `as_of`. By default valuations step back from `as_of`.",
-        False,
-    )
-    paid_to_date: bool = choice("Each row is a snapshot, with amounts to date.", False)
-    case_changes: bool | None = choice(
-        "`case` is the change in the reserve, not its balance. By default only "
-        "under a header like `Reserve Change`.",
+        "The valuation date, after which transactions are left out. By default it is the end of "
+        "the last transaction's month.",
         None,
     )
-    net_of_recoveries: bool = choice("Take the `recoveries` off the payments.", False)
+    grain: Grain = choice("The length of each origin or calendar period.", "year")
+    age_grain: Grain | None = choice(
+        "The step from one age to the next, such as a quarter. By default it is the `grain`.", None
+    )
+    year_end: int = choice(
+        "The number of the last month of the year, such as 6 for years that end in June.",
+        12,
+        at_least=1,
+        at_most=12,
+    )
+    partial_diagonal: bool = choice(
+        "Whether to value at the ends of periods and then once more at `as_of`. By default the "
+        "valuations step back from `as_of`, so that all origins have the same ages.",
+        False,
+    )
+    paid_to_date: bool = choice(
+        "Whether each row is a snapshot, with a claim's amounts to date. By default `paid` is one "
+        "payment.",
+        False,
+    )
+    case_changes: bool | None = choice(
+        "Whether `case` is the change in the reserve, and not its balance. By default it is a "
+        "change only under a header like `Reserve Change`.",
+        None,
+    )
+    net_of_recoveries: bool = choice(
+        "Whether to take the `recoveries` off the payments. By default the losses are gross of "
+        "them.",
+        False,
+    )
     deductible: Keyed | None = choice(
-        "Taken off each claim; may vary by accident period.", None, at_least=0
+        "The money that is taken off each claim's amount to date, before any limit. It may vary by "
+        "claim or by accident period. By default there is none.",
+        None,
+        at_least=0,
     )
     limit: Keyed | None = choice(
-        "The cap on each claim; may vary by accident period.", None, above=0
+        "The most money that counts of each claim, after any deductible. It may vary by claim or "
+        "by accident period. By default claims are not capped.",
+        None,
+        above=0,
     )
     retained_share: Keyed | None = choice(
-        "The share kept after quota share.", None, at_least=0, at_most=1
+        "The share of each claim that is kept after quota share reinsurance, such as 0.8. It "
+        "applies after any deductible and limit. By default all is kept.",
+        None,
+        at_least=0,
+        at_most=1,
     )
     counts: bool = choice(
-        "Also count claims: reported, closed, open and reopened. A claim is closed by its "
-        "`close_date`, by its `status`, or else when its case reserve is zero.",
+        "Whether to count claims too: reported, closed, open and reopened. A claim is closed by "
+        "its `close_date`, by its `status`, or else when its case reserve is zero.",
         False,
     )
     reserves_by: tuple[str, ...] | None = choice(

@@ -59,15 +59,7 @@ _TO_ASSIGN = {
 
 @attrs.frozen
 class ClaimsMade(Method):
-    r"""Costs occurrence, claims-made and tail cover from losses by report year and lag.
-
-    With $L_{r,k}$ the cost reported in year $r$, $k$ years after the accident,
-
-    $$\text{claims-made}_y = \sum_{k \le y - \text{retroactive year}} L_{y,k}, \qquad
-    \text{occurrence}_y = \sum_k L_{y+k,k}$$
-
-    Tail cover bought at the end of a year takes all later reports of accidents from the retroactive
-    year to then. Given claims and policies instead, it finds the policy that answers for each.
+    """Costs occurrence, claims-made and tail cover from losses by report year and lag.
 
     **Assumes** policies that run for calendar years, and a steady pattern of reporting.
 
@@ -112,6 +104,11 @@ class ClaimsMade(Method):
         "tail_factor": "The tail's cost over the mature one.",
         "amount": "Given claims and policies, what each insurer pays.",
         "claims": "Given claims and policies, the policy that answers for each claim.",
+        "claims.accident_date": "The day of the claim's accident.",
+        "claims.report_date": "The day of its report.",
+        "claims.amount": "The cost of the claim.",
+        "claims.payer": "The policy's insurer, or `none` if no policy answers.",
+        "claims.answers": "The year and basis of the policy that answers.",
     }
     variations = (
         {"costs": "report_year,0,1\n2022,380,310\n2023,400,300", "report_year": 2022},
@@ -120,16 +117,27 @@ class ClaimsMade(Method):
     )
 
     trend: Keyed | None = choice(
-        "Grow the costs by report year, past `report_year`.", None, above=-1
+        "The yearly rate, such as 0.05, at which costs grow from one report year to the next after "
+        "`report_year`. Without it, only the report years that are given have a cost.",
+        None,
+        above=-1,
     )
     report_year: int | None = choice(
-        "The year that the trend starts from. By default each segment's last.", None
+        "The report year whose costs the `trend` carries forward. By default it is each segment's "
+        "last.",
+        None,
     )
     retroactive_year: int | None = choice(
-        "The first accident year that claims-made cover takes.", None
+        "The first accident year that claims-made and tail cover take. By default they take all, "
+        "as a mature policy does.",
+        None,
     )
     years: tuple[int, ...] = choice(
-        "The policy years to cost. By default the report years.", (), at_least=1900, at_most=2200
+        "The policy years to cost, such as `[2023, 2024]`. By default they are the report years "
+        "that are given.",
+        (),
+        at_least=1900,
+        at_most=2200,
     )
 
     def compute(
@@ -138,8 +146,8 @@ class ClaimsMade(Method):
         """Cost the covers, or assign the claims.
 
         Args:
-            costs: Costs by report year and lag.
-            claims: Claims, to be assigned to the `policies`.
+            costs: The cost of claims by report year and lag, as money in all or per exposure.
+            claims: Single claims, to be assigned to the `policies`, in place of `costs`.
             policies: The policies that were bought. Those of a segment answer for its claims.
         """
         if claims is not None and policies is not None and costs is None:

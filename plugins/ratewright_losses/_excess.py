@@ -30,12 +30,7 @@ _NO_CLAIMS = {"large_claims": None, "threshold": None}
 
 @attrs.frozen
 class ExcessLossLoad(Method):
-    r"""Takes out the part of each claim above a threshold, and puts back a long-run average.
-
-    $$\text{factor} = 1 + \frac{\sum \text{excess losses}}{\sum \text{non-excess losses}}$$
-
-    The first part of a large claim stays in. With `trend_factor`, all losses are trended before
-    the threshold is applied, which is the same as a threshold that is lower in earlier periods.
+    """Takes out the part of each claim above a threshold, and puts back a long-run average.
 
     **Assumes** that the history is long enough to show large claims at their true rate.
 
@@ -46,6 +41,13 @@ class ExcessLossLoad(Method):
     reference = "Werner & Modlin, chapter 6"
     example = '''
         [given]
+        years = """
+        origin,losses
+        2020,9400
+        2021,8700
+        2022,12100
+        2023,9900
+        """
         large = """
         origin,amount
         2020,1400
@@ -56,7 +58,7 @@ class ExcessLossLoad(Method):
         [[step]]
         id = "load"
         technique = "excess-loss-load"
-        losses = { 2020 = 9400, 2021 = 8700, 2022 = 12100, 2023 = 9900 }
+        losses = "=years.losses"
         large_claims = "=large"
         threshold = 1000
     '''
@@ -82,13 +84,13 @@ class ExcessLossLoad(Method):
     }
     gives = {
         "losses": "Unlimited losses.",
-        "trend_factor": "Brings the losses to the threshold's cost level.",
+        "trend_factor": "The factor that brings the losses to the threshold's cost level.",
         "capped": "The losses with each claim capped, as given.",
         "excess": "The part of the claims that is above the threshold.",
         "non_excess": "The losses, after any trend, less the excess.",
         "own_ratio": "The period's own excess over its non-excess losses.",
         "ratio": "The long-run excess ratio, or the one selected.",
-        "factor": "One plus that ratio.",
+        "factor": "One plus the `ratio`: the load on losses that are capped at the threshold.",
         "loaded": "The non-excess losses times the factor.",
         "development": "The factor that brings the loaded losses, and any ALAE, to ultimate.",
         "frequency_factor": "The factor for the trend in the number of claims.",
@@ -99,6 +101,10 @@ class ExcessLossLoad(Method):
         "projected": "Projected losses plus any projected ALAE. It is given with `development`, "
         "`frequency_factor` or `alae`.",
         "history": "The sums over the `periods`, and the long-run `ratio`.",
+        "large_excess": "The excess of the period's `large_claims`. It is blank if there are none.",
+        "history.excess": "The excess losses of those periods together.",
+        "history.non_excess": "The rest of their losses.",
+        "history.ratio": "The long-run ratio of excess to non-excess losses.",
     }
     variations = (
         {"trend_factor": {2020: 1.15, 2021: 1.1, 2022: 1.05, 2023: 1.0}},
@@ -112,14 +118,27 @@ class ExcessLossLoad(Method):
     )
 
     threshold: Keyed | None = choice(
-        "Where a claim's excess starts; may vary by period.", None, above=0
+        "The amount of money at which a claim's excess starts. It is needed with `large_claims`, "
+        "and may vary by period.",
+        None,
+        above=0,
     )
     trend_factor: Keyed | None = choice(
-        "Brings each period's losses to the threshold's cost level.", None, above=0
+        "The factor, such as 1.15, that brings a period's losses and large claims to the "
+        "threshold's cost level. By default they are not trended.",
+        None,
+        above=0,
     )
-    periods: Periods | None = choice("The periods that give the ratio. By default all.", None)
+    periods: Periods | None = choice(
+        "The periods whose sums give the long-run ratio, such as `2010-2023`. By default all are "
+        "used.",
+        None,
+    )
     selected_ratio: Keyed | None = choice(
-        "The excess over the non-excess losses, in place of the long-run ratio.", None, at_least=0
+        "A selected ratio of excess to non-excess losses, such as 0.05. By default the history's "
+        "own long-run ratio is used.",
+        None,
+        at_least=0,
     )
     development: Keyed | None = choice(
         "The factor to ultimate, such as 1.08, that is put on the loaded losses and on any `alae`. "
@@ -151,10 +170,12 @@ class ExcessLossLoad(Method):
         """Find the load from one of three views of the large claims.
 
         Args:
-            losses: Unlimited losses by period.
-            large_claims: The claims that may pass the threshold, singly or in groups.
-            excess: The excess losses by period.
-            capped: The losses by period with each claim capped.
+            losses: Each period's losses as money, with every claim at its full size.
+            large_claims: The claims that may pass the `threshold`, singly or in groups. Give this,
+                `excess` or `capped`.
+            excess: Each period's losses above the threshold, as money, in place of `large_claims`.
+            capped: Each period's losses with every claim capped at the threshold, as money, in
+                place of `large_claims`.
             alae: Allocated loss adjustment expense by period, if it is kept apart from the losses.
                 It is projected beside them, with no threshold and no load.
         """
