@@ -5,6 +5,7 @@ from collections import abc
 import ratewright as rw
 import ratewright_credibility._classical
 import ratewright_credibility._complements
+import ratewright_indication._expense_methods
 import ratewright_indication._expenses
 import ratewright_indication._indications
 from ratewright_indication._expenses import ExpenseProvision
@@ -18,7 +19,7 @@ __all__ = [
     "PurePremiumIndication",
 ]
 
-class AllVariableExpenses(ratewright_indication._expenses.AllVariableExpenses):
+class AllVariableExpenses(ratewright_indication._expense_methods.AllVariableExpenses):
     def __init__(
         self,
         *,
@@ -27,7 +28,7 @@ class AllVariableExpenses(ratewright_indication._expenses.AllVariableExpenses):
         selected: rw.FiguresLike | None = ...,
     ) -> None: ...
 
-class ExposureBasedExpenses(ratewright_indication._expenses.ExposureBasedExpenses):
+class ExposureBasedExpenses(ratewright_indication._expense_methods.ExposureBasedExpenses):
     def __init__(
         self,
         *,
@@ -119,7 +120,7 @@ class LossRatioIndication(ratewright_indication._indications.LossRatioIndication
         catastrophe_per_exposure: rw.FiguresLike | None = ...,
     ) -> None: ...
 
-class PremiumBasedExpenses(ratewright_indication._expenses.PremiumBasedExpenses):
+class PremiumBasedExpenses(ratewright_indication._expense_methods.PremiumBasedExpenses):
     def __init__(
         self,
         *,

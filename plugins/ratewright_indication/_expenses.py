@@ -20,6 +20,7 @@ from ratewright import (
     Table,
     choice,
     note,
+    some,
     warn_of_lookalikes,
 )
 from ratewright_indication._rows import in_time_order
@@ -233,6 +234,11 @@ class _ByCategory(ExpenseProvision):
         ).with_parts(history=history)
 
     def _split(self, categories: Exhibit) -> Exhibit:
+        shares = pl.col("fixed_share").drop_nulls().n_unique().over(categories.keys)
+        varying = categories.parts["history"].rows.filter(shares > 1)["category"]
+        if len(varying):
+            names = some(varying.unique(maintain_order=True))
+            note(f"The fixed_share of {names} differs by period, and the latest is used.")
         categories = categories.given("fixed_share", format="percent").refuse(
             pl.col("fixed_share").is_null(), "there is no fixed_share", "Give it, if only as 0."
         )

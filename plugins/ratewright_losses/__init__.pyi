@@ -4,9 +4,10 @@ from collections import abc
 
 import ratewright as rw
 import ratewright_losses._benefits
+import ratewright_losses._catastrophes
 import ratewright_losses._claim_records
 import ratewright_losses._claims_made
-import ratewright_losses._loads
+import ratewright_losses._excess
 
 __all__ = [
     "BenefitChange",
@@ -45,7 +46,7 @@ class BenefitLevel(ratewright_losses._benefits.BenefitLevel):
         basis: typing.Literal["accident", "policy"] | None = ...,
     ) -> None: ...
 
-class CatastropheLoad(ratewright_losses._loads.CatastropheLoad):
+class CatastropheLoad(ratewright_losses._catastrophes.CatastropheLoad):
     def __init__(
         self,
         *,
@@ -86,7 +87,7 @@ class ClaimsMade(ratewright_losses._claims_made.ClaimsMade):
         years: abc.Sequence[int] | int = ...,
     ) -> None: ...
 
-class ExcessLossLoad(ratewright_losses._loads.ExcessLossLoad):
+class ExcessLossLoad(ratewright_losses._excess.ExcessLossLoad):
     def __init__(
         self,
         *,

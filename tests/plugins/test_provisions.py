@@ -4,7 +4,7 @@ import pytest
 
 from ratewright import InputError, Study
 from ratewright_implementation import BaseRateDifferentialChange
-from ratewright_indication import LossRatioIndication, PurePremiumIndication
+from ratewright_indication import LossRatioIndication, PremiumBasedExpenses, PurePremiumIndication
 from ratewright_losses import ExcessLossLoad
 
 YEARS = {"premium": {2022: 1000, 2023: 1100}, "losses": {2022: 600, 2023: 700}}
@@ -171,3 +171,10 @@ def test_a_change_in_differential_needs_no_base_rate_and_gives_each_levels_chang
 def test_a_fee_cannot_be_offset_without_the_current_premium():
     with pytest.raises(InputError, match="needs 'current_premium'"):
         BaseRateDifferentialChange(overall_change=0.05, fee=20).run(relativities=LEVELS)
+
+
+def test_of_fixed_shares_that_differ_the_latest_is_used_with_a_note():
+    rows = "category,period,ratio,fixed_share\ngeneral,2023,0.08,0.5\ngeneral,2022,0.06,0.75"
+    result = PremiumBasedExpenses().run(expenses=rows)
+    assert float(result["fixed_expense_ratio"]) == pytest.approx(0.07 * 0.5)
+    assert any("fixed_share of general differs" in each for each in result.notes)
