@@ -17,7 +17,8 @@ _FORM = (
 )
 _PRECISION = (
     "Round nothing unless told to, not even the answer. A question's unit is the last place that "
-    "its source printed: be right to half of it, and to 0.5%. It does not scale the answer."
+    "its source printed, and does not scale the answer. An answer must be within half a unit of "
+    "the true figure, and also within 0.5% of it."
 )
 _DATES = (
     "Write a date as year-month-day. The point between two months is the 1st of the later one, "
