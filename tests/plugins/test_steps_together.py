@@ -172,6 +172,14 @@ def test_premium_is_not_levelled_in_full_for_each_state_in_silence():
     assert "premium is not split by state" in result.warnings[0]
 
 
+def test_a_term_by_line_on_one_books_premium_is_said_to_make_scenarios():
+    terms = Figures.of("line,term\nauto,6\nhome,12", "term")
+    changes = "effective,change\n2023-07-01,10%"
+    result = Parallelogram(term_months=terms).run(changes=changes, premium={2023: 100})
+    assert result.table["on_level_premium"].to_list() == pytest.approx([110 / 1.025, 110 / 1.0125])
+    assert any("each line is a scenario that has all of premium" in n for n in result.notes)
+
+
 def ulae(case):
     years = Table.read("line,year,paid_ulae,paid\na,2023,100,1000\nb,2023,30,200", by="line")
     spent, paid = (Figures.from_table(years, name) for name in ("paid_ulae", "paid"))

@@ -169,22 +169,39 @@ def warn_of_shared_amounts(
     }
     known = {key for each in amounts.values() for key in each.keys}
     known |= {key for each in data.values() for key in getattr(each, "by", ())}
-    keys = [key for key in result.keys if key in known - {*AXES, ANY_KEY, POSITION}]
+    chosen = {
+        key
+        for name, value in given.items()
+        if isinstance(value, Figures) and name not in data
+        for key in value.keys
+    }
+    keys = [key for key in result.keys if key not in (*AXES, ANY_KEY, POSITION)]
     for name, figures in amounts.items():
-        if set(keys) <= set(figures.keys) or not (figures.values != 0).any():
-            continue
-        named = with_named_keys(figures, [*result.keys, *figures.keys])
-        own = {counterpart(named, key, result.rows, result.keys) for key in named.keys}
-        segments = result.rows.select(keys).unique()
-        within = [key for key in keys if key in own] or pl.lit(1)
-        for key in (key for key in keys if key not in own):
-            if segments.select((pl.col(key).n_unique().over(within) > 1).any()).item():
-                warn(
-                    f"{name} is not split by {key}, so all of it is counted in each. Give it a "
-                    f"column for {key}, with its figures repeated if each does have them all; or "
-                    "sum the other amounts."
-                )
-                break
+        if key := _shared_by(figures, [each for each in keys if each in known], result):
+            warn(
+                f"{name} is not split by {key}, so all of it is counted in each. Give it a "
+                f"column for {key}, with its figures repeated if each does have them all; or "
+                "sum the other amounts."
+            )
+        elif key := _shared_by(figures, [each for each in keys if each in known | chosen], result):
+            note(
+                f"only the choices differ by {key}, so each {key} is a scenario that has all of "
+                f"{name}. Their results do not add up."
+            )
+
+
+def _shared_by(figures: Figures, keys: list[str], result: Exhibit) -> str:
+    """The first of the result's keys that has several labels for one of the figures, if any."""
+    if set(keys) <= set(figures.keys) or not (figures.values != 0).any():
+        return ""
+    named = with_named_keys(figures, [*result.keys, *figures.keys])
+    own = {counterpart(named, key, result.rows, result.keys) for key in named.keys}
+    segments = result.rows.select(keys).unique()
+    within = [key for key in keys if key in own] or pl.lit(1)
+    for key in (key for key in keys if key not in own):
+        if segments.select((pl.col(key).n_unique().over(within) > 1).any()).item():
+            return key
+    return ""
 
 
 def warn_of_lone_rows(triangles: Mapping[str, Triangle]) -> None:
