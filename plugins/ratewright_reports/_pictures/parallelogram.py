@@ -269,7 +269,8 @@ def _explain(panel: Panel, strips: list[_Strip], count: int) -> None:
     if (last := as_of(panel.result)) is not None:
         words.append(f"Counted to {labels.day(last)}.")
     if not all(period.is_to_scale for period in shown):
-        words.append("Writing or earning is uneven, so the shares are not those of the drawing.")
+        cause = "Writing, earning or the term is uneven"
+        words.append(f"{cause}, so the shares are not those of the drawing.")
     if len(shown) < count:
         words.append(f"These are the latest {len(shown)} of {count} periods.")
     panel.caption(" ".join(words))
