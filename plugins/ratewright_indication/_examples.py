@@ -43,6 +43,7 @@ _RERATING = {
     "manual": [{"multiply": 560, "times": "exposure"}],
 }
 _CELLS = "year,exposure,premium\n2021,8.2,4100\n2022,8.4,4350\n2023,8.9,4800"
+_MODIFICATIONS = {"2021": 0.99, "2022": 0.97, "2023": 0.96}
 NO_EXPERIENCE = dict.fromkeys(
     ("losses", "premium", "changes", "on_level", "development", "loss_trend")
 )
@@ -59,7 +60,9 @@ VARIATIONS: tuple[dict[str, Any], ...] = (
     {"catastrophe": 0.03},
     {"reinsurance": 0.02},
     {"reinsurance_cost": 190, "reinsurance_base": 9500},
-    {"modification": {"2021": 0.99, "2022": 0.97, "2023": 0.96}, "projected_modification": 0.95},
+    {"reinsurance_base": 9500, "reinsurance_cost": 190},
+    {"modification": _MODIFICATIONS, "projected_modification": 0.95},
+    {"projected_modification": 0.95, "modification": _MODIFICATIONS},
     {"other_losses": {"2021": 300, "2022": 320, "2023": 350}},
     {"average_premium": 600},
     {"fixed_expense_ratio": None, "fixed_expense": 25},

@@ -25,6 +25,7 @@ from ratewright import (
 )
 from ratewright_losses._diagonal import refuse_triangle
 
+_ALAE = {2020: 900, 2021: 850, 2022: 1200, 2023: 950}
 _NO_CLAIMS = {"large_claims": None, "threshold": None}
 
 
@@ -111,8 +112,10 @@ class ExcessLossLoad(Method):
         {"threshold": {2020: 900, 2021: 950, 2022: 1000, 2023: 1050}},
         {"periods": "2021-2023"},
         {"selected_ratio": 0.06},
-        {"development": {2020: 1.0, 2021: 1.02, 2022: 1.1, 2023: 1.3}, "frequency_factor": 0.98},
-        {"alae": {2020: 900, 2021: 850, 2022: 1200, 2023: 950}, "alae_trend_factor": 1.05},
+        {"development": {2020: 1.0, 2021: 1.02, 2022: 1.1, 2023: 1.3}},
+        {"frequency_factor": 0.98},
+        {"alae": _ALAE},
+        {"alae": _ALAE, "alae_trend_factor": 1.05},
         {**_NO_CLAIMS, "excess": {2020: 400, 2021: 0, 2022: 1450, 2023: 90}},
         {**_NO_CLAIMS, "capped": {2020: 9000, 2021: 8700, 2022: 10650, 2023: 9810}},
     )
