@@ -10,12 +10,7 @@ from ratewright_reserving import RatioDevelopment
 
 @attrs.frozen
 class AlaeRatio(RatioDevelopment):
-    r"""Develops the ratio of paid ALAE to paid claims, and applies it to ultimate claims.
-
-    $$\text{ultimate ALAE} = \text{ultimate ratio} \times \text{ultimate claims}$$
-
-    The ratio is developed by factors, or by adding average differences, which is steadier when
-    early ratios are small.
+    """Develops the ratio of paid ALAE to paid claims, and applies it to ultimate claims.
 
     **Assumes** that ALAE keeps its proportion to claims.
 
@@ -54,8 +49,9 @@ class AlaeRatio(RatioDevelopment):
         """Develop the ratio.
 
         Args:
-            paid_alae: Cumulative paid ALAE.
-            paid: Cumulative paid claims, without it.
-            ultimates: Ultimate claims by origin.
+            paid_alae: The triangle of cumulative paid ALAE, in money.
+            paid: The triangle of cumulative paid claims without ALAE, in money.
+            ultimates: Each origin's ultimate claims without ALAE, in money. If they are left out,
+                `claims_developer` develops the paid claims.
         """
         return self.through_ratio("ALAE by ratio", paid_alae, paid, ultimates)

@@ -22,30 +22,15 @@ from ratewright import (
 from ratewright_claim_expenses._amounts import periods_of
 from ratewright_claim_expenses._ulae import BALANCE, _ByRatio, with_unpaid
 
-_GIVEN = '''
-    [given]
-    years = """
-    year,paid_ulae,paid,opened,ultimate
-    2021,420,2100,5200,5600
-    2022,560,4200,6300,6400
-    2023,690,5700,7200,7300
-    """
-'''
 _SHARES = ("opening_share", "maintaining_share", "closing_share")
 
 
 @attrs.frozen
 class UlaeCongerNolibos(_ByRatio):
-    r"""Measures ULAE against a blend of the claims opened, maintained and closed in each year.
+    """Measures ULAE against a blend of the claims opened, maintained and closed in each year.
 
-    $$B = u_1 R + u_2 P + u_3 C, \qquad W = M / B$$
-
-    where $R$ and $C$ are the ultimate cost of claims reported and closed, $P$ is claims paid and
-    $M$ is ULAE paid. With $L$ the ultimate claims, unpaid ULAE is $WL - M$, $W(L - B)$ or
-    $M(L/B - 1)$, in the manner of expected claims, Bornhuetter-Ferguson or development.
-
-    **Assumes** that the years given go back to the start of the claims in $L$, and that handling
-    costs are in proportion to claim amounts.
+    **Assumes** that the years given go back to the start of the claims in `ultimate`, and that
+    handling costs are in proportion to claim amounts.
 
     **Misleads** when the shares are guessed, or ULAE inflates faster than claims.
     """
@@ -53,20 +38,32 @@ class UlaeCongerNolibos(_ByRatio):
     technique = "ulae-conger-nolibos"
     label = "ULAE: Conger-Nolibos"
     reference = "Friedland, chapter 17"
-    example = (
-        _GIVEN
-        + """
-    [[step]]
-    id = "unpaid_ulae"
-    technique = "ulae-conger-nolibos"
-    paid_ulae = "=years.paid_ulae"
-    paid = "=years.paid"
-    opened = "=years.opened"
-    ultimate = "=years.ultimate"
-    opening_share = 0.6
-    maintaining_share = 0.4
-    """
-    )
+    example = '''
+        [given]
+        years = """
+        period,paid_ulae,paid,opened
+        2021,420,2100,5200
+        2022,560,4200,6300
+        2023,690,5700,7200
+        """
+        origins = """
+        origin,ultimate
+        2021,5600
+        2022,6400
+        2023,7300
+        """
+
+        [[step]]
+        id = "unpaid_ulae"
+        technique = "ulae-conger-nolibos"
+        paid_ulae = "=years.paid_ulae"
+        paid = "=years.paid"
+        opened = "=years.opened"
+        ultimate = "=origins.ultimate"
+        opening_share = 0.6
+        maintaining_share = 0.4
+        selected_ratio = 0.105
+    '''
     takes = {
         **dict.fromkeys(("opened", "paid", "closed"), Amounts("period")),
         **dict.fromkeys(_SHARES, Judgment("period")),
@@ -79,6 +76,12 @@ class UlaeCongerNolibos(_ByRatio):
         "expected_claims": "Unpaid ULAE as the ratio times ultimate claims, less ULAE paid.",
         "bornhuetter_ferguson": "Unpaid ULAE as the ratio times what the basis has still to reach.",
         "development": "Unpaid ULAE as ULAE paid, grown as the basis has still to grow.",
+        "ratios.opened": "The ultimate cost of the claims reported in the period.",
+        "ratios.paid": "The claims paid in the period.",
+        "ratios.closed": "The ultimate cost of the claims closed in the period.",
+        "ratios.opening_share": "The share of ULAE that is spent opening claims.",
+        "ratios.maintaining_share": "The share of ULAE that is spent maintaining claims.",
+        "ratios.closing_share": "The share of ULAE that is spent closing claims.",
     }
     variations = (
         {"selected_ratio": 0.12, "form": "expected_claims"},
@@ -89,11 +92,26 @@ class UlaeCongerNolibos(_ByRatio):
         },
     )
 
-    opening_share: Keyed = choice("The share of ULAE spent opening claims.", at_least=0, at_most=1)
-    maintaining_share: Keyed = choice("The share spent maintaining them.", at_least=0, at_most=1)
-    closing_share: Keyed = choice("The share spent closing them.", 0, at_least=0, at_most=1)
+    opening_share: Keyed = choice(
+        "The share of ULAE that is spent opening claims. The three shares add up to one.",
+        at_least=0,
+        at_most=1,
+    )
+    maintaining_share: Keyed = choice(
+        "The share of ULAE that is spent maintaining claims, which goes with the amount paid.",
+        at_least=0,
+        at_most=1,
+    )
+    closing_share: Keyed = choice(
+        "The share of ULAE that is spent closing claims. Above zero, it needs `closed`.",
+        0,
+        at_least=0,
+        at_most=1,
+    )
     form: Literal["expected_claims", "bornhuetter_ferguson", "development"] = choice(
-        "Which estimate is the answer.", "bornhuetter_ferguson"
+        "Which of the three estimates of unpaid ULAE is the answer. They differ only if a ratio "
+        "is selected.",
+        "bornhuetter_ferguson",
     )
 
     def compute(
@@ -107,11 +125,12 @@ class UlaeCongerNolibos(_ByRatio):
         """Build the claims basis and apply the ratio.
 
         Args:
-            paid_ulae: ULAE paid in each calendar period.
-            opened: The ultimate cost of the claims reported in each calendar period.
-            paid: Claims paid in each calendar period.
-            ultimate: Ultimate claims of all origins.
-            closed: The ultimate cost of the claims closed in each calendar period.
+            paid_ulae: The ULAE paid in each calendar period, in money.
+            opened: The ultimate cost of the claims reported in each calendar period, in money.
+            paid: The claims paid in each calendar period, in money, or a cumulative paid triangle.
+            ultimate: The ultimate claims of all origins, in money, in all or by origin.
+            closed: The ultimate cost of the claims closed in each calendar period, in money. It is
+                left out if `closing_share` is zero.
         """
         shares = {name: Figures.of(getattr(self, name)) for name in _SHARES}
         basis = "opening_share * opened + maintaining_share * paid"
@@ -149,10 +168,7 @@ class UlaeCongerNolibos(_ByRatio):
 
 @attrs.frozen
 class UlaeCongerNolibosSimplified(_ByRatio):
-    r"""The generalised approach, with accident-year ultimates standing in for claims opened.
-
-    $$B = u_1 A + (1 - u_1) P, \qquad \text{unpaid ULAE} = W \times \left(u_1 \times
-    \text{pure IBNR} + (1 - u_1)(L - P)\right)$$
+    """The generalised approach, with accident-year ultimates standing in for claims opened.
 
     **Assumes** that closing a claim costs no more than maintaining it, and that pure IBNR changes
     little from year to year.
@@ -163,28 +179,48 @@ class UlaeCongerNolibosSimplified(_ByRatio):
     technique = "ulae-conger-nolibos-simplified"
     label = "ULAE: Conger-Nolibos, simplified"
     reference = "Friedland, chapter 17"
-    example = (
-        _GIVEN
-        + """
-    [[step]]
-    id = "unpaid_ulae"
-    technique = "ulae-conger-nolibos-simplified"
-    paid_ulae = "=years.paid_ulae"
-    paid = "=years.paid"
-    ultimate = "=years.ultimate"
-    pure_ibnr = 600
-    opening_share = 0.6
-    """
-    )
+    example = '''
+        [given]
+        years = """
+        period,paid_ulae,paid
+        2021,420,2100
+        2022,560,4200
+        2023,690,5700
+        """
+        origins = """
+        origin,ultimate
+        2021,5600
+        2022,6400
+        2023,7300
+        """
+
+        [[step]]
+        id = "unpaid_ulae"
+        technique = "ulae-conger-nolibos-simplified"
+        paid_ulae = "=years.paid_ulae"
+        paid = "=years.paid"
+        ultimate = "=origins.ultimate"
+        pure_ibnr = 600
+        opening_share = 0.6
+    '''
     takes = {"paid": Amounts("period"), "ultimate": Amounts("origin")}
     gives = {
         "ultimate": "The ultimate claims of all origins.",
         "paid": "All claims paid so far.",
         "unpaid": "All unpaid claims.",
+        "pure_ibnr": "The cost of the claims not yet reported.",
+        "opening_share": "The share of ULAE that is spent opening claims.",
+        "ratios.ultimate": "The ultimate claims of the accident period of the same name.",
+        "ratios.paid": "The claims paid in the period.",
+        "ratios.opening_share": "The share of ULAE that is spent opening claims.",
     }
     variations = ({"unpaid": 9000},)
 
-    opening_share: Keyed = choice("The share of ULAE spent opening claims.", at_least=0, at_most=1)
+    opening_share: Keyed = choice(
+        "The share of ULAE that is spent opening claims. The rest is spent as they are paid.",
+        at_least=0,
+        at_most=1,
+    )
 
     def compute(
         self,
@@ -197,12 +233,13 @@ class UlaeCongerNolibosSimplified(_ByRatio):
         """Build the claims basis and apply the ratio.
 
         Args:
-            paid_ulae: ULAE paid in each calendar period.
-            paid: Claims paid in each calendar period.
-            ultimate: Ultimate claims of the accident period of the same name.
-            pure_ibnr: The cost of claims not yet reported.
-            unpaid: All unpaid claims. By default the ultimates less the payments, which is right
-                if the years go back to the start of the book.
+            paid_ulae: The ULAE paid in each calendar period, in money.
+            paid: The claims paid in each calendar period, in money, or a cumulative paid triangle.
+            ultimate: The ultimate claims of each accident period, in money. They stand for the
+                claims opened in the calendar period of the same name.
+            pure_ibnr: The cost of the claims not yet reported, in money, in all or by origin.
+            unpaid: All unpaid claims, in money. If they are left out, they are the ultimates less
+                the payments, which is right if the years go back to the start of the book.
         """
         basis = "opening_share * ultimate + (1 - opening_share) * paid"
         ratios = self._ratios(

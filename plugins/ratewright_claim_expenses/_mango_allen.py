@@ -22,7 +22,7 @@ from ratewright import (
     warn,
 )
 from ratewright_claim_expenses._amounts import periods_of
-from ratewright_claim_expenses._paid_to_paid import EXAMPLE, _PaidToPaid
+from ratewright_claim_expenses._paid_to_paid import _PaidToPaid
 from ratewright_development import LinkRatios, factors_at
 
 _MOST_PERIODS = 1200
@@ -40,12 +40,31 @@ class UlaeMangoAllen(_PaidToPaid):
     technique = "ulae-mango-allen"
     label = "ULAE: Mango-Allen"
     reference = "Friedland, chapter 17"
-    example = (
-        EXAMPLE.format(technique)
-        + """    expected_claims = { 2020 = 4000, 2021 = 5000, 2022 = 6000, 2023 = 7000 }
-    payment_shares = [0.6, 0.4]
-    """
-    )
+    example = '''
+        [given]
+        years = """
+        period,paid_ulae
+        2021,410
+        2022,470
+        2023,560
+        """
+        origins = """
+        origin,expected_claims
+        2020,4000
+        2021,5000
+        2022,6000
+        2023,7000
+        """
+
+        [[step]]
+        id = "unpaid_ulae"
+        technique = "ulae-mango-allen"
+        paid_ulae = "=years.paid_ulae"
+        expected_claims = "=origins.expected_claims"
+        payment_shares = [0.6, 0.4]
+        case = 2100
+        ibnr = 900
+    '''
     takes = {
         "expected_claims": Reference(("origin", "age"), split=True, not_with="premium"),
         "premium": Reference(("origin", "age"), split=True, only_with="expected_ratio"),
@@ -55,9 +74,17 @@ class UlaeMangoAllen(_PaidToPaid):
         "triangle": Reference(("origin", "age"), time="own", not_with="payment_shares"),
     }
     gives = {
-        "expected": "By origin: the `expected_claims`, and any `premium` and `expected_ratio` "
-        "that they come from.",
-        "payments": "By origin and calendar period: the claims that were expected to be `paid`.",
+        "ratios.expected_paid": "The claims that were expected to be paid in the period.",
+        "expected": "What each origin's claims were expected to come to.",
+        "expected.premium": "The origin's earned premium, if it was given.",
+        "expected.expected_ratio": "The expected claims over that premium.",
+        "expected.expected_claims": "The origin's expected ultimate claims.",
+        "payments": "The expected claims, spread over the calendar periods.",
+        "payments.expected": "The origin's expected ultimate claims.",
+        "payments.share": "The share of them that is paid in the period, from `payment_shares`.",
+        "payments.cumulative_factor": "The factor to ultimate at the period's end, from "
+        "`developer`.",
+        "payments.paid": "The origin's claims that were expected to be paid in the period.",
     }
     variations = (
         {
@@ -105,16 +132,18 @@ class UlaeMangoAllen(_PaidToPaid):
         """Find the ratio and apply it.
 
         Args:
-            paid_ulae: The ULAE paid in each calendar period.
-            case: The case reserves at the valuation, in all or by origin.
-            ibnr: All IBNR at the valuation, with development on known claims, in all or by origin.
-            expected_claims: The expected ultimate claims of each origin. If they are left out,
-                they are `premium` times `expected_ratio`.
-            pure_ibnr: The part of `ibnr` that is for claims not yet reported. If it is left out,
-                all IBNR is taken to be for such claims.
+            paid_ulae: The ULAE paid in each calendar period, in money.
+            case: The case reserves at the valuation, in money, in all or by origin.
+            ibnr: All IBNR at the valuation, in money, with development on known claims, in all or
+                by origin.
+            expected_claims: The expected ultimate claims of each origin, in money. If they are left
+                out, they are `premium` times `expected_ratio`.
+            pure_ibnr: The part of `ibnr` that is for claims not yet reported, in money. If it is
+                left out, all IBNR is taken to be for such claims.
             triangle: Cumulative paid claims, from which `developer` draws the payment pattern. It
                 is not needed for a pattern that you select.
-            premium: The earned premium of each origin, for use in place of `expected_claims`.
+            premium: The earned premium of each origin, in money, for use in place of
+                `expected_claims`.
         """
         amounts = premium if expected_claims is None else expected_claims
         if amounts is None:

@@ -13,7 +13,7 @@ from ratewright_claim_expenses._ulae import _ByRatio, with_unpaid
 EXAMPLE = '''
     [given]
     years = """
-    year,paid_ulae,paid,reported
+    period,paid_ulae,paid,reported
     2021,410,4300,5600
     2022,470,4900,6500
     2023,560,5700,7600
@@ -24,17 +24,27 @@ EXAMPLE = '''
     technique = "{}"
     paid_ulae = "=years.paid_ulae"
     case = 6200
-    ibnr = 3100
+    ibnr = 2900
 '''
+_PAID = {"ratios.paid": "The claims paid in the period."}
 
 
 @attrs.frozen
 class _PaidToPaid(_ByRatio):
-    gives = {"case": "All case reserves.", "ibnr": "All IBNR."}
-    variations: ClassVar[Sequence[Mapping[str, Any]]] = ({"pure_ibnr": 900},)
+    gives = {
+        "case": "The case reserves of all origins.",
+        "ibnr": "The IBNR of all origins.",
+        "pure_ibnr": "The cost of the claims not yet reported, if it was given.",
+        "opening_share": "The share of ULAE that is spent opening claims.",
+    }
+    variations: ClassVar[Sequence[Mapping[str, Any]]] = ({"pure_ibnr": 500},)
 
     opening_share: Keyed = choice(
-        "The share of a claim's handling spent when it is opened.", 0.5, at_least=0, at_most=1
+        "The share of a claim's handling cost that is spent when it is opened. The rest is spent "
+        "as it is paid.",
+        0.5,
+        at_least=0,
+        at_most=1,
     )
 
     def _applied(
@@ -50,12 +60,7 @@ class _PaidToPaid(_ByRatio):
 
 @attrs.frozen
 class UlaeClassical(_PaidToPaid):
-    r"""Applies the ratio of paid ULAE to paid claims to all IBNR and to half of case reserves.
-
-    $$\text{unpaid ULAE} = W \times \left(u \times \text{IBNR} + (1 - u)(\text{case} +
-    \text{IBNR})\right)$$
-
-    with $u$ the opening share. Given pure IBNR, only that takes the opening share.
+    """Applies the ratio of paid ULAE to paid claims to all IBNR and to half of case reserves.
 
     **Assumes** a steady book, with handling costs in proportion to claim amounts.
 
@@ -66,6 +71,7 @@ class UlaeClassical(_PaidToPaid):
     label = "ULAE: classical"
     reference = "Friedland, chapter 17"
     example = EXAMPLE.format(technique) + '    paid = "=years.paid"'
+    gives = _PAID
 
     def compute(
         self,
@@ -78,11 +84,13 @@ class UlaeClassical(_PaidToPaid):
         """Find the ratio and apply it.
 
         Args:
-            paid_ulae: ULAE paid in each calendar period.
-            paid: Claims paid in each calendar period.
-            case: Case reserves.
-            ibnr: All IBNR.
-            pure_ibnr: The part of it for claims not yet reported.
+            paid_ulae: The ULAE paid in each calendar period, in money.
+            paid: The claims paid in each calendar period, in money, or a cumulative paid triangle.
+            case: The case reserves at the valuation, in money, in all or by origin.
+            ibnr: All IBNR at the valuation, in money, with development on known claims, in all or
+                by origin.
+            pure_ibnr: The part of `ibnr` that is for claims not yet reported, in money. If it is
+                left out, all IBNR is taken to be for such claims.
         """
         return self._applied(
             self._ratios("paid", paid_ulae=paid_ulae, paid=paid), case, ibnr, pure_ibnr
@@ -91,9 +99,7 @@ class UlaeClassical(_PaidToPaid):
 
 @attrs.frozen
 class UlaeKittel(_PaidToPaid):
-    r"""The classical technique, with ULAE measured against the mean of paid and incurred claims.
-
-    $$W = \frac{\text{paid ULAE}}{(\text{paid} + \text{incurred}) / 2}$$
+    """The classical technique, with ULAE measured against the mean of paid and incurred claims.
 
     **Assumes** that half the work is done when a claim is reported, and half when it is paid.
 
@@ -106,6 +112,7 @@ class UlaeKittel(_PaidToPaid):
     example = (
         EXAMPLE.format(technique) + '    paid = "=years.paid"\n    reported = "=years.reported"'
     )
+    gives = {**_PAID, "ratios.reported": "The claims incurred in the period."}
 
     def compute(
         self,
@@ -119,12 +126,15 @@ class UlaeKittel(_PaidToPaid):
         """Find the ratio and apply it.
 
         Args:
-            paid_ulae: ULAE paid in each calendar period.
-            paid: Claims paid in each calendar period.
-            reported: Claims reported, or incurred, in each calendar period.
-            case: Case reserves.
-            ibnr: All IBNR.
-            pure_ibnr: The part of it for claims not yet reported.
+            paid_ulae: The ULAE paid in each calendar period, in money.
+            paid: The claims paid in each calendar period, in money, or a cumulative paid triangle.
+            reported: The claims incurred in each calendar period, in money: payments plus the
+                change in reserves. A cumulative reported triangle will do.
+            case: The case reserves at the valuation, in money, in all or by origin.
+            ibnr: All IBNR at the valuation, in money, with development on known claims, in all or
+                by origin.
+            pure_ibnr: The part of `ibnr` that is for claims not yet reported, in money. If it is
+                left out, all IBNR is taken to be for such claims.
         """
         ratios = self._ratios(
             "(paid + reported) / 2", paid_ulae=paid_ulae, paid=paid, reported=reported

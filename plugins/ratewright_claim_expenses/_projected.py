@@ -35,13 +35,7 @@ _KINDS = ("opened", "open", "closed")
 
 @attrs.frozen
 class UlaeCounts(UlaeMethod):
-    r"""Prices the future work on today's unpaid claims at a trended cost per weighted claim.
-
-    $$\text{unpaid ULAE} = \sum_t c \, (1 + r)^{t} \left(w_1 \, \text{opened}_t +
-    w_2 \, \text{open}_t + w_3 \, \text{closed}_t\right)$$
-
-    The cost $c$ is drawn from past periods, brought to the last of them, or is the cost of a member
-    of staff over the weighted claims that one can handle.
+    """Prices the future work on today's unpaid claims at a trended cost per weighted claim.
 
     **Assumes** that handling costs follow the number of claims and not their size.
 
@@ -54,7 +48,7 @@ class UlaeCounts(UlaeMethod):
     example = '''
         [given]
         counts = """
-        year,opened,open,closed,paid_ulae
+        period,opened,open,closed,paid_ulae
         2022,1000,600,950,520000
         2023,1100,680,1020,590000
         2024,150,330,500,
@@ -73,11 +67,11 @@ class UlaeCounts(UlaeMethod):
         "counts": Rows(
             {
                 "period": Field("key", "The calendar period."),
-                "opened": Field("number", "The number of claims opened in it."),
-                "open": Field("number", "The number of claims open in it."),
-                "closed": Field("number", "The number of claims closed in it."),
+                "opened": Field("number", "The number of claims opened in the period."),
+                "open": Field("number", "The number of claims open, as at the period's end."),
+                "closed": Field("number", "The number of claims closed in the period."),
             },
-            {"paid_ulae": Field("number", "ULAE paid in it; blank for a future period.")},
+            {"paid_ulae": Field("number", "The ULAE paid; blank for a future period.")},
         ),
         **dict.fromkeys(
             ("opening_weight", "maintaining_weight", "closing_weight"), Judgment("period")
@@ -89,24 +83,53 @@ class UlaeCounts(UlaeMethod):
     gives = {
         "future": "The weighted claims of the future periods, trended.",
         "past": "The weighted claims of the past periods, trended.",
-        "paid_ulae": "ULAE paid in the past periods.",
-        "cost": "The cost that was given.",
-        "caseload": "The weighted claims that it pays for.",
+        "paid_ulae": "The ULAE paid in the past periods.",
+        "cost": "The cost that was given, of a weighted claim or of a member of staff.",
+        "caseload": "The number of weighted claims that the given cost pays for.",
         "unit_cost": "The cost of a weighted claim in the last past period.",
-        "counts": "By calendar period: the counts, `weighted` and `trended`.",
+        "counts": "The work of each calendar period, past and future.",
+        "counts.paid_ulae": "The ULAE paid in the period, which is blank for a future one.",
+        "counts.opened": "The number of claims opened in the period.",
+        "counts.open": "The number of claims open.",
+        "counts.closed": "The number of claims closed in the period.",
+        "counts.opening_weight": "The weight of a claim that is opened.",
+        "counts.maintaining_weight": "The weight of a claim that is open.",
+        "counts.closing_weight": "The weight of a claim that is closed.",
+        "counts.trend": "The yearly trend in cost.",
+        "counts.weighted": "The three counts, each times its weight, added up.",
+        "counts.years": "The years since the last past period, which are negative before it.",
+        "counts.trended": "The weighted claims, times the period's cost level.",
     }
     variations = ({"cost": 200}, {"cost": 90_000, "caseload": 400})
 
-    opening_weight: Keyed = choice("The weight of opening a claim.", 1, at_least=0)
-    maintaining_weight: Keyed = choice("The weight of a claim that is open.", 1, at_least=0)
-    closing_weight: Keyed = choice("The weight of closing a claim.", 1, at_least=0)
-    cost_trend: Keyed = choice("The yearly trend in cost.", 0, above=-1)
+    opening_weight: Keyed = choice(
+        "The work of opening a claim, as a number of weighted claims.", 1, at_least=0
+    )
+    maintaining_weight: Keyed = choice(
+        "The work of keeping a claim open for one period, as a number of weighted claims.",
+        1,
+        at_least=0,
+    )
+    closing_weight: Keyed = choice(
+        "The work of closing a claim, as a number of weighted claims.", 1, at_least=0
+    )
+    cost_trend: Keyed = choice(
+        "The yearly rate of change in the cost of a weighted claim, such as 0.04 or 4%.",
+        0,
+        above=-1,
+    )
     cost: Keyed | None = choice(
-        "The cost of a weighted claim, or of a member of staff, in the last past period.",
+        "The cost in the last past period, in money, of a weighted claim, or with `caseload` of a "
+        "member of staff. If it is left out, it is drawn from the ULAE paid in the past periods.",
         None,
         at_least=0,
     )
-    caseload: Keyed = choice("The weighted claims that the given cost pays for.", 1, above=0)
+    caseload: Keyed = choice(
+        "The number of weighted claims that `cost` pays for, such as those that a member of staff "
+        "handles in a period.",
+        1,
+        above=0,
+    )
 
     def compute(self, counts: Table) -> Exhibit:
         """Price the future counts.
@@ -160,7 +183,7 @@ class UlaeCounts(UlaeMethod):
         sheet = sheet.value("years", pl.col("_time") - now, "Years from now").formula(
             "trended", "weighted * (1 + trend) ^ years", "Weighted and trended"
         )
-        summary = sheet.by_segment("ULAE: Counts").with_parts(counts=sheet)
+        summary = sheet.by_segment(self.title()).with_parts(counts=sheet)
         summary = summary.gather(
             "future", sheet["trended"].filter(future), "Future weighted claims"
         )
@@ -178,12 +201,7 @@ class UlaeCounts(UlaeMethod):
 
 @attrs.frozen
 class UlaeTriangle(UlaeMethod):
-    r"""Allocates each calendar period's ULAE to origins, and develops the triangle that results.
-
-    $$\text{ULAE}_{i,t} = \text{ULAE}_t \times \left(u \, [i = t] + (1 - u)
-    \frac{\text{paid}_{i,t}}{\sum_j \text{paid}_{j,t}}\right)$$
-
-    A period with no origin of its own, as in a closed book, is allocated wholly by payments.
+    """Allocates each calendar period's ULAE to origins, and develops the triangle that results.
 
     **Assumes** that the allocation reflects the work done. The triangle should hold every origin
     on which the calendar periods' ULAE was spent.
@@ -217,21 +235,30 @@ class UlaeTriangle(UlaeMethod):
     gives = {
         "ultimate": "The ultimate ULAE of all origins.",
         "paid": "The ULAE paid so far.",
-        "developed": "Chain ladder on the allocated ULAE, by origin.",
+        "developed": "The result of the chain ladder on the allocated ULAE.",
     }
     variations = ({"developer": {"technique": "link-ratios", "tail": 1.05}},)
 
     opening_share: Keyed = choice(
-        "The share that goes to the period's own origin.", 0.5, at_least=0, at_most=1
+        "The share of a calendar period's ULAE that goes to the origin of the same name, for "
+        "opening its claims. The rest is allocated by payments.",
+        0.5,
+        at_least=0,
+        at_most=1,
     )
-    developer: Developer = choice("Develops the allocated ULAE.", attrs.Factory(LinkRatios))
+    developer: Developer = choice(
+        "The method that gives the development factors of the allocated ULAE. If it is left out, "
+        "they are volume-weighted link ratios with no tail.",
+        attrs.Factory(LinkRatios),
+    )
 
     def compute(self, paid_ulae: Figures, paid: Triangle) -> Exhibit:
         """Allocate and develop.
 
         Args:
-            paid_ulae: ULAE paid in each calendar period.
-            paid: Cumulative paid claims, or any measure of work by origin and age.
+            paid_ulae: The ULAE paid in each calendar period, in money.
+            paid: The triangle of cumulative paid claims, or of any other measure of work, with a
+                cell at the end of every period.
         """
         _, origin, age = np.nonzero(paid.observed)
         step = paid.calendar.months
@@ -245,7 +272,7 @@ class UlaeTriangle(UlaeMethod):
             raise InputError("it is not keyed by calendar period", where="paid_ulae")
         # The cells have both an origin and a period, and these two go by the period.
         cells = (
-            cells.take("ulae", by_period(paid_ulae), "ULAE of the period", shown=False)
+            cells.take("ulae", by_period(paid_ulae), "The period's ULAE", shown=False)
             .take("opening_share", by_period(Figures.of(self.opening_share)), shown=False)
             .value(
                 "is_first",
@@ -272,7 +299,7 @@ class UlaeTriangle(UlaeMethod):
         )
         cells = cells.formula("paid_ulae", "running_sum(allocated, origin)", "Paid ULAE to date")
         developed = ChainLadder(developer=self.developer).reserve(cells["paid_ulae"])
-        summary = developed.by_segment("ULAE: Triangle").with_parts(developed=developed)
+        summary = developed.by_segment(self.title()).with_parts(developed=developed)
         return with_unpaid(
             summary.take_sums(ultimate=developed["ultimate"], paid=developed["latest"]),
             "ultimate - paid",

@@ -27,12 +27,7 @@ _CLOSED = {"2022": 80, "2023": 40}
 
 @attrs.frozen
 class PureIbnr(Method):
-    r"""Splits IBNR into claims not yet reported and development on known claims.
-
-    $$\text{pure IBNR} = (\text{ultimate count} - \text{reported count}) \times \text{severity}$$
-
-    or a share of the latest origin's ultimate. The severity is given, or is the mean unpaid amount
-    of the origin's unclosed claims, or else its mean ultimate claim.
+    """Splits IBNR into claims not yet reported and development on known claims.
 
     **Assumes** that late claims cost what the chosen severity says.
 
@@ -41,15 +36,22 @@ class PureIbnr(Method):
 
     technique = "pure-ibnr"
     reference = "Friedland, chapter 17"
-    example = """
+    example = '''
+        [given]
+        years = """
+        origin,ultimate,reported,ultimate_counts,reported_counts
+        2022,2100,1900,105,103
+        2023,2530,1600,115,92
+        """
+
         [[step]]
         id = "split"
         technique = "pure-ibnr"
-        ultimate = { 2022 = 2100, 2023 = 2400 }
-        reported = { 2022 = 1900, 2023 = 1500 }
-        ultimate_counts = { 2022 = 105, 2023 = 115 }
-        reported_counts = { 2022 = 103, 2023 = 92 }
-    """
+        ultimate = "=years.ultimate"
+        reported = "=years.reported"
+        ultimate_counts = "=years.ultimate_counts"
+        reported_counts = "=years.reported_counts"
+    '''
     takes = {
         "ultimate": Amounts("origin"),
         "reported": Amounts("origin"),
@@ -62,12 +64,13 @@ class PureIbnr(Method):
     }
     gives = {
         "ultimate": "The origin's ultimate claims.",
-        "reported": "Its reported claims.",
-        "paid": "Its paid claims.",
-        "ultimate_counts": "Its ultimate number of claims.",
-        "reported_counts": "The number reported so far.",
-        "closed_counts": "The number closed so far.",
+        "reported": "The origin's reported claims.",
+        "paid": "The origin's paid claims.",
+        "ultimate_counts": "The origin's ultimate number of claims.",
+        "reported_counts": "The number of claims reported so far.",
+        "closed_counts": "The number of claims closed so far.",
         "share": "Pure IBNR as a share of the latest origin's ultimate.",
+        "is_latest": "1 for the latest origin, to which that share applies, and 0 for the others.",
         "severity": "The mean cost of a late claim.",
         "late_counts": "The number of claims not yet reported.",
         "pure_ibnr": "The cost of the claims not yet reported.",
@@ -81,9 +84,19 @@ class PureIbnr(Method):
     )
 
     share_of_latest: Keyed | None = choice(
-        "Pure IBNR as a share of the latest ultimate.", None, at_least=0, at_most=1
+        "Pure IBNR as a share of the latest origin's ultimate claims, such as 0.05 or 5%. If it "
+        "is left out, pure IBNR comes from the counts.",
+        None,
+        at_least=0,
+        at_most=1,
     )
-    severity: Keyed | None = choice("The mean cost of a late claim.", None, at_least=0)
+    severity: Keyed | None = choice(
+        "The mean cost of a claim not yet reported, in money. If it is left out, it is the mean "
+        "unpaid amount of the unclosed claims, given `paid` and `closed_counts`, or else the mean "
+        "ultimate claim.",
+        None,
+        at_least=0,
+    )
 
     def supply(self, given: dict[str, Any]) -> dict[str, Any]:
         return {name: balances(name, value) for name, value in given.items()}
@@ -100,12 +113,17 @@ class PureIbnr(Method):
         """Split the IBNR. Each input is by origin, or a triangle whose latest diagonal is used.
 
         Args:
-            ultimate: Ultimate claims.
-            reported: Reported claims, for the development on known claims.
-            paid: Paid claims, for the severity of unclosed claims.
-            ultimate_counts: Ultimate counts.
-            reported_counts: Counts reported so far.
-            closed_counts: Counts closed so far, for the severity of unclosed claims.
+            ultimate: Each origin's ultimate claims, in money.
+            reported: Each origin's reported claims, in money. If they are left out, the development
+                on known claims is not shown.
+            paid: Each origin's paid claims, in money, which with `closed_counts` give the severity
+                of the unclosed claims.
+            ultimate_counts: Each origin's ultimate number of claims, which is needed unless
+                `share_of_latest` is given.
+            reported_counts: Each origin's number of claims reported so far, which is needed unless
+                `share_of_latest` is given.
+            closed_counts: Each origin's number of claims closed so far, which with `paid` gives the
+                severity of the unclosed claims.
         """
         given = {name: each for name, each in locals().items() if isinstance(each, Figures)}
         sheet = Exhibit.over("Pure IBNR", *given.values(), self.severity, self.share_of_latest)

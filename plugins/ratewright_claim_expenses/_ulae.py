@@ -81,14 +81,18 @@ class _ByRatio(UlaeMethod):
     }
     gives = {
         "ratio": "The ratio of ULAE to claims that is applied.",
-        "ratios": "By calendar period: `paid_ulae`, the claims `basis` and their `ratio`.",
-        "opening_share": "The share of ULAE that is spent opening claims.",
-        "pure_ibnr": "The cost of the claims not yet reported.",
+        "ratios": "The ULAE of each calendar period, against the claims that were handled in it.",
+        "ratios.paid_ulae": "The ULAE paid in the period.",
+        "ratios.basis": "The amount of claims that the period's ULAE is measured against.",
+        "ratios.ratio": "The period's ULAE over its claims basis.",
     }
     variations: ClassVar[Sequence[Mapping[str, Any]]] = ({"selected_ratio": 0.12},)
 
     selected_ratio: Keyed | None = choice(
-        "The ratio to use, in place of that of all the years together.", None, at_least=0
+        "The ratio of ULAE to the claims basis that is to be applied, such as 0.1 or 10%. If it "
+        "is left out, it is that of all the periods together.",
+        None,
+        at_least=0,
     )
 
     def _ratios(self, basis: str, **inputs: Figures | None) -> Exhibit:
@@ -112,10 +116,6 @@ class _ByRatio(UlaeMethod):
             ratios.parts["totals"]["ratio"] if self.selected_ratio is None else self.selected_ratio
         )
         return sheet.take("ratio", ratio, "ULAE ratio", "percent").take_sums(**amounts)
-
-    @classmethod
-    def title(cls) -> str:
-        return "ULAE: " + cls.technique.removeprefix("ulae-").title()
 
 
 def with_unpaid(sheet: Exhibit, formula: str) -> Exhibit:

@@ -30,8 +30,8 @@ AMOUNTS = ("exposure", "premium", "losses", "claim_count")
 EXPERIENCE = Rows(
     optional={
         "exposure": Field("number", "The earned exposure."),
-        "premium": Field("number", "The earned premium at current rates."),
-        "losses": Field("number", "The losses, in all."),
+        "premium": Field("number", "The earned premium at current rates, in money."),
+        "losses": Field("number", "The losses in all, in money."),
         "pure_premium": Field("number", "The losses per exposure, read if there are no losses."),
         "claim_count": Field("number", "The number of claims."),
     },

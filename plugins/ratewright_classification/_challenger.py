@@ -52,18 +52,7 @@ urban,70,1,90,13
 
 @attrs.frozen
 class ChallengerModel(Method):
-    r"""Fits any scikit-learn regressor, and judges it beside the GLM on the same hold-out.
-
-    $$\text{improvement} = 1 - \frac{\text{challenger's deviance}}{\text{GLM's deviance}}$$
-
-    The regressor is fitted to the rows as they are given, so its least leaf and its samples count
-    those. Past 200,000 rows in a segment, rows of one cell are bundled. Levels are coded as
-    indicators. A `numeric` variable is passed as a number, or as splines. A prediction is held
-    above a thousandth of the mean, so that it has a deviance. It needs the extra `models`.
-
-    The two deviances are those of the hold-out's cells, which leaves out the chance variation
-    within a cell that neither model could explain. To compare runs with other variables, use
-    `challenger.deviance` and `glm.deviance`, which are those of the rows.
+    """Fits any scikit-learn regressor, and judges it beside the GLM on the same hold-out.
 
     **Assumes** that the hold-out is large, and had no part in choosing the model.
 
@@ -108,8 +97,16 @@ class ChallengerModel(Method):
         "glm_gini": "The GLM's Gini index on the hold-out.",
         "gini": "The challenger's Gini index on the hold-out.",
         "improvement": "The share of the GLM's deviance that the challenger takes away.",
-        "challenger": "The challenger's deviance of rows and of cells, Gini index and lift.",
-        "glm": "The GLM's deviance of rows and of cells, Gini index and lift.",
+        "challenger": "The challenger on the hold-out. Its own part `lift` has the actual and "
+        "fitted averages, by fifths.",
+        "challenger.deviance": "The deviance of the held-out rows.",
+        "challenger.cell_deviance": "The deviance of the held-out cells, each as one observation.",
+        "challenger.gini": "The challenger's Gini index.",
+        "glm": "The GLM on the hold-out. Its own part `lift` has the actual and fitted averages, "
+        "by fifths.",
+        "glm.deviance": "The deviance of the held-out rows.",
+        "glm.cell_deviance": "The deviance of the held-out cells, each as one observation.",
+        "glm.gini": "The GLM's Gini index.",
     }
     variations = (
         {"variables": ["age"]},
@@ -133,25 +130,50 @@ class ChallengerModel(Method):
         },
     )
 
-    variables: tuple[str, ...] = choice("The rating variables: columns of the experience.")
-    holdout: str = choice("A column that marks with 1 the rows to judge the fits on.")
+    variables: tuple[str, ...] = choice(
+        "The names of the rating variables, each of which is a column of `experience`."
+    )
+    holdout: str = choice(
+        "The name of a column of `experience` that has 1 in the rows to judge the fits on, and 0 "
+        "in those to fit."
+    )
     model: Any = choice(
         "The name of a scikit-learn regressor, or in Python any such object.",
         "GradientBoostingRegressor",
     )
-    parameters: Mapping[str, Any] = choice("The regressor's parameters.", attrs.Factory(dict))
-    response: Response = choice("What is modelled.", "pure-premium")
-    power: float = choice(
-        "The Tweedie power of the deviance, for pure premium.", DEFAULT_POWER, at_least=1, at_most=2
+    parameters: Mapping[str, Any] = choice(
+        "The regressor's parameters, by their names in scikit-learn. One that is left out has its "
+        "default there.",
+        attrs.Factory(dict),
     )
-    numeric: tuple[str, ...] = choice("The variables that are numbers.", ())
+    response: Response = choice(
+        "What is modelled: claims per exposure, losses per claim, or losses per exposure.",
+        "pure-premium",
+    )
+    power: float = choice(
+        "The Tweedie power of the deviance and of the GLM, for pure premium. It is left out for "
+        "frequency, where it is 1, and for severity, where it is 2.",
+        DEFAULT_POWER,
+        at_least=1,
+        at_most=2,
+    )
+    numeric: tuple[str, ...] = choice(
+        "The variables that the regressor gets as numbers. It gets any other as an indicator for "
+        "each level.",
+        (),
+    )
     spline_knots: int | None = choice(
-        "Pass the numeric variables as cubic splines with so many knots.",
+        "The number of knots of the cubic splines in which the `numeric` variables are passed. If "
+        "it is left out, they are passed as they are.",
         None,
         at_least=2,
         at_most=100,
     )
-    seed: int = choice("The seed of a model that draws at random.", 1, at_least=0)
+    seed: int = choice(
+        "The number that seeds a regressor that draws at random, so that a run can be repeated.",
+        1,
+        at_least=0,
+    )
 
     def check(self) -> None:
         check_variables(self.variables, self.holdout)
@@ -164,7 +186,8 @@ class ChallengerModel(Method):
         """Fit both models and compare them.
 
         Args:
-            experience: Cells or records.
+            experience: A row for each cell or record, with its level of every variable, its mark
+                for the hold-out and its amounts.
         """
         family = Family.of(self.response, self.power)
         cells = family.cells(experience, self.variables, (self.holdout,))

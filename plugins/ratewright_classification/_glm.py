@@ -41,16 +41,7 @@ urban,youth,1,100,30
 
 @attrs.frozen
 class Glm(_Rated):
-    r"""Fits all variables together under a log link, with standard errors and tests.
-
-    $$\ln E[Y] = \beta_0 + \sum_v \beta_{v,\text{level}} + \text{offset}, \qquad
-    \text{Var}[Y] = \phi \, E[Y]^p / w$$
-
-    with $p$ 1 for frequency, 2 for severity and between them for pure premium. Each row of the
-    experience is one observation. The deviance, its degrees of freedom and the dispersion are those
-    of the rows, so models of the same rows can be compared whatever their variables. The dispersion
-    $\phi$ is 1 for frequency, and otherwise Pearson's estimate. Each variable is tested by the
-    deviance that leaving it out would add. It needs the extra `models`.
+    """Fits all variables together under a log link, with standard errors and tests.
 
     **Assumes** that effects multiply, and that observations are independent.
 
@@ -65,9 +56,21 @@ class Glm(_Rated):
     gives = {
         "estimate": "The logarithm of the relativity, as fitted or as held by an offset.",
         "std_error": "The standard error of that logarithm.",
-        "model": "The base cell's fitted value, and the rows' deviance, freedom and dispersion.",
-        "tests": "For each variable, the deviance that leaving it out would add, and its p value.",
-        "holdout": "The deviance, Gini index and lift on the rows that are held out.",
+        "model": "The fit as a whole.",
+        "model.base": "The fitted value of the base cell.",
+        "model.deviance": "The deviance of the rows that were fitted.",
+        "model.freedom": "The number of those rows, less the number of parameters.",
+        "model.dispersion": "The scale of the variance: 1 for frequency, or else Pearson's "
+        "estimate.",
+        "tests": "Whether each variable earns its place.",
+        "tests.freedom": "The number of parameters that the variable has.",
+        "tests.deviance": "The deviance that leaving the variable out would add.",
+        "tests.p_value": "The chance of adding that much, were the variable of no effect.",
+        "holdout": "The fit on the rows that are held out. Its own part `lift` has their actual "
+        "and fitted averages, by fifths.",
+        "holdout.deviance": "The deviance of the held-out rows.",
+        "holdout.cell_deviance": "The deviance of the held-out cells, each as one observation.",
+        "holdout.gini": "The Gini index, which is higher the better the fit ranks the cells.",
     }
     variations = (
         {"response": "pure-premium", "power": 1.7},
@@ -76,12 +79,27 @@ class Glm(_Rated):
     )
     exempt = {"every option and input counts, or is refused: losses": "it is always refused"}
 
-    response: Response = choice("What is modelled.", "pure-premium")
-    power: float = choice(
-        "The Tweedie power, for pure premium.", DEFAULT_POWER, at_least=1, at_most=2
+    response: Response = choice(
+        "What is modelled: claims per exposure, losses per claim, or losses per exposure.",
+        "pure-premium",
     )
-    offsets: tuple[str, ...] = choice("Variables that are held at their current relativities.", ())
-    holdout: str | None = choice("A column that marks with 1 the rows to judge the fit on.", None)
+    power: float = choice(
+        "The power of the mean with which the variance of pure premium grows (the Tweedie power). "
+        "It is left out for frequency, where it is 1, and for severity, where it is 2.",
+        DEFAULT_POWER,
+        at_least=1,
+        at_most=2,
+    )
+    offsets: tuple[str, ...] = choice(
+        "The variables that are held at their `current` relativities. If it is left out, all are "
+        "fitted.",
+        (),
+    )
+    holdout: str | None = choice(
+        "The name of a column of `experience` that has 1 in the rows to judge the fit on, and 0 "
+        "in those to fit. If it is left out, all rows are fitted.",
+        None,
+    )
 
     def check(self) -> None:
         super().check()

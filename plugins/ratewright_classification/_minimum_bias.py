@@ -66,12 +66,26 @@ class MinimumBias(_Rated):
         "balance": "The level's fitted total over its actual total. At 100% it has no bias.",
         "amount": "In an additive plan, what the level adds to the base cell, per exposure.",
         "base": "The fitted value of the base cell, per exposure.",
-        "cells": "Each cell that has exposure, with its `actual` and `fitted` value per exposure, "
-        "and its part in each statistic of the fit.",
-        "model": "By segment: the `base_rate`, the base cell's fitted value (`base`), and the "
-        "fit's `balance`, `average_error` and `chi_square`.",
-        "rounds": "If `rounds` is set, each level's `term` after each `round`. Round 0 is the "
-        "start.",
+        "cells": "The fit of each cell that has exposure.",
+        "cells.exposure": "The cell's exposure.",
+        "cells.actual": "The cell's losses, or claims, per exposure.",
+        "cells.fitted": "The cell's fitted value per exposure.",
+        "cells.absolute_error": "The gap between the two totals, without its sign.",
+        "cells.chi_square": "The cell's part of chi-square.",
+        "cells.actual_total": "The exposure times the actual value.",
+        "cells.fitted_total": "The exposure times the fitted value.",
+        "model": "The scale of the fit, and how close it is.",
+        "model.base_rate": "The value per exposure that the terms multiply or add to.",
+        "model.base": "The fitted value of the base cell, per exposure.",
+        "model.actual_total": "The losses, or claims, of all the cells.",
+        "model.fitted_total": "The fitted losses, or claims, of all the cells.",
+        "model.absolute_error": "The sum of the cells' absolute errors.",
+        "model.chi_square": "The sum over cells of the squared error in the total, over the "
+        "fitted total.",
+        "model.balance": "The fitted total over the actual total.",
+        "model.average_error": "The absolute error as a share of the actual total.",
+        "rounds": "The course of the fit, if `rounds` is set. Round 0 is the start.",
+        "rounds.term": "The level's term after the round.",
     }
     variations = (
         *_Rated.variations,

@@ -47,7 +47,9 @@ class _OneWay(_Rated):
     )
 
     credibility: Credibility | Figures | None = choice(
-        "Each level's weight against its current relativity: a method, its result or figures.",
+        "The weight of each level's own experience against its current relativity: a credibility "
+        "method, its result, or shares by level. It needs `current`. If it is left out, every "
+        "level has full weight.",
         None,
         at_least=0,
         at_most=1,
@@ -94,12 +96,7 @@ def _refuse_no_current(sheet: Exhibit, user: str) -> None:
 
 @attrs.frozen
 class PurePremiumRelativities(_OneWay):
-    r"""Compares each level's pure premium with the base level's.
-
-    $$R_i = \frac{L_i / X_i}{L_B / X_B}$$
-
-    With credibility, indicated and current relativities are each put over their mean, weighted
-    together, and then rebased.
+    """Compares each level's pure premium with the base level's.
 
     **Assumes** that every level has the same mix of the other variables.
 
@@ -120,11 +117,7 @@ class PurePremiumRelativities(_OneWay):
 
 @attrs.frozen
 class LossRatioRelativities(_OneWay):
-    r"""Moves each current relativity by its level's loss ratio against the whole.
-
-    $$R_i = C_i \times \left(Z_i \frac{\text{LR}_i}{\text{LR}} + 1 - Z_i\right)$$
-
-    Premium must be at current rates for each level, as from extension of exposures.
+    """Moves each current relativity by its level's loss ratio against the whole.
 
     **Assumes** that the other variables' current relativities are right.
 
@@ -146,12 +139,7 @@ class LossRatioRelativities(_OneWay):
 
 @attrs.frozen
 class AdjustedPurePremiumRelativities(_OneWay):
-    r"""The pure premium method, on exposure weighted by the other variables' current relativities.
-
-    $$X_i^{*} = \sum_{\text{cells of } i} X \prod_{v \ne \text{this}} C_v$$
-
-    It agrees with the loss ratio method, and needs no premium. List every variable that is to be
-    allowed for.
+    """The pure premium method, on exposure weighted by the other variables' current relativities.
 
     **Assumes** that the other variables' current relativities are right.
 
@@ -202,9 +190,7 @@ class AdjustedPurePremiumRelativities(_OneWay):
 
 @attrs.frozen
 class SequentialAnalysis(_Rated):
-    r"""Prices the variables in turn, each on exposure adjusted for those already priced.
-
-    $$X_i^{*} = \sum_{\text{cells of } i} X \prod_{v \text{ earlier}} R_v$$
+    """Prices the variables in turn, each on exposure adjusted for those already priced.
 
     **Assumes** that an effect shared by two variables belongs to the earlier.
 

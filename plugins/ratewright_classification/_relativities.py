@@ -79,8 +79,8 @@ class _Rated(RelativityMethod):
             {
                 "variable": _VARIABLE,
                 "current": Field("number", "The relativity now in force."),
-                "relativity": Field("number", "The relativity, read if there is no current."),
-                "factor": Field("number", "The relativity, read if there is neither of those."),
+                "relativity": Field("number", "The relativity, if there is no column `current`."),
+                "factor": Field("number", "The relativity, if it has no other column."),
             },
             reference=True,
         ),
@@ -97,6 +97,7 @@ class _Rated(RelativityMethod):
         "losses": "The level's losses.",
         "claim_count": "The level's number of claims.",
         "current": "The relativity now in force.",
+        "is_base": "1 for each variable's base level, and 0 for its other levels.",
         "indicated": "What the method indicates, on its own scale.",
         "rebased": "The indicated relativity to the base level.",
         "selected": "The relativity that was selected in place of the indicated one.",
@@ -117,14 +118,19 @@ class _Rated(RelativityMethod):
         },
     )
 
-    variables: tuple[str, ...] = choice("The rating variables: columns of the experience.")
+    variables: tuple[str, ...] = choice(
+        "The names of the rating variables, each of which is a column of `experience`."
+    )
     base_levels: Mapping[str, str] = choice(
-        "Each variable's base. By default the level whose current relativity is one, or else "
-        "the largest.",
+        "The level of each variable whose relativity is to be one. A variable that is left out "
+        "takes the level whose current relativity is one, or else its largest.",
         attrs.Factory(dict),
     )
     selected: Keyed | None = choice(
-        "Relativities that replace the indicated ones, by level.", None, above=0
+        "Relativities to the base level that replace the indicated ones, by level. A level that "
+        "is left out keeps its indicated relativity.",
+        None,
+        above=0,
     )
     off_balance: Literal["premium", "exposure", "average-relativity"] = choice(
         "What weights the changes in the off-balance: premium at current rates, which is exact; "
@@ -144,10 +150,12 @@ class _Rated(RelativityMethod):
         """Work out the relativities.
 
         Args:
-            experience: Cells or records, which are summed.
-            current: The current relativities. A variable that is left out is not rated on now.
-            losses: For a method that takes one variable at a time, the losses by level, if the
-                experience has none.
+            experience: A row for each cell or record, with its level of every variable and its
+                amounts. Rows of one cell are summed.
+            current: The relativities now in force, by variable and level. A variable that is left
+                out is not rated on now. Without the table there is no off-balance.
+            losses: The losses by variable and level, if `experience` has none. A method that fits
+                the variables together refuses them, since it needs those of each cell.
         """
         cells = self._cells(experience, current, losses)
         sheet = Exhibit(self.title(), cells.levels, (*cells.by, "variable", "level"), by=cells.by)
@@ -167,7 +175,7 @@ class _Rated(RelativityMethod):
         if current is not None:
             sheet = with_current(sheet, current)
         sheet = sheet.value(
-            "is_base", self._bases(sheet, size).cast(pl.Int8), "Base level (1)", shown=False
+            "is_base", self._bases(sheet, size).cast(pl.Int8), "Base level flag", shown=False
         )
         return self._finished(self._indicated(sheet, cells), cells)
 

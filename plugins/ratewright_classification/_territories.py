@@ -67,13 +67,7 @@ def _units(title: str, table: Table, **more: str) -> Exhibit:
 
 @attrs.frozen
 class SpatialSmoothing(Method):
-    r"""Weights each small unit's own relativity with those of the units around it.
-
-    $$\tilde{r}_i = Z_i r_i + (1 - Z_i) \frac{\sum_j w_{ij} X_j r_j}{\sum_j w_{ij} X_j}, \qquad
-    Z_i = \frac{X_i}{X_i + k}$$
-
-    By distance, $w_{ij} = d_{ij}^{-p}$ within a radius, which suits weather. By adjacency, it is
-    $n^{-p}$ for the $n$th ring of neighbours, which suits theft and traffic.
+    """Weights each small unit's own relativity with those of the units around it.
 
     **Assumes** that near places have like risks, and that other variables are already allowed for.
 
@@ -90,7 +84,9 @@ class SpatialSmoothing(Method):
             {**_UNIT, "relativity": _RELATIVITY},
             {
                 "x": Field("number", "The unit's place from west to east, in the unit of radius."),
-                "y": Field("number", "The unit's place from south to north, likewise."),
+                "y": Field(
+                    "number", "The unit's place from south to north, in the unit of radius."
+                ),
                 "latitude": Field("number", "Degrees north, in place of y.", also="lat"),
                 "longitude": Field("number", "Degrees east, in place of x.", also=("lon", "long")),
             },
@@ -108,6 +104,7 @@ class SpatialSmoothing(Method):
         "exposure": "The unit's exposure.",
         "relativity": "The unit's own relativity.",
         "around": "The mean relativity of the units around it, by exposure and nearness.",
+        "half_credibility": "The exposure at which the unit's own figure gets half the weight.",
         "credibility": "The weight of the unit's own relativity, from zero to one.",
         "smoothed": "The unit's own relativity and that around it, weighted by credibility.",
     }
@@ -120,19 +117,34 @@ class SpatialSmoothing(Method):
         "The exposure at which a unit's own figure gets half the weight.", at_least=0
     )
     radius: float | None = choice(
-        "How far to look: in the unit of x and y, or in kilometres.", None, above=0
+        "The greatest distance at which a unit counts as near: in the unit of x and y, or with "
+        "latitude and longitude in kilometres. It is left out if `neighbours` are given.",
+        None,
+        above=0,
     )
-    rings: int = choice("How many rings of neighbours to use.", 1, at_least=1, at_most=20)
+    rings: int = choice(
+        "How many rings of `neighbours` count: 1 for the units that touch, 2 for their neighbours "
+        "too.",
+        1,
+        at_least=1,
+        at_most=20,
+    )
     decay: float = choice(
-        "The power by which weight falls with distance or ring.", 1, at_least=0, at_most=20
+        "The power by which a nearby unit's weight falls with its distance or ring. At 0 it does "
+        "not fall.",
+        1,
+        at_least=0,
+        at_most=20,
     )
 
     def compute(self, units: Table, neighbours: Table | None = None) -> Exhibit:
         """Smooth the relativities.
 
         Args:
-            units: A row for each unit, with its place if the smoothing is by distance.
-            neighbours: For adjacency, a row for each pair of units that touch.
+            units: A row for each unit, with its exposure, its own relativity and, for smoothing by
+                distance, its place.
+            neighbours: A row for each pair of units that touch, in either order, for smoothing by
+                adjacency. It is left out if `radius` is given.
         """
         if (neighbours is None) == (self.radius is None):
             raise InputError("spatial-smoothing needs either 'radius' or 'neighbours'")
@@ -244,15 +256,7 @@ class SpatialSmoothing(Method):
 
 @attrs.frozen
 class TerritoryClustering(Method):
-    r"""Groups small units into territories, by quantiles or by similarity.
-
-    Quantiles give each territory the same exposure or number of units. Similarity is weighted
-    k-means, which needs the extra `models` and seeks the least
-
-    $$\sum_i X_i \, (r_i - \bar{r}_{\text{territory of } i})^2$$
-
-    Territories are numbered from the cheapest. A unit is never split, so one that has more than a
-    territory's share of the exposure leaves the others with less.
+    """Groups small units into territories, by quantiles or by similarity.
 
     **Assumes** that the relativities are smoothed, and that territories need not be contiguous.
 
@@ -261,7 +265,24 @@ class TerritoryClustering(Method):
 
     technique = "territory-clustering"
     reference = "Werner & Modlin, chapter 11"
-    example = _GIVEN + '    technique = "territory-clustering"\n    territories = 3'
+    example = '''
+        [given]
+        units = """
+        unit,exposure,relativity
+        a,900,1.30
+        b,150,0.85
+        c,400,1.05
+        d,60,1.70
+        e,700,0.95
+        f,500,0.80
+        """
+
+        [[step]]
+        id = "territories"
+        technique = "territory-clustering"
+        units = "=units"
+        territories = 3
+    '''
     takes = {
         "units": Rows(
             _UNIT,
@@ -275,13 +296,19 @@ class TerritoryClustering(Method):
         "exposure": "The unit's exposure.",
         "relativity": "The relativity by which the unit is grouped.",
         "territory": "The number of the unit's territory, from one for the cheapest.",
-        "territories": "Each territory's exposure and mean relativity.",
+        "weighted": "The unit's exposure times its relativity.",
+        "territories": "The territories that the units make.",
+        "territories.exposure": "The exposure of the territory's units.",
+        "territories.weighted": "The sum of their exposures times their relativities.",
+        "territories.relativity": "The mean relativity of the territory's units, by exposure.",
     }
     variations = ({"territories": 2, "method": "similarity"},)
 
     territories: int = choice("How many territories to make.", at_least=1)
     method: Literal["equal-exposure", "equal-units", "similarity"] = choice(
-        "How units are grouped.", "equal-exposure"
+        "How units are grouped: into equal shares of the exposure, into equal numbers of units, "
+        "or so that the relativities within a territory are most alike.",
+        "equal-exposure",
     )
 
     def compute(self, units: Table) -> Exhibit:

@@ -31,7 +31,14 @@ def example(registry):
 def test_mango_allen(example):
     expected_paid = np.convolve([5000, 5600, 6400, 7300], [0.625, 0.375])[1:4]
     ratio = (410 + 470 + 560) / expected_paid.sum()
-    assert float(example("ulae-mango-allen")["unpaid_ulae"]) == approx(ratio * (3100 + 6200 / 2))
+    result = example(
+        "ulae-mango-allen",
+        expected_claims={"2020": 5000, "2021": 5600, "2022": 6400, "2023": 7300},
+        payment_shares=[0.625, 0.375],
+        case=6200,
+        ibnr=3100,
+    )
+    assert float(result["unpaid_ulae"]) == approx(ratio * (3100 + 6200 / 2))
 
 
 def test_ulae_from_counts(example):
