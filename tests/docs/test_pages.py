@@ -88,7 +88,9 @@ def test_a_long_table_is_shown_whole(cases):
 
 
 def test_a_cases_words_stay_words(cases):
-    case = attrs.evolve(cases["mahler-5-034"], task="From $5 to $6, *a* [b](c) <i> <!-- fold: d -->")
+    case = attrs.evolve(
+        cases["mahler-5-034"], task="From $5 to $6, *a* [b](c) <i> <!-- fold: d -->"
+    )
     asked = page_of(case).partition("## Question\n\n")[2].partition("\n")[0]
     assert asked.startswith("From ") and not set(asked) & set("$*[]<>")
 
