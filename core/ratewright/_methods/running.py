@@ -107,7 +107,7 @@ def _computed(method: Method, data: Mapping[str, Any], known: Sequence[str]) -> 
     wanted = reflection.signature(type(method)).parameters
     result = method.compute(**{name: data[name] for name in wanted if name in data})
     if isinstance(result, pl.DataFrame):
-        segments = [key for key in result.columns if key in known]
+        segments = [key for key in result.columns if key in known and key not in method.keys]
         keys = [*segments, *(key for key in method.keys if key in result.columns)]
         return Exhibit.from_frame(method.title(), result, keys, by=segments)
     if not isinstance(result, Exhibit):

@@ -71,7 +71,7 @@ def in_books(trial: Trial, data: dict[str, Data], **books: dict[str, pl.DataFram
     return attrs.evolve(trial.having(**inputs), by=(SEGMENT, *trial.by))
 
 
-def _other_shapes(data: dict[str, Data]) -> Iterator[tuple[str, dict[str, pl.DataFrame]]]:
+def other_shapes(data: dict[str, Data]) -> Iterator[tuple[str, dict[str, pl.DataFrame]]]:
     def without(each: Data, end: Callable[[pl.Expr], pl.Expr]) -> pl.DataFrame:
         rows, key = rows_of(each), time_column(each)
         if key is None:
@@ -96,7 +96,7 @@ def shapes_change_nothing(cls: type[Method]) -> None:
         assert isinstance(alone["own"], Exhibit), (
             f"{trial.label}: a segment is refused: {alone['own']}"
         )
-        for shape, other in _other_shapes(data):
+        for shape, other in other_shapes(data):
             if shape == "is smaller" and trial.varied and ran_ragged:
                 continue  # Segments of one shape show nothing that ragged ones have not.
             # A diagonal with no date is valued at the end of the latest origin of all.

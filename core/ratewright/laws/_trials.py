@@ -87,7 +87,7 @@ def _trials(cls: Any) -> list[Trial]:
             found.append(trial)
     if issubclass(cls, Developer | ReserveMethod):
         with contextlib.suppress(InputError):
-            trial = _generated(cls, {}, months_early=6)
+            trial = generated_trial(cls, {}, months_early=6)
             _ = trial.result
             found.append(attrs.evolve(trial, label="generated data valued in June"))
     return found
@@ -107,7 +107,7 @@ def variations(cls: type[Method]) -> list[Mapping[str, Any]]:
 def guessed_variations(cls: type[Method], first: Trial) -> Iterator[Mapping[str, Any]]:
     """Each other word of an option that takes words, and a triangle for each that is not given."""
     for name, option in cls.options().items():
-        for word in _words(option.kind):
+        for word in words_of(option.kind):
             if word != getattr(first.method, name):
                 yield {name: word}
     triangles = [each for each in first.inputs.values() if isinstance(each, Triangle)]
@@ -121,12 +121,12 @@ def varied_trial(cls: type[Method], variation: Mapping[str, Any]) -> Trial:
     steps = study.steps.values() if study else ()
     step = next((each for each in steps if each["technique"] == cls.technique), None)
     if study is None or step is None:
-        trial = _generated(cls, variation)
+        trial = generated_trial(cls, variation)
     else:
         values = {k: v for k, v in {**step, **variation}.items() if v is not None}
         run = Run.solved(study, registry_with(cls, current_registry()))
         with run.at(f"step '{step['id']}'"):
-            trial = _read(*run.prepared(values))
+            trial = read_trial(*run.prepared(values))
     if not variation:
         return trial
     return attrs.evolve(trial, label=f"with {_in_words(variation)}", varied=list(variation)[-1])
@@ -145,7 +145,9 @@ def kinds_of(parameter: Parameter) -> tuple[Any, ...]:
     return (parameter.kind, *typing.get_args(parameter.kind))
 
 
-def _generated(cls: type[Method], variation: Mapping[str, Any], months_early: int = 0) -> Trial:
+def generated_trial(
+    cls: type[Method], variation: Mapping[str, Any], months_early: int = 0
+) -> Trial:
     if not issubclass(cls, _samples.INTERFACES):
         raise UnsupportedError("it has no example to run", fix="Give the class an `example` study.")
     choices, inputs = _samples.choices_and_inputs(cls, 1, variation)
@@ -153,11 +155,11 @@ def _generated(cls: type[Method], variation: Mapping[str, Any], months_early: in
         if isinstance(frame, pl.DataFrame) and "age" in frame.columns:
             inputs[name] = frame.with_columns(pl.col("age") - months_early)
     with segment_columns.using(("line",)):
-        trial = _read(cls.configured(choices), inputs, ("line",))
+        trial = read_trial(cls.configured(choices), inputs, ("line",))
     return attrs.evolve(trial, label="generated data")
 
 
-def _read(method: Method, inputs: Mapping[str, Any], by: tuple[str, ...]) -> Trial:
+def read_trial(method: Method, inputs: Mapping[str, Any], by: tuple[str, ...]) -> Trial:
     """Each input as the triangle, figures or table that it is, so that a law can change it."""
     read = {}
     with segment_columns.using(by):
@@ -172,7 +174,7 @@ def _read(method: Method, inputs: Mapping[str, Any], by: tuple[str, ...]) -> Tri
     return Trial(method, read, by)
 
 
-def _words(kind: Any) -> list[Any]:
+def words_of(kind: Any) -> list[Any]:
     if kind is bool:
         return [False, True]
     if typing.get_origin(kind) is typing.Literal:
@@ -180,7 +182,7 @@ def _words(kind: Any) -> list[Any]:
     if isinstance(kind, type) and issubclass(kind, enum.Enum):
         return list(kind)
     is_union = typing.get_origin(kind) not in (None, tuple, Mapping, dict)
-    return [word for each in typing.get_args(kind) if is_union for word in _words(each)]
+    return [word for each in typing.get_args(kind) if is_union for word in words_of(each)]
 
 
 def _in_words(variation: Mapping[str, Any]) -> str:
