@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from typing import Literal
 
 import attrs
@@ -14,7 +14,7 @@ class Finding:
 
     figures: int
     told: str = ""
-    needs: frozenset[str] = attrs.field(default=frozenset(), converter=frozenset)
+    needs: Set[str] = frozenset()
 
 
 @attrs.frozen

@@ -58,13 +58,16 @@ def answers_of(result: Exhibit) -> pl.Series:
     table = result.table
     names = [name for name in (result.answer, *_OTHER_ANSWERS) if name in table.columns]
     names = names or [name for name, kind in table.schema.items() if kind.is_float()]
-    return table[names[0]].cast(pl.Float64, strict=False) if names else pl.Series([], dtype=float)
+    return (
+        table[names[0]].cast(pl.Float64, strict=False) if names else pl.Series([], dtype=pl.Float64)
+    )
 
 
 def on_case_data(case: Case, cls: type[Method], registry: Registry) -> Finding:
+    interface: Any = cls.interface()
     figures, refusals = 0, set()
     with using_registry(registry):
-        for trial in _data_for(cls.interface(), case, registry):
+        for trial in _data_for(interface, case, registry):
             try:
                 figures += answers_of(rehearse(cls, trial)).count()
             except UnsupportedError as error:
