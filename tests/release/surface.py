@@ -13,7 +13,7 @@ from pathlib import Path
 
 import attrs
 
-from ratewright import Case, Method, Registry
+from ratewright import Case, Method, Registry, Study
 from ratewright.cli._commands import METHODS, RUN
 
 ROOT = Path(__file__).parents[2]
@@ -123,9 +123,15 @@ def techniques():
 
 
 def results():
-    """The keys, columns and parts that each technique gives in its example and in the corpus."""
+    """The keys, columns and parts that each technique gives in its example and in the corpus.
+
+    Some keys are named after the data, so `rewritten` keeps the released form of an example or a
+    case that has since been given other data or other steps.
+    """
     methods = [e.method for e in Registry.installed().implementations if e.plugin.bundled]
-    for study in [*(m.example_study() for m in methods), *(c.study for c in Case.installed())]:
+    studies = [*(m.example_study() for m in methods), *(c.study for c in Case.installed())]
+    studies += map(Study.read, sorted(Path(__file__).with_name("rewritten").glob("*.toml")))
+    for study in studies:
         for name, result in study.run().results.items():
             technique = study.steps[name]["technique"]
             if technique not in ("formula", "sensitivity"):

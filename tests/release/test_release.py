@@ -36,6 +36,15 @@ def test_all_that_was_released_is_still_there(release, kind):
     assert lost(release, kind) == []
 
 
+@pytest.mark.parametrize(
+    "path",
+    [path for path in sorted(HERE.glob("rewritten/*.toml")) if "example" not in path.stem],
+    ids=lambda path: path.stem,
+)
+def test_a_case_that_was_rewritten_still_passes_as_it_was_released(path):
+    assert {score.outcome for score in ratewright.Case.read(path).score()} == {"pass"}
+
+
 def test_a_lost_name_a_lost_member_and_a_renamed_parameter_are_caught(monkeypatch):
     monkeypatch.setattr(ratewright, "__all__", [n for n in ratewright.__all__ if n != "DAY"])
     monkeypatch.delattr(ratewright.Triangle, "latest")
