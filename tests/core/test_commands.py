@@ -64,3 +64,15 @@ def test_a_pipe_gets_utf_8_in_any_locale_and_may_close_early(write, format):
         assert "Caf\u00e9 0".encode() in process.stdout.read(200)
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_a_flag_that_is_given_twice_is_not_dropped_in_silence(ratewright, tmp_path):
+    file = tmp_path / "paid.csv"
+    file.write_text("state,line,origin,12,24\nA,x,2022,100,150\nA,x,2023,110,\n")
+    twice = ("reserve", file, "--by", "state", "--by", "line")
+    assert (
+        "--by is given more than once, and only the last, line, is used" in ratewright(*twice).err
+    )
+    assert ratewright(*twice, "--strict").code == 2
+    same = ratewright("reserve", file, "--by", "state,line", "--by", "state,line", "--strict")
+    assert same.code == 0

@@ -19,6 +19,7 @@ from ratewright._methods.hooks import Command
 from ratewright._methods.registry import Registry, using_registry
 from ratewright._tables.surroundings import ReadOnce, files_read, read_once
 from ratewright.cli._commands import METHODS, RUN
+from ratewright.cli._repeats import Repeats
 from ratewright.cli._system import reason, watched_stdout
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
@@ -85,6 +86,7 @@ def _dispatch(words: list[str], registry: Registry) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
+    repeats = Repeats(parser)
     usual = command.formats[0]
     parser.add_argument(
         "--format", choices=command.formats, default=usual, help=f"default: {usual}"
@@ -99,6 +101,7 @@ def _dispatch(words: list[str], registry: Registry) -> int:
             raise InputError(f"'{word}' is one argument too many", fix=fix)
         flags = [w.strip("[],") for w in parser.format_usage().split() if w.lstrip("[")[:2] == "--"]
         raise UnknownNameError("option", word.partition("=")[0], flags, where=command.name)
+    repeats.tell(getattr(chosen, "strict", False))
     with using_registry(registry), files_read.using([]), read_once.using(ReadOnce()), collecting():
         try:
             return command.run(chosen, registry)
