@@ -231,7 +231,7 @@ class ClassicalCredibility(Credibility):
             return {"standard": self.standard}
         exact = self._normal_value  # Read even beside z, which `check` has compared with it.
         return {
-            "z": (exact if self.z is None else self.z, "factor"),
+            "z": (exact if self.z is None else self.z, "factor", "Normal value"),
             "tolerance": (self.tolerance, "percent"),
             "variance_ratio": (
                 None if self.measure == "severity" else self.variance_ratio,

@@ -280,7 +280,7 @@ class RateCapping(Method):
         sheet = sheet.value(
             "is_base",
             (base & (base.cum_sum().over(groups or pl.lit(1)) == 1)).cast(pl.Int8),
-            "Base level (1)",
+            "Base level flag",
             shown=False,
         )
         sheet = sheet.formula(

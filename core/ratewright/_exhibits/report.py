@@ -130,7 +130,8 @@ class Report:
                     return numbered(exhibit).get(column.name, column.label)
                 if column.formula is not None:
                     return f"[{self._written(column.formula, exhibit)}]"
-                return column.label[:1].lower() + column.label[1:]
+                is_acronym = column.label[:2].isupper()
+                return column.label if is_acronym else column.label[:1].lower() + column.label[1:]
             inside = [self._written(operand, exhibit) for operand in part.operands]
             if part.operation == "where":
                 return "[if {}: {}; else {}]".format(*inside)
