@@ -41,7 +41,7 @@ def on_the_book(cls: type[Method]) -> laws.Finding:
     trial = laws.Trial(problem.method, problem.inputs, _BY, "the noise-free book")
     result = laws.rehearse(cls, trial, **problem.choices)
     own = {name: each for name, each in problem.inputs.items() if name in problem.method.inputs()}
-    truth = problem.method.run(by=_BY, **own)
+    truth = laws.Trial(problem.method, own, _BY).run()
     column = problem.column
     if column not in result:
         return laws.Finding(result.rows.height, f"it has no {column} to set beside the truth")
@@ -95,23 +95,28 @@ def _problems() -> dict[type[Method], _Problem]:
     changes = {"changes": records.rate_changes, "periods": periods}
     levelled = Parallelogram().run(by=_BY, premium=bases["premium"], **changes)
     ultimates = ChainLadder().reserve(triangles["paid"])["ultimate"]
+    bases["premium"] = levelled["on_level_premium"]
+    ratio = float(ultimates.values.sum()) / float(bases["premium"].values.sum())
     expenses = ("ulae_ratio", "fixed_expense_ratio", "variable_expense_ratio", "profit_provision")
     provisions = {name: getattr(book, name) for name in expenses}
     trend = {"rate": SyntheticBook().loss_trend, "effective": book.effective}
     return {
         ExposureSource: _Problem(source, policies, "earned_premium", {"as_of": book.as_of}),
         OnLeveler: _Problem(
-            Parallelogram(), {**changes, **policies, "premium": bases["premium"]}, "factor"
+            Parallelogram(), {**changes, **policies, "premium": earned["earned_premium"]}, "factor"
         ),
         Trender: _Problem(OneStepTrend.configured(trend), {"periods": periods}, "factor", trend),
         Developer: _Problem(LinkRatios(), {"triangle": triangles["paid"]}, "cumulative_factor"),
         Indicator: _Problem(
             LossRatioIndication.configured(provisions),
-            {**bases, "losses": ultimates, "premium": levelled["on_level_premium"]},
+            {**bases, "losses": ultimates},
             "indicated_change",
             provisions,
         ),
         ReserveMethod: _Problem(
-            ChainLadder(), {"losses": triangles["paid"], **triangles, **bases}, "ultimate"
+            ChainLadder(),
+            {"losses": triangles["paid"], **triangles, **bases},
+            "ultimate",
+            {"expected_ratio": ratio},
         ),
     }

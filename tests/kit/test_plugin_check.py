@@ -1,6 +1,7 @@
 """`plugin check` passes sound plugins that share no code with ours, and catches planted faults."""
 
 import datetime
+import functools
 import itertools
 import math
 import re
@@ -13,6 +14,7 @@ import polars as pl
 import pytest
 
 from ratewright import (
+    Case,
     Developer,
     Exhibit,
     Figures,
@@ -38,6 +40,14 @@ from ratewright_kit import checks
 from ratewright_premium import Parallelogram
 
 AGREES = "it agrees with the bundled class"
+
+
+installed_cases = functools.cache(Case.installed)
+
+
+@pytest.fixture(autouse=True)
+def cases_read_once(monkeypatch):
+    monkeypatch.setattr(Case, "installed", lambda registry=None: installed_cases())
 
 
 def offering(*classes):
@@ -394,6 +404,14 @@ def test_a_bundled_plugin_passes(plugin):
     assert wrong(found) == {}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("found", Registry.installed().implementations, ids=lambda e: e.technique)
+def test_any_technique_can_be_compared(found):
+    twin = attrs.frozen(type("Twin", (found.method,), {}))
+    compared = outcomes(twin, f"{AGREES} on generated")
+    assert [outcome for outcome, _ in compared.values()] == ["pass"], compared
+
+
 def test_a_difference_names_all_that_is_needed_to_reproduce_it():
     first = laws.differences(planted(SquareRoot, most=math.inf))[0]
     # 400 claims times 8, against a standard of (1.6449 / 0.05)^2 = 1082.2.
@@ -432,12 +450,12 @@ def test_a_case_scores_the_figures_that_rest_on_the_class_and_that_it_can_give()
             "pass",
             "2 of 3 figures; the rest need the column cumulative_factor",
         ),
-        "case cas5-2013-spring-q08": ("unsupported", "it needs the option developer"),
+        "case cas5-2013-spring-q08": ("unsupported", "it needs the option developer."),
     }
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("cls", "fewest"), [(PlainChainLadder, 10), (OnADeveloper, 23)])
+@pytest.mark.parametrize(("cls", "fewest"), [(PlainChainLadder, 10), (OnADeveloper, 26)])
 def test_a_plain_chain_ladder_is_scored_on_many_cases(cls, fewest):
     assert [outcome for outcome, _ in outcomes(cls, "case ").values()].count("pass") >= fewest
 

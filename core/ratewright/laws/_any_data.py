@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import polars as pl
 
-from ratewright._base.errors import InputError, some
+from ratewright._base.errors import InputError, UnsupportedError, some
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.keying import VALUE
@@ -54,15 +54,14 @@ _ORDERS = (pl.DataFrame.reverse, lambda rows: rows.sample(fraction=1, shuffle=Tr
 
 
 def _assert_unmoved(trial: Trial, other: Trial, cause: str, due: Exhibit | None = None) -> None:
-    outcome = other.outcome()
+    due, outcome = due or trial.result, other.outcome()
     assert isinstance(outcome, Exhibit), f"{trial.label}: {cause} is refused: {outcome}"
-    ours, theirs = (figures_of(each, any_order=True) for each in (outcome, due or trial.result))
+    ours, theirs = (figures_of(each, any_order=True) for each in (outcome, due))
     found = difference(ours, theirs, tolerance_of(type(trial.method)))
     # Sorted on their own, two figures that had changed places would not show.
     if not found and set(outcome.keys) <= {*other.by, *TIME_KEYS, "age", "variable", "level"}:
         ours, theirs = (
-            {n: v for n, v in figures_of(each).items() if "." not in n}
-            for each in (outcome, due or trial.result)
+            {n: v for n, v in figures_of(each).items() if "." not in n} for each in (outcome, due)
         )
         found = difference(ours, theirs, tolerance_of(type(trial.method)))
     assert not found, f"{trial.label}: {cause} changes the result: {found}"
@@ -177,6 +176,8 @@ def _dates(cls: type[Method]) -> None:
             for months in (0, 3)
         )
         if isinstance(due := still.outcome(), Exhibit):
+            if isinstance(refusal := early.outcome(), UnsupportedError):
+                raise refusal  # A class may offer calendar years alone.
             _assert_unmoved(trial, early, "moving every date and the year end back 3 months", due)
 
 

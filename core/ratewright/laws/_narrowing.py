@@ -91,15 +91,15 @@ def declined(error: BaseException) -> str:
     if isinstance(error, UnknownNameError) and error.kind in ("option", "choice", "column"):
         return f"the {error.kind} {error.name}"
     if isinstance(error, UnsupportedError):
-        return f"what it declines: {error.cause}"
+        return f"work that it declines: {error.cause}"
     if isinstance(error, NotImplementedError):
-        return f"what it declines: {str(error) or 'not implemented'}"
+        return f"work that it declines: {str(error) or 'not implemented'}"
     if not isinstance(error, InputError):
         return ""
     # Its annotations and bounds may allow less than the bundled class's, and it may need more.
     inside = [frame.name for frame in traceback.extract_tb(error.__traceback__)]
     if "configured" in inside or inside[-1] == "_converted":
-        return f"what it declines: {error.cause}"
+        return f"work that it declines: {error.cause}"
     return ""
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import attrs
 import polars as pl
 
-from ratewright._base.errors import InputError
+from ratewright._base.errors import InputError, UnsupportedError
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.keying import ANY_KEY, VALUE
@@ -93,6 +93,8 @@ def shapes_change_nothing(cls: type[Method]) -> None:
         ran_ragged = False
         own = {name: scaled(rows_of(each), 1.0) for name, each in data.items()}
         alone = {"own": in_books(trial, data, own=own).outcome()}
+        if isinstance(alone["own"], UnsupportedError):
+            raise alone["own"]
         assert isinstance(alone["own"], Exhibit), (
             f"{trial.label}: a segment is refused: {alone['own']}"
         )
@@ -107,7 +109,8 @@ def shapes_change_nothing(cls: type[Method]) -> None:
             alone["other"] = outcome_of(in_books, trial, data, other=other)
             batch = outcome_of(in_books, trial, data, other=other, own=own)
             if isinstance(batch, InputError):
-                assert isinstance(alone["other"], InputError), (
+                declines = isinstance(batch, UnsupportedError)
+                assert declines or isinstance(alone["other"], InputError), (
                     f"{place}: each runs alone, and the two are refused: {batch}"
                 )
                 continue

@@ -11,12 +11,19 @@ import numpy as np
 from ratewright import Developer, Exhibit, ReserveMethod, Triangle, UnsupportedError, choice
 from ratewright_chainladder._triangles import each_segment, flat
 
+_ZEROS = {
+    "it agrees with the bundled class: a zero at the first age": (
+        "chainladder takes a zero for unknown, and leaves its ratio out of a volume average"
+    )
+}
+
 
 @attrs.frozen
 class LinkRatios(Developer):
     """Averages of link ratios, by `chainladder.Development`."""
 
     technique = "link-ratios"
+    exempt = _ZEROS
 
     average: Literal["volume", "simple", "medial", "geometric", "regression"] = choice(
         "How an age's ratios are averaged.", "volume"
@@ -56,6 +63,7 @@ class Mack(ReserveMethod):
     """Mack's standard errors, by `chainladder.MackChainladder`."""
 
     technique = "mack"
+    exempt = _ZEROS
 
     developer: Developer | None = choice("Link ratios, whose choices are passed on.", None)
     last_sigma: Literal["mack", "log-linear"] = choice("How the last sigma is found.", "mack")
@@ -74,12 +82,19 @@ class Mack(ReserveMethod):
             if self.developer.technique != ours.technique:
                 raise UnsupportedError("it needs link-ratios", where="developer")
             ours = LinkRatios.configured(chosen)
-        fitted = ours.fitted(triangle, sigma_interpolation=self.last_sigma)
         if ours.tail != 1:
-            fitted = cl.TailConstant(ours.tail).fit_transform(fitted)
+            # Chainladder extrapolates an error for it, where the technique takes one as given.
+            raise UnsupportedError("it takes no tail", where="developer")
+        if ours.drop_extremes or ours.average == "medial":
+            # Chainladder may then give an origin that is still developing an error of 0.
+            raise UnsupportedError("it cannot leave out the extreme ratios", where="developer")
+        fitted = ours.fitted(triangle, sigma_interpolation=self.last_sigma)
         return cl.MackChainladder().fit(fitted)
 
     def compute(self, losses: Triangle) -> Exhibit:
+        if (losses.present.sum(axis=1) > losses.on_grid.sum(axis=1)).any():
+            # Chainladder gives an origin that stops short of the last diagonal an ultimate of 0.
+            raise UnsupportedError("every origin must run to the last diagonal")
         fits = [self._fit(each) for each in each_segment(losses)]
         ultimates = np.concatenate([flat(fit.ultimate_) for fit in fits])
         errors = np.concatenate([flat(fit.mack_std_err_.iloc[..., -1:]) for fit in fits])

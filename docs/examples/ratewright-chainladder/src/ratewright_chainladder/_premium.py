@@ -28,11 +28,20 @@ _GRAINS = {"year": "Y", "quarter": "Q", "month": "M"}
 class Parallelogram(OnLeveler):
     """On-level factors, by `chainladder.parallelogram_olf`.
 
-    Its monthly grid is exact for changes on the first of a month and drops any other, so those
-    get its daily grid, which is near the textbooks' figure and not equal to it.
+    Its monthly grid is exact for changes on the first of a month and drops any other. Its daily
+    grid is near the textbooks' figure and not equal to it, so those changes are declined.
     """
 
     technique = "parallelogram"
+    trial = {
+        "changes": pl.DataFrame(
+            {
+                "line": ["auto", "auto", "home"],
+                "effective": ["2018-04-01", "2021-10-01", "2020-07-01"],
+                "change": [0.05, -0.02, 0.1],
+            }
+        )
+    }
 
     term_months: int = choice("The policy term.", 12, at_least=1)
     basis: Literal["calendar", "policy", "written"] = choice("Which premium.", "calendar")
@@ -42,6 +51,8 @@ class Parallelogram(OnLeveler):
     ) -> Exhibit:
         periods = periods or Periods.of(premium)
         rows, by = period_rows(periods, changes.segments)
+        if premium is not None and premium.time_key and 1 < premium.table.height < rows.height:
+            raise UnsupportedError("it needs premium for every segment and period")
         histories = changes.rows.partition_by(by) if by else [changes.rows]
         levels = [(1 + each["change"]).product() for each in histories]
         sheet = (
@@ -63,6 +74,8 @@ class Parallelogram(OnLeveler):
             raise UnsupportedError("it takes calendar years, quarters or months")
         if in_force.any() and (not in_force.all() or self.basis != "calendar"):
             raise UnsupportedError("it cannot cut one period by both written and earned date")
+        if (history["effective"].dt.day() != 1).any():
+            raise UnsupportedError("it takes changes on the first of a month")
         days = history.group_by("effective").agg(change=(1 + pl.col("change")).product() - 1)
         dates = days["effective"].to_numpy()
         factors = cl.parallelogram_olf(
@@ -72,7 +85,7 @@ class Parallelogram(OnLeveler):
             end_date=str(max(dates.max(), periods.ends[-1] - DAY)),
             grain=_GRAINS[calendar.grain],
             policy_length=self.term_months,
-            approximation_grain="M" if (days["effective"].dt.day() == 1).all() else "D",
+            approximation_grain="M",
             vertical_line=in_force.any() or self.basis != "calendar",
         )
         return np.asarray(factors["OLF"][periods.labels.cast(pl.String).to_list()])
