@@ -25,6 +25,8 @@ from ratewright_kit._markup import (
     table,
 )
 
+_ACRONYMS = "alae|cdf|ibnr|ilf|lae|ulae"
+
 
 def problem_page(case: Case, scores: Mapping[str, Score], registry: Registry) -> str:
     """The question is the exported one, so that it gives away no more than the export does."""
@@ -61,7 +63,8 @@ def _asked(part: str, what: str) -> str:
 
 
 def _in_words(name: str) -> str:
-    return name[:1].upper() + name[1:].replace("_", " ")
+    words = re.sub(rf"\b({_ACRONYMS})\b", lambda found: found[0].upper(), name.replace("_", " "))
+    return words[:1].upper() + words[1:]
 
 
 def _grid(caption: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -14,7 +14,6 @@ from ratewright_kit._markup import (
     bullets,
     code,
     column_name,
-    credit,
     exhibits,
     figures,
     folded,
@@ -147,7 +146,7 @@ def _parameters(
         parts.append(f"`{each.name}` <small>{_takes(each, interfaces)}</small>\n:   {each.meaning}")
         if each.columns:
             columns = [(column_name(name), told) for name, told in each.columns.items()]
-            parts.append(table([f"Column of `{each.name}`", "Meaning"], columns))
+            parts.append(table(["Its column", "Meaning"], columns))
     return parts
 
 
@@ -184,7 +183,7 @@ def _result(lesson: Lesson, results: Sequence[Exhibit]) -> list[str]:
 
 def _cases(cases: Sequence[Case]) -> list[str]:
     lines = [
-        f"[{plain(c.study.title or c.id)}](../problems/{c.id}.md) <small>{credit(c)}</small>"
+        f"[{plain(c.study.title or c.id)}](../problems/{c.id}.md) <small>{plain(c.id)}</small>"
         for c in cases
     ]
     shown, rest = lines[:_MOST_CASES_UNFOLDED], lines[_MOST_CASES_UNFOLDED:]

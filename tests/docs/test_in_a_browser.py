@@ -14,7 +14,6 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
-NO_INDEX = {"config": {"lang": ["en"], "separator": " ", "pipeline": []}, "docs": []}
 
 
 @pytest.fixture(scope="module")
@@ -74,31 +73,40 @@ def test_a_page_fits_a_phone(site, page, path):
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
-# What runs past its box, with every fold open. On a phone, figures and code may scroll sideways.
-CUT_OFF = """boxes => {
-    document.querySelectorAll("details").forEach(fold => fold.open = true);
-    return [document.documentElement, ...document.querySelectorAll(boxes)]
-        .filter(box => box.scrollWidth > box.clientWidth + 1)
-        .map(box => `${box.scrollWidth - box.clientWidth} px: ${box.textContent.slice(0, 50)}`);
+# What runs past its box, with every fold open. Loading hundreds of pages takes many minutes, so
+# each one's body is put into the open page, and its tables are wrapped as the theme's script does.
+CUT_OFF = """async ([addresses, boxes]) => {
+    const found = [], main = document.querySelector("main");
+    for (const address of addresses) {
+        const text = await (await fetch(address)).text();
+        const body = new DOMParser().parseFromString(text, "text/html").querySelector("main");
+        main.replaceChildren(...body.children);
+        main.querySelectorAll("details").forEach(fold => fold.open = true);
+        for (const table of main.querySelectorAll("table:not([class])")) {
+            table.outerHTML = '<div class="md-typeset__scrollwrap"><div class="md-typeset__table">'
+                + table.outerHTML + "</div></div>";
+        }
+        for (const box of [document.documentElement, ...main.querySelectorAll(boxes)]) {
+            const over = box.scrollWidth - box.clientWidth;
+            const words = box.textContent.trim().replace(/\\s+/g, " ").slice(0, 50);
+            if (over > 1) found.push(`${new URL(address).pathname} by ${over} px: ${words}`);
+        }
+    }
+    return found;
 }"""
-OF_WORDS = "article > .md-typeset__scrollwrap, details > .md-typeset__scrollwrap, div.formula"
+OF_WORDS = ":is(article, details) > .md-typeset__scrollwrap, div.formula"
 
 
 @pytest.mark.parametrize("folder", ["catalogue", "problems"])
-def test_no_table_or_formula_is_cut_off(site, page, folder):
+# On a phone a table of figures may scroll sideways, and a shadow shows that it goes on.
+@pytest.mark.parametrize(("width", "boxes"), [(1280, f"{OF_WORDS}, .grid"), (390, OF_WORDS)])
+def test_no_table_or_formula_is_cut_off(site, page, folder, width, boxes):
+    page.set_viewport_size({"width": width, "height": 800})
     page.goto(f"{site}/{folder}/")
     links = page.locator("article a").evaluate_all("links => links.map(link => link.href)")
     pages = sorted({link for link in links if link.startswith(f"{site}/{folder}/")})
     assert len(pages) > 90
-    # The search index is not needed here, and is slow to load with each page.
-    page.route("**/search_index.json", lambda route: route.fulfill(json=NO_INDEX))
-    cut_off = []
-    for address in pages:
-        page.goto(address)
-        for width, boxes in ((1280, f"{OF_WORDS}, .grid"), (390, OF_WORDS)):
-            page.set_viewport_size({"width": width, "height": 800})
-            found = page.evaluate(CUT_OFF, boxes)
-            cut_off += [f"{address.removeprefix(site)} at {width}, {each}" for each in found]
+    cut_off = page.evaluate(CUT_OFF, [pages, boxes])
     assert not cut_off, "\n".join(cut_off)
 
 

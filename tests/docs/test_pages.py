@@ -5,7 +5,7 @@ import re
 import attrs
 import pytest
 
-from ratewright import Case, Lesson, Registry, Study
+from ratewright import Case, Exhibit, Lesson, Registry, Report, Study
 from ratewright_kit._catalogue import _by_work
 from ratewright_kit._problem_page import _study, problem_page
 from ratewright_kit._stages import OTHERS, STAGES, stage_of, stage_of_topic
@@ -84,7 +84,18 @@ def test_a_long_table_is_shown_whole(cases):
     rows = sum(len(grid.lines) for each in report.exhibits for grid in report.grids(each))
     solution = page_of(case).partition("<!-- fold:")[2]
     assert rows > 100
-    assert len(re.findall(r"<tr[^>]*><td", solution)) == rows
+    first_panels = re.sub(r"<table><caption>[^<]*[Cc]ontinued<.*?</table>", "", solution)
+    assert len(re.findall(r"<tr[^>]*><td", first_panels)) == rows
+
+
+def test_a_wide_table_goes_on_below_with_every_figure_beside_its_label():
+    amounts = {f"amount_{n}": {2022: 1_000_000 + n, 2023: 2_000_000 + n} for n in range(25)}
+    page = Report([Exhibit.of_inputs("Wide", **amounts)]).html()
+    rows = [re.findall(r">([^<]*)</td>", row) for row in page.split("<tr")[1:]]
+    assert page.count("<table>") == page.count("Continued") + 1 == 3
+    for year, first in (("2022", 1_000_000), ("2023", 2_000_000)):
+        shown = [cell for row in rows if row[:1] == [year] for cell in row[1:]]
+        assert shown == [f"{first + n:,}" for n in range(25)]
 
 
 def test_a_cases_words_stay_words(cases):

@@ -6,7 +6,7 @@ import textwrap
 from html import escape
 from typing import TYPE_CHECKING
 
-from ratewright._exhibits.layout import Cell, Grid
+from ratewright._exhibits.layout import Cell, Grid, Line
 
 if TYPE_CHECKING:
     from ratewright._exhibits.exhibit import Exhibit
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 _PAGE_WIDTH = 100
 _HEADER_LINES = 3
+# About 950 pixels of small type, which a laptop's window has room for beside a side bar.
+_PANEL_CHARACTERS = 118
 
 
 def facts_line(exhibit: Exhibit) -> str:
@@ -84,7 +86,8 @@ def html(report: Report, most_rows: int | None, only: Exhibit | None) -> str:
         pieces.append(f'<section class="exhibit"><h4>{escape(report.heading(exhibit))}</h4>')
         if exhibit.facts:
             pieces.append(f'<p class="facts">{escape(facts_line(exhibit))}</p>')
-        pieces += [_grid_html(grid) for grid in report.grids(exhibit, most_rows)]
+        grids = report.grids(exhibit, most_rows)
+        pieces += [_grid_html(panel) for grid in grids for panel in _panels(grid)]
         if footnotes := report.footnotes(exhibit):
             pieces.append(f'<p class="footnotes">{"<br>".join(map(escape, footnotes))}</p>')
         pieces += [
@@ -92,6 +95,36 @@ def html(report: Report, most_rows: int | None, only: Exhibit | None) -> str:
         ]
         pieces.append("</section>")
     return "\n".join(pieces)
+
+
+def _panels(grid: Grid) -> list[Grid]:
+    """A grid that is too wide for a page goes on below, with the labels of its rows again."""
+    rows = [[cell.text for cell in line.cells] for line in grid.lines]
+    if not grid.header or not rows:
+        return [grid]
+    # A heading wraps between its words, and is in bold, which is wider.
+    words = [1.15 * max(map(len, label.split()), default=0) for label in grid.header]
+    widths = [2 + max(word, *(len(row[i]) for row in rows)) for i, word in enumerate(words)]
+    room = max(_PANEL_CHARACTERS - sum(widths[: grid.stub]), _PANEL_CHARACTERS / 3)
+    groups: list[list[int]] = [[]]
+    for place in range(grid.stub, len(widths)):
+        if groups[-1] and sum(widths[i] for i in (*groups[-1], place)) > room:
+            groups.append([])
+        groups[-1].append(place)
+    if len(groups) == 1:
+        return [grid]
+
+    def panel(places: list[int], caption: str) -> Grid:
+        header = [grid.header[i] for i in places]
+        numbers = [grid.numbers[i] for i in places] if grid.numbers else []
+        lines = [Line([line.cells[i] for i in places], line.kind) for line in grid.lines]
+        return Grid(caption, header, numbers, lines, grid.stub)
+
+    later = f"{grid.caption}, continued" if grid.caption else "Continued"
+    return [
+        panel([*range(grid.stub), *group], later if number else grid.caption)
+        for number, group in enumerate(groups)
+    ]
 
 
 def _grid_html(grid: Grid) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -114,7 +115,8 @@ def extended(
             column += "_"
         if not (figures.values.dtype.is_numeric() or figures.values.dtype == pl.Null):
             raise InputError(f"{text} is not a number, so no arithmetic can be done on it")
-        label, gaps = text if "(" in text else heading(text), _is_whole_triangle(figures)
+        label = text if "(" in text else heading(re.sub(r"\.(?=[^\W\d])", ":_", text))
+        gaps = _is_whole_triangle(figures)
         figures = with_named_keys(figures, [*sheet.keys, *figures.keys])
         if text in _may_lack_rows(formula) and not gaps:
             sheet = sheet.take(column, figures, label, missing="unknown", optional=True)
