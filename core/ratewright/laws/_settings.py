@@ -49,7 +49,8 @@ def _plain_values(option: Parameter, seen: list[Any], most: int = _MOST_SEEN) ->
     default, plain = plain_value(option.default), [plain_value(each) for each in seen]
     values = words_of(option.kind)
     if numbers := sorted({each for each in (*plain, default) if type(each) in (int, float)}):
-        if numbers[-1] > 1 and all(float(each).is_integer() for each in numbers):
+        may_count = numbers[-1] > 1 or option.bounds.get("at_least") == 1
+        if may_count and all(float(each).is_integer() for each in numbers):
             numbers = [int(each) for each in numbers]  # Counts or months, kept as figures.
         others = [each for each in numbers if each != default] or numbers
         for number in dict.fromkeys([others[len(others) // 2], others[-1], others[0]][:most]):

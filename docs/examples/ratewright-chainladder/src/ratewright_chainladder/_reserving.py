@@ -163,9 +163,12 @@ class CapeCod(_OnPattern):
         sheet = sheet.formula("on_level", "base * premium_factor").formula(
             "level", "trend * reform"
         )
+        # Origins reach it as years, whatever their length.
+        years = losses.calendar.months / 12
+        trend = (1 + self.loss_trend) ** years - 1
         fits = self._fitted(
             sheet.with_hidden(_restated=pl.col("latest") * pl.col("level")),
-            lambda: cl.CapeCod(trend=self.loss_trend, decay=self.decay),
+            lambda: cl.CapeCod(trend=trend, decay=self.decay**years),
             "on_level",
             "_restated",
         )
