@@ -117,7 +117,10 @@ def _taken(sheet: Exhibit, name: str, figures: Figures, table: Table) -> Exhibit
     )
     given = pl.col(name).count()
     lacking = pl.col(name).is_null() & ((given.over("variable") > 0) | (given == 0))
-    return sheet.refuse(lacking, f"{table.name} has no figure for this level", "Add it.")
+    fix = "Add it."
+    if sheet.rows[name].count() == 0:
+        fix = "Add it, or if the table is of another variable, name that one in variables too."
+    return sheet.refuse(lacking, f"{table.name} has no figure for this level", fix)
 
 
 def _strays(sheet: Exhibit, figures: Figures) -> Figures:

@@ -167,7 +167,7 @@ def chained(ratios: Triangle) -> Triangle:
     values = np.concatenate([np.ones_like(grown[:, :, :1]), grown], axis=2)
     touched = np.pad(known, ((0, 0), (0, 0), (1, 0))) | np.pad(known, ((0, 0), (0, 0), (0, 1)))
     return Triangle(
-        name="one unit",
+        name=f"one unit by {ratios.name}",
         segments=ratios.segments,
         calendar=ratios.calendar,
         first_months=ratios.first_months,

@@ -5,7 +5,7 @@ import re
 import attrs
 import pytest
 
-from ratewright import Case, Exhibit, Lesson, Registry, Report, Study
+from ratewright import Case, Exhibit, Figures, Lesson, Registry, Report, Study
 from ratewright_kit._catalogue import _by_work
 from ratewright_kit._problem_page import _study, problem_page
 from ratewright_kit._stages import OTHERS, STAGES, stage_of, stage_of_topic
@@ -89,7 +89,9 @@ def test_a_long_table_is_shown_whole(cases):
 
 
 def test_a_wide_table_goes_on_below_with_every_figure_beside_its_label():
-    amounts = {f"amount_{n}": {2022: 1_000_000 + n, 2023: 2_000_000 + n} for n in range(25)}
+    amounts = {
+        f"amount_{n}": Figures.of({2022: 1_000_000 + n, 2023: 2_000_000 + n}) for n in range(25)
+    }
     page = Report([Exhibit.of_inputs("Wide", **amounts)]).html()
     rows = [re.findall(r">([^<]*)</td>", row) for row in page.split("<tr")[1:]]
     assert page.count("<table>") == page.count("Continued") + 1 == 3

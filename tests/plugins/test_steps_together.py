@@ -304,3 +304,16 @@ def test_link_ratios_times_their_triangle_give_the_next_cells():
     assert run.results["f"]["next"].values.to_list() == pytest.approx([1200, 1320, 1800])
     with pytest.raises(InputError, match="is valued at"):
         t.link_ratios() * t + t
+
+
+def test_a_column_that_is_the_same_on_each_row_is_picked_by_any_of_them():
+    changes = Table.read("state,effective,change\nA,2023-01-01,5%\nB,2023-01-01,9%", by="state")
+    level = Parallelogram().run(changes=changes, periods="2022-2023")["current_level"]
+    assert level.at("B").item() == level.at("B", 2022).item() == pytest.approx(1.09)
+    assert level.at(2023).values.to_list() == pytest.approx([1.05, 1.09])
+    with pytest.raises(InputError, match="'C'"):
+        level.at("C")
+    alone = Parallelogram().run(changes="effective,change\n2023-01-01,5%", periods="2022-2023")
+    assert alone["current_level"].at(2022).item() == pytest.approx(1.05)
+    with pytest.raises(InputError, match="2019"):
+        alone["current_level"].at(2019)

@@ -204,11 +204,35 @@ class Figures(Numbers):
         raise UnknownNameError("key", name, self.keys, where=self.name)
 
     def at(self, *values: object, **named: object) -> Figures:
-        """Pick by key. Unnamed values go to the keys in order, after the segment's if fewer."""
+        """Pick by key. Unnamed values go to the keys in order, after the segment's if fewer.
+
+        A result's column that is the same on several rows may be picked by any of those rows.
+        """
+        try:
+            return self._at(*values, **named)
+        except InputError:
+            if (shown := self._as_shown()) is None:
+                raise
+            if not self.keys:
+                return shown._at(*values, **named)
+            with contextlib.suppress(InputError):
+                return shown._at(*values, **named)
+            raise
+
+    def _as_shown(self) -> Figures | None:
+        """A whole column with all the keys of its exhibit, if it varies by fewer."""
+        source, column = self.source, self.root
+        if source is None or column not in source.columns or self.keys == source.keys:
+            return None
+        if not source[column.name].frame.equals(self.frame):
+            return None
+        return attrs.evolve(self, frame=source._numbered(source.keys, column.name), by=source.by)
+
+    def _at(self, /, *values: object, **named: object) -> Figures:
         if any(name not in self.keys for name in named):
             keyed = with_named_keys(self, [*named, *self.keys])
             if keyed.keys != self.keys:
-                return keyed.at(*values, **named)
+                return keyed._at(*values, **named)
         inner = [key for key in self.keys if key not in self.by]
         order = inner if len(values) <= len(inner) else self.keys
         if len(values) > len(order):

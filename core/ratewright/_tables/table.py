@@ -241,7 +241,8 @@ class Table:
             if kind.endswith("??") and not self.has(name):
                 continue
             header = self.column(name)
-            if plain_name(header) != plain_name(name):
+            # An origin is a period, and may be our own name for the user's column.
+            if plain_name(header) != plain_name(name) and (header, name) != ("origin", "period"):
                 note(ReadAs.of(self.name, header, name))
             picked.append(pl.col(header).alias(name))
         return self.frame.lazy().select(*picked, *([ROW] if self._has_lines else []))
