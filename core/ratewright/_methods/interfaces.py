@@ -42,8 +42,8 @@ class ExposureSource(Method):
 
         Args:
             policies: Policy records, one row for each policy or transaction.
-            **inputs: `endorsements`, written `blocks`, rate `changes`, and `by`, the
-                columns that split tables into segments.
+            **inputs: `endorsements`, written `blocks`, what they `earned`, rate `changes`, and
+                `by`, the columns that split tables into segments.
         """
         return self.run(policies=policies, **inputs)
 

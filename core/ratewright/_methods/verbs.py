@@ -30,6 +30,7 @@ class _Segments(TypedDict, total=False):
 class ExposureInputs(_Segments, total=False):
     endorsements: TableLike | None
     blocks: TableLike | None
+    earned: FiguresLike | None
     changes: ChangesLike | None
 
 
