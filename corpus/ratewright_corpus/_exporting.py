@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from ratewright import Command, Registry, cli
-from ratewright_corpus._finding import find_cases
+from ratewright_corpus._finding import add_case_arguments, find_cases
 from ratewright_corpus._problems import is_table, problem
 
 
@@ -57,11 +57,6 @@ def _as_rows(posed: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [names | question | whole for question in posed["questions"]]
 
 
-def _arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("cases", metavar="ID", nargs="*", help="ids or patterns; default: all")
-    parser.add_argument("--topic", metavar="T", help="this topic alone")
-
-
 def _export(arguments: argparse.Namespace, registry: Registry) -> int:
     problems = [problem(case) for case in find_cases(registry, arguments.cases, arguments.topic)]
     if arguments.format == "table":
@@ -79,7 +74,7 @@ EXPORT = Command(
     "corpus export",
     "Print the problems without their answers.",
     "corpus export --topic reserving > problems.jsonl",
-    _arguments,
+    add_case_arguments,
     _export,
     formats=("jsonl", "json", "csv", "table"),
 )

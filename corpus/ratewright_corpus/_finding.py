@@ -2,11 +2,22 @@
 
 from __future__ import annotations
 
+import argparse
 import fnmatch
 from collections.abc import Sequence
 from pathlib import Path
 
 from ratewright import Case, InputError, Registry, UnknownNameError
+
+
+def add_case_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "cases",
+        metavar="ID or PATH",
+        nargs="*",
+        help="ids, patterns, files or folders; default: all",
+    )
+    parser.add_argument("--topic", metavar="T", help="this topic alone")
 
 
 def find_cases(

@@ -13,7 +13,7 @@ import polars as pl
 
 from ratewright import Answer, Case, Command, Registry, cli
 from ratewright_corpus._exported import Exported
-from ratewright_corpus._finding import find_cases
+from ratewright_corpus._finding import add_case_arguments, find_cases
 from ratewright_corpus._lacking import lacking
 from ratewright_corpus._mentions import Figure, figures_in, shown, significant_digits
 from ratewright_corpus._problems import goal_seeks, is_reference, leaves, places, varied
@@ -157,16 +157,6 @@ def faults(case: Case) -> list[tuple[str, str]]:
     return list(dict.fromkeys(found))
 
 
-def _arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "cases",
-        metavar="ID or PATH",
-        nargs="*",
-        help="ids, patterns, files or folders; default: all",
-    )
-    parser.add_argument("--topic", metavar="T", help="this topic alone")
-
-
 def _lint(arguments: argparse.Namespace, registry: Registry) -> int:
     cases = find_cases(registry, arguments.cases, arguments.topic)
     rows = [(case.id, *fault) for case in cases for fault in faults(case)]
@@ -185,6 +175,6 @@ LINT = Command(
     "corpus lint",
     "Check that each exported problem can be solved alone and gives nothing away.",
     "corpus lint my-case.toml",
-    _arguments,
+    add_case_arguments,
     _lint,
 )

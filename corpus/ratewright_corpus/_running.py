@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 import polars as pl
 
 from ratewright import Case, Command, InputError, Registry, Score, UnknownNameError, cli, progress
-from ratewright_corpus._finding import find_cases
+from ratewright_corpus._finding import add_case_arguments, find_cases
 
 OUTCOMES = ("pass", "fail", "error", "unsupported")
 _BUNDLED = "ratewright"
@@ -110,14 +110,8 @@ def print_scores(scores: Sequence[Score], format: str) -> int:
 
 
 def _arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "cases",
-        metavar="ID or PATH",
-        nargs="*",
-        help="ids, patterns, files or folders; default: all",
-    )
+    add_case_arguments(parser)
     parser.add_argument("--plugin", metavar="NAME", help="score this plugin alone")
-    parser.add_argument("--topic", metavar="T", help="run this topic alone")
     parser.add_argument("--junit", metavar="FILE.xml", help="also write the scores as JUnit XML")
 
 
