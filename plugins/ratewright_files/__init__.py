@@ -10,7 +10,7 @@ __all__: list[str] = []
 @hookimpl
 def register_readers() -> list[Reader]:
     return [
-        Reader(_text.SUFFIXES, _text.read_text),
+        Reader(_text.SUFFIXES, _text.read_text, parse=_text.parse_text),
         Reader((*_parquet.SUFFIXES, "/"), _parquet.read_parquet),
         Reader(_workbook.SUFFIXES, _workbook.read_workbook),
         Reader(_archive.SUFFIXES, _archive.read_archive),

@@ -47,6 +47,12 @@ def read_text(
     return table_of_text(path.read_bytes(), str(path), encoding, delimiter, block)
 
 
+def parse_text(
+    text: str, name: str, delimiter: str | None = None, block: int | str | None = None
+) -> Table:
+    return table_of_text(text.encode(), name, "utf-8", delimiter, block)
+
+
 def table_of_text(
     data: bytes,
     name: str,

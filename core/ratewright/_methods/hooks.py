@@ -53,10 +53,15 @@ class Command:
 
 @attrs.frozen
 class Reader:
-    """Reads files with these suffixes. The keyword parameters of `read` are its options."""
+    """Reads files with these suffixes. The keyword parameters of `read` are its options.
+
+    The reader of `.csv` files also has `parse`, which takes `text` and its `name` in place of a
+    path, so that CSV text in a study or a program is read as a file would be.
+    """
 
     suffixes: tuple[str, ...]
     read: Callable[..., Table]
+    parse: Callable[..., Table] | None = attrs.field(default=None, kw_only=True)
 
     def open(self, path: Path, options: Mapping[str, Any]) -> Table:
         own = list(inspect.signature(self.read).parameters)

@@ -25,6 +25,7 @@ from ratewright._studies.givens import with_query_run
 from ratewright._studies.references import Scope
 from ratewright._tables import surroundings
 from ratewright._tables.convert import build, convert
+from ratewright._tables.inline import TEXT_OPTIONS
 from ratewright._tables.queries import names_a_source
 from ratewright._tables.table import Table
 from ratewright._triangles.triangle import Triangle
@@ -163,7 +164,8 @@ class Run:
         value = with_query_run(value, name)
         source = value.get("file", value.get("rows"))
         if isinstance(source, list) or (isinstance(source, str) and "\n" in source):
-            value = {**value, "rows": attrs.evolve(Table.read(source), name=name)}
+            own = {key: value.pop(key) for key in TEXT_OPTIONS if key in value}
+            value = {**value, "rows": Table.read(source, **own).renamed(name)}
             value.pop("file", None)
         if _TRIANGLE_KEYS & set(value):
             triangle = Triangle.of(value)

@@ -21,6 +21,7 @@ from ratewright._studies.givens import with_query_run
 from ratewright._tables import cells as _cells
 from ratewright._tables.convert import build
 from ratewright._tables.frames import ROW
+from ratewright._tables.inline import TEXT_OPTIONS
 from ratewright._tables.keys import comparable, describe, in_order
 from ratewright._tables.table import Table
 
@@ -60,8 +61,9 @@ class _Input:
         frame = table.frame.lazy().collect()
         cells = frame[table.column(str(self.column))].cast(pl.String).scatter(index, str(value))
         given = self._given(run)
+        spent = ("file", *TEXT_OPTIONS)
         options = (
-            {k: v for k, v in given.items() if k != "file"} if isinstance(given, Mapping) else {}
+            {k: given[k] for k in given if k not in spent} if isinstance(given, Mapping) else {}
         )
         changed = attrs.evolve(table, frame=frame.with_columns(cells))
         return run.study.with_settings({self.vary: options | {"rows": changed}})
@@ -77,7 +79,8 @@ class _Input:
             raise InputError("to vary a cell, name a given table, a row and a column")
         given = self._given(run)
         source = given.get("file", given.get("rows")) if isinstance(given, Mapping) else given
-        table = attrs.evolve(Table.read(run.scope.resolved(source, self.vary)), name=self.vary)
+        own = {k: given[k] for k in TEXT_OPTIONS if isinstance(given, Mapping) and k in given}
+        table = Table.read(run.scope.resolved(source, self.vary), **own).renamed(self.vary)
         rows = table.frame.lazy().drop(ROW, strict=False).collect().with_row_index(ROW, offset=1)
         for key, wanted in self.row.items() if isinstance(self.row, Mapping) else [(ROW, self.row)]:
             labels, one = comparable(

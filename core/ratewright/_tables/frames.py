@@ -26,6 +26,7 @@ def collected(rows: pl.LazyFrame, name: str) -> pl.DataFrame:
 
 
 def from_text(text: str) -> pl.DataFrame:
+    """Plain CSV, for text that no plugin's reader takes."""
     lines = enumerate(csv.reader(io.StringIO(text.strip()), skipinitialspace=True), start=1)
     rows = {line: [cell.strip() for cell in row] for line, row in lines if any(row)}
     header = rows.pop(1, [])

@@ -11,7 +11,7 @@ import difflib
 import os
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -28,6 +28,9 @@ if TYPE_CHECKING:
 
 
 class FileReader(Protocol):
+    @property
+    def parse(self) -> Callable[..., Table] | None: ...
+
     def open(self, path: Path, options: Mapping[str, Any]) -> Table: ...
 
 

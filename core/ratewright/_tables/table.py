@@ -11,10 +11,10 @@ import attrs
 import polars as pl
 
 from ratewright._base.errors import InputError, UnknownNameError, located
-from ratewright._base.notes import ReadAs, collecting, note
+from ratewright._base.notes import QueryNote, ReadAs, collecting, note
 from ratewright._databases.query import Query
 from ratewright._tables import cells as _cells
-from ratewright._tables import findings, queries, remaking, spark, surroundings
+from ratewright._tables import findings, inline, queries, remaking, spark, surroundings
 from ratewright._tables.cells import BadCellError, Spelling
 from ratewright._tables.convert import build, convert
 from ratewright._tables.frames import ROW, collected, from_foreign, from_text
@@ -60,7 +60,7 @@ class Table:
     _converted_afresh = True
 
     frame: pl.DataFrame | pl.LazyFrame
-    name: str = "the table"
+    name: str = inline.UNNAMED
     by: tuple[str, ...] = attrs.field(default=(), converter=names)
     spelling: Spelling = attrs.field(factory=Spelling, converter=_spelling)
     notes: tuple[str, ...] = ()
@@ -160,7 +160,13 @@ class Table:
 
     def renamed(self, name: str) -> Table:
         """The same table under the name that messages will give it."""
-        return attrs.evolve(self, name=name)
+        notes = tuple(
+            type(each)(name + each.removeprefix(self.name))
+            if each.startswith(f"{self.name}: ") and not isinstance(each, ReadAs | QueryNote)
+            else each
+            for each in self.notes
+        )
+        return attrs.evolve(self, name=name, notes=notes)
 
     def in_memory(self) -> Table:
         """The same table with its rows read, so that it can be used often or sent to a cluster."""
@@ -358,25 +364,30 @@ def _open(source: Any, options: Mapping[str, Any]) -> Table:
         if not queries.is_query(given):
             return _open_file(source, options)
         source, options = queries.source_and_options(given)
+    known = (*_SPELLING, *(inline.TEXT_OPTIONS if isinstance(source, str) else ()))
     for option in options:
-        if option not in _SPELLING:
-            raise UnknownNameError("table option", option, ["by", "columns", *_SPELLING])
+        if option not in known:
+            raise UnknownNameError("table option", option, ["by", "columns", *known])
     if isinstance(source, Query):
         name = f"the query on {queries.database_of(source)}"
         return queried(source, name, options.get("decimal"))
     if isinstance(source := prepared_or_same(source), Table):
         return source
     if isinstance(source, str):
-        return Table(from_text(source), identity=object())
+        return inline.as_a_file(source, options) or Table(from_text(source), identity=object())
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
-        return Table(without_pandas_types(source), identity=object())
+        return _as_it_stands(without_pandas_types(source))
     if type(source).__module__.startswith("pyspark"):
         rows, columns = spark.readable(source)
         return Table(columns, "the Spark DataFrame", cluster=rows, identity=object())
     if isinstance(getattr(source, "table", None), pl.DataFrame):
         name = getattr(source, "title", source.name)
         return Table(source.table, name, source.by, calendar=source.calendar)
-    return Table(from_foreign(source), identity=object())
+    return _as_it_stands(from_foreign(source))
+
+
+def _as_it_stands(frame: pl.DataFrame | pl.LazyFrame) -> Table:
+    return Table(frame, notes=inline.doubts_of_a_total(frame), identity=object())
 
 
 def queried(query: Query, name: str, decimal: str | None) -> Table:
