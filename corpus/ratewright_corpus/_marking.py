@@ -33,6 +33,8 @@ _FURTHEST = 0.005
 _SLACK = 1e-9
 # A fit or a search stops about this near, and a large amount may be printed to more places.
 _CONVERGED = 1e-6
+# A spreadsheet's way to write n/a.
+_NO_ANSWER = "#N/A"
 _ERRATUM = "it is the published figure, which is an erratum"
 
 
@@ -85,7 +87,33 @@ def _read(table: Table, written: Sequence[str], kind: str) -> list[Any]:
     return _read(table, written[:half], kind) + _read(table, written[half:], kind)
 
 
-def _marked(table: Table, cases: Sequence[Case]) -> list[Score]:
+def _with_decimal(table: Table, numbers: Sequence[str], stated: str | None) -> Table:
+    """The answers settle their own decimal mark, since an export's other columns have points."""
+    cells = pl.Series(numbers, dtype=pl.String)
+
+    def showing(point: str, group: str) -> int:
+        unlike_thousands = rf"\d{point}(\d\d?|\d{{4,}})\D*$|^\D*(0|\d{{4,}}){point}\d"
+        return int(cells.str.contains(rf"{unlike_thousands}|\d{group}\d{{3}}{point}\d").sum())
+
+    shown = {".": showing(r"\.", ","), ",": showing(",", r"\.")}
+    mark = max(shown, key=lambda each: (shown[each], each == stated))
+    if stated and stated != mark and shown[mark] > 1:
+        cause = f"{shown[mark]:,} answers have '{mark}' as their decimal mark, and not '{stated}'"
+        raise InputError(cause, where=table.name, fix="Correct --decimal, or leave it out.")
+    if stated:
+        return table
+    if shown[mark]:
+        if mark == ",":
+            print("note: the comma is read as the answers' decimal mark.", file=sys.stderr)
+        return Table.read(table, decimal=mark)
+    unclear = cells.filter(cells.str.contains(r"\d[.,]\d"))
+    if table.spelling.decimal is None and len(unclear):
+        cause = f"'{unclear[0]}' could be thousands or decimals"
+        raise InputError(cause, where=table.name, fix="Name the decimal mark with --decimal.")
+    return table
+
+
+def _marked(table: Table, cases: Sequence[Case], decimal: str | None = None) -> list[Score]:
     """A score for every figure of every case, answered or not."""
     rows = table.typed(case="text", answer="text", value="text?")
     table.refuse_repeats(rows, ["case", "answer"], "Give each answer once.")
@@ -98,7 +126,9 @@ def _marked(table: Table, cases: Sequence[Case]) -> list[Score]:
         if row["answer"] not in asked[name]:
             raise UnknownNameError("answer", row["answer"], asked[name], where)
         is_date = isinstance(asked[name][row["answer"]].exact, datetime.date)
-        written["date" if is_date else "number"][name, row["answer"]] = row["value"]
+        if (row["value"] or _NO_ANSWER).upper() != _NO_ANSWER:
+            written["date" if is_date else "number"][name, row["answer"]] = row["value"]
+    table = _with_decimal(table, list(written["number"].values()), decimal)
     given = {
         key: (text, value)
         for kind, texts in written.items()
@@ -146,7 +176,7 @@ def _score(arguments: argparse.Namespace, registry: Registry) -> int:
     spelling = {name: value for name in ("decimal", "dates") if (value := getattr(arguments, name))}
     table = _answers_table(arguments.answers, spelling)
     cases = find_cases(registry)
-    scores = _marked(table, cases)
+    scores = _marked(table, cases, arguments.decimal)
     count = Counter(score.outcome for score in scores)
     verdict = (
         f"{count['pass']:,} of {len(scores):,} figures pass. The score is "

@@ -120,6 +120,30 @@ def test_decimal_commas(score):
     assert score(f"case;answer;value\n{SEEK};a3;1,138", "--decimal", ",").code == 0
 
 
+def test_the_answers_settle_their_decimal_mark_whatever_the_other_columns_show(score):
+    rows = f"case;answer;unit;value\n{SEEK};a1;0.001;0,15\n{SEEK};a3;0.001;1,138"
+    assert marks(score(rows, "--format", "json")) == ["pass", "pass"]
+
+
+@pytest.mark.parametrize(
+    ("values", "flags", "cause"),
+    [
+        (("1,150", "1,138"), (), "'1,150' could be thousands or decimals"),
+        (("0,15", "1,1380"), ("--decimal", "."), "2 answers have ',' as their decimal mark"),
+    ],
+)
+def test_a_doubtful_decimal_mark_is_refused_once(score, values, flags, cause):
+    ran = score(f"case;answer;value\n{SEEK};a1;{values[0]}\n{SEEK};a3;{values[1]}", *flags)
+    assert ran.code == 2
+    assert ran.err.count(cause) == 1
+
+
+@pytest.mark.parametrize("mark", ["n/a", "#N/A", ""])
+def test_no_answer_is_not_a_wrong_one(score, mark):
+    ran = score([(SEEK, "a1", 0.15), (SEEK, "a2", mark), (DATED, "a1", mark)], "--format", "json")
+    assert marks(ran) == ["pass"]
+
+
 def test_skipping_is_not_free(score):
     answers = [(SEEK, "a1", 0.15), (SEEK, "a2", None)]
     ran = score(answers)
