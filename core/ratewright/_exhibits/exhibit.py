@@ -300,7 +300,7 @@ class Exhibit:
         numbers = figures.frame[AT]
         if figures.source is None:
             shown = Exhibit.over(heading(figures.name), figures)
-            shown = shown.take("value", attrs.evolve(figures, account=None))
+            shown = shown.take("value", attrs.evolve(figures, account=None), shown.title)
             figures = attrs.evolve(shown["value"], account=account)
         if into is None:
             pairs, _ = lookup.match(figures, self.rows, self.keys, self.by, summing=True)
