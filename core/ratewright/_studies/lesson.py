@@ -12,6 +12,7 @@ import attrs
 
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._methods import reflection
+from ratewright._methods.declarations import ANY
 from ratewright._methods.method import Method
 from ratewright._methods.parameters import Parameter
 from ratewright._studies.built_in import STEPS, BuiltInStep
@@ -135,6 +136,12 @@ class Lesson:
                 parts.setdefault(name.partition(".")[0], [])
         own = {n: told for n, told in self.gives.items() if "." not in n and n not in parts}
         tables = [_table("", "", own, list(results))]
+        given = (*self.inputs.values(), *self.options.values())
+        if results and any(ANY in getattr(each.declared, "keys", ()) for each in given):
+            # The example shows only the keys that its own inputs have.
+            about = tables[0].about.replace("It has", "In the example it has")
+            more = "Inputs with other keys may give more rows."
+            tables[0] = attrs.evolve(tables[0], about=f"{about} {more}")
         for name, seen in parts.items():
             start = f"{name}."
             told = {n.removeprefix(start): t for n, t in self.gives.items() if n.startswith(start)}
