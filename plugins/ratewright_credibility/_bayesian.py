@@ -10,7 +10,7 @@ import polars as pl
 from ratewright import Amounts, Exhibit, Figures, InputError, Judgment, Keyed, Table, choice
 from ratewright_credibility._amounts import check_cover, over_time, refuse_negative, warn_if_unknown
 from ratewright_credibility._classical import Credibility
-from ratewright_credibility._priors import DECLARED, conjugate, of_types
+from ratewright_credibility._priors import DECLARED, conjugate, of_types, types_of
 
 _WAYS = (("prior",), ("mean", "variance"), ("shape", "scale"), ("alpha", "beta"))
 _WITH_GAMMA = ("likelihood=poisson", "likelihood=exponential")
@@ -71,7 +71,7 @@ class BayesianCredibility(Credibility):
         "next_exposure": "The exposure, trials or observations of the period to be predicted.",
         "expected": "The claims or losses expected in all from next_exposure.",
         "posterior": "For a table of types, the working for each. Types are numbered from 1 in the "
-        "order of the table.",
+        "order of the table, within each segment.",
         "posterior.share": "The type's chance before any experience.",
         "posterior.mean": "The type's mean per exposure before any experience.",
         "posterior.variance": "In a mixture, the variance of the true mean within the type.",
@@ -109,7 +109,8 @@ class BayesianCredibility(Credibility):
     )
     prior: Table | None = choice(
         "A table with a row for each type that the risk may be: its share, and its mean or its own "
-        "conjugate prior. If it is left out, give one conjugate prior by the other options.",
+        "conjugate prior. Each segment may have its own types. If it is left out, give one "
+        "conjugate prior by the other options.",
         None,
     )
     mean: Keyed | None = choice(
@@ -181,23 +182,30 @@ class BayesianCredibility(Credibility):
                 or by period.
         """
         check_cover(losses, exposure, "losses", "exposure")
-        sheet = Exhibit.of_inputs(
-            "Bayesian credibility",
-            exposure=over_time("exposure", exposure),
-            losses=over_time("losses", losses),
+        amounts = over_time("exposure", exposure), over_time("losses", losses)
+        keys = [key for each in amounts if each is not None for key in each.keys]
+        prior = None
+        if self.prior is not None:
+            prior = types_of(self.prior, self.likelihood, keys, self.process_variance)
+        segments = None
+        if prior is not None and not set(prior.by) <= set(keys):
+            # The same experience is set against the prior of each segment.
+            segments = prior.by_segment().gather("share", prior["share"])["share"]
+        names = ("shape", "scale", "alpha", "beta", "process_variance")
+        options = [getattr(self, name) for name in ("mean", "variance", *names)]
+        sheet = Exhibit.over("Bayesian credibility", *amounts, *options, segments).take_all(
+            exposure=amounts[0],
+            losses=amounts[1],
             mean=(self.mean, "number", "Prior mean"),
             variance=(self.variance, "number", "Prior variance"),
-            **{
-                name: (getattr(self, name), "number")
-                for name in ("shape", "scale", "alpha", "beta")
-            },
-            process_variance=(self.process_variance, "number"),
-        ).formula("observed", "losses / exposure", format="number")
+            **{name: (getattr(self, name), "number") for name in names},
+        )
+        sheet = sheet.formula("observed", "losses / exposure", format="number")
         self._refuse_impossible(sheet)
-        if self.prior is None:
+        if prior is None:
             sheet = conjugate(sheet, self.likelihood, "estimate")
         else:
-            sheet = of_types(sheet, self.prior, self.likelihood)
+            sheet = of_types(sheet, prior, self.likelihood)
         if self.next_exposure is not None:
             sheet = sheet.take("next_exposure", self.next_exposure).formula(
                 "expected", "estimate * next_exposure", "Expected next period", "number"

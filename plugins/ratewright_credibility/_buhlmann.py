@@ -23,6 +23,7 @@ from ratewright import (
     in_order,
     note,
     some,
+    warn,
     warn_of_lookalikes,
 )
 from ratewright_credibility._amounts import check_cover, over_time, refuse_negative, warn_if_unknown
@@ -352,6 +353,12 @@ def _of_types(table: Table) -> dict[str, Keyed | None]:
         (pl.sum("share").over(table.by or pl.lit(1)) - 1).abs() > 1e-9,
         "the shares do not add up to one",
     )
+    if table.has("variance_of_mean"):
+        warn(
+            f"{table.name}: the column '{table.column('variance_of_mean')}' is not used, so every "
+            "risk of a type has exactly that type's mean. Remove it, or give process_variance and "
+            "variance_of_means in place of types."
+        )
     types = (
         Exhibit("Risk types", rows, (*table.by, "type"), by=table.by)
         .given("share", format="percent")

@@ -3,14 +3,32 @@
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
-from ratewright import Exhibit, Field, Floats, InputError, Rows, Table
+from ratewright import (
+    Exhibit,
+    Field,
+    Figures,
+    Floats,
+    InputError,
+    Keyed,
+    Rows,
+    Table,
+    positions,
+    warn,
+)
 
 DECLARED = Rows(
-    {"share": Field("number", "The chance of this type of risk, such as 0.3. Shares add up to 1.")},
+    {
+        "share": Field(
+            "number",
+            "The chance of this type of risk, such as 0.3. Shares add up to 1 in each segment.",
+        )
+    },
     {
         "mean": Field("number", "The type's claims or losses per exposure, on average."),
         "variance_of_mean": Field(
@@ -44,6 +62,13 @@ _PARAMETERS = {
     "binomial": (("alpha", "beta"), "alpha / (alpha + beta)", "alpha + beta"),
     "exponential": (("shape", "scale"), "scale / (shape - 1)", "shape - 1"),
 }
+# The variance of one observation about a type's mean, which the likelihood settles.
+_PROCESS_VARIANCE = {
+    "poisson": pl.col("mean"),
+    "binomial": pl.col("mean") * (1 - pl.col("mean")),
+    "exponential": pl.col("mean") ** 2,
+}
+_SPREAD = re.compile(r"(?i)(?<![a-z])(var|variances?|sd|std|stdev|deviation|cv)(?![a-z])")
 _IMPOSSIBLE = -1e300
 
 
@@ -65,14 +90,17 @@ def conjugate(sheet: Exhibit, likelihood: str, name: str) -> Exhibit:
     return sheet.formula(name, "(losses + k * mean) / (exposure + k)", "Posterior mean", "number")
 
 
-def of_types(sheet: Exhibit, table: Table, likelihood: str) -> Exhibit:
+def of_types(sheet: Exhibit, prior: Exhibit, likelihood: str) -> Exhibit:
     """Add the prior mean and the posterior mean, where the risk is of one of several types."""
-    prior = _types(table, likelihood)
     observed = [name for name in ("exposure", "losses", "process_variance") if name in sheet]
     for name in observed:
         sheet.refuse(pl.col(name).is_null(), f"{name} is blank", "Fill it in.")
-    rows = sheet.rows.select(*sheet.keys, _into=pl.int_range(pl.len())).join(
-        prior.rows.select("type"), how="cross", maintain_order="left_right"
+    segments = prior.rows.select(prior.by).unique(maintain_order=True)
+    own = pl.Series("_prior", positions(sheet.rows, segments))
+    sheet.refuse(pl.lit(own) < 0, "the prior has no types for it", "Add them.")
+    types = prior.rows.select("type", _prior=pl.Series(positions(prior.rows, segments)))
+    rows = sheet.rows.select(*sheet.keys, own, _into=pl.int_range(pl.len())).join(
+        types, on="_prior", maintain_order="left_right"
     )
     cells = Exhibit("Posterior", rows, (*sheet.keys, "type"), by=sheet.keys)
     for column in prior.columns:
@@ -110,14 +138,20 @@ def of_types(sheet: Exhibit, table: Table, likelihood: str) -> Exhibit:
     )
 
 
-def _types(table: Table, likelihood: str) -> Exhibit:
-    table = table.with_by(())
+def types_of(
+    table: Table, likelihood: str, keys: Sequence[str], process_variance: Keyed | None
+) -> Exhibit:
+    """The prior's types, within its segments and those of the risks' `keys` that it has."""
+    shared = [key for key in keys if key not in (*DECLARED.fields, "type") and table.has(key)]
+    table = table.with_by(dict.fromkeys([*table.by, *shared]))
+    segment = table.by or pl.lit(1)
     names = _columns_of_types(table, likelihood)
     kinds = table.typed(share="number", **dict.fromkeys(names, "number"))
     table.refuse(
         kinds,
-        ((pl.sum("share") - 1).abs() > 1e-9) | (pl.col("share") < 0),
+        ((pl.sum("share").over(segment) - 1).abs() > 1e-9) | (pl.col("share") < 0),
         "the shares are not probabilities that add up to one",
+        "Write 30% or 0.3. For a prior in each segment, name the segments' column in by.",
     )
     for name in names:
         if name != "mean":
@@ -126,12 +160,34 @@ def _types(table: Table, likelihood: str) -> Exhibit:
             table.refuse(kinds, pl.col("mean") < 0, "the mean is negative")
     if likelihood == "binomial" and "mean" in names:
         table.refuse(kinds, pl.col("mean") > 1, "the chance of a claim is above one")
+    if names == ("mean",):
+        _warn_of_a_spread(table, kinds, likelihood, process_variance)
     kinds = kinds.rename({"variance_of_mean": "variance"}, strict=False)
-    prior = Exhibit("Prior", kinds.with_row_index("type", offset=1), ("type",))
+    kinds = kinds.with_columns(type=pl.int_range(1, pl.len() + 1, dtype=pl.UInt32).over(segment))
+    prior = Exhibit("Prior", kinds, (*table.by, "type"), by=table.by)
     prior = prior.given("share", format="percent")
     for name in names:
         prior = prior.given(name.removesuffix("_of_mean"), format="number")
     return prior
+
+
+def _warn_of_a_spread(
+    table: Table, kinds: pl.DataFrame, likelihood: str, process_variance: Keyed | None
+) -> None:
+    """A column `variance` may be meant for a mixture, or be Bühlmann's process variance."""
+    if likelihood in _PROCESS_VARIANCE:
+        implied = kinds.select(_PROCESS_VARIANCE[likelihood]).to_series().to_numpy()
+    else:
+        implied = Figures.of(process_variance).values.to_numpy()[:1]
+    for header in filter(_SPREAD.search, table.columns):
+        cells = table.frame.lazy().select(pl.col(header).cast(pl.Float64, strict=False)).collect()
+        if not np.allclose(cells.to_series().to_numpy(), implied, rtol=0.01, atol=0):
+            warn(
+                f"{table.name}: the column '{header}' is not used, so every risk of a type has "
+                "exactly that type's mean. For a mixture, give the variance of the true mean "
+                "within each type in a column variance_of_mean. Otherwise remove it: the "
+                f"{likelihood} likelihood sets the process variance."
+            )
 
 
 def _columns_of_types(table: Table, likelihood: str) -> tuple[str, ...]:

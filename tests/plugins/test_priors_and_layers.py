@@ -9,6 +9,8 @@ from ratewright import InputError
 from ratewright_commercial import RetrospectiveRating
 from ratewright_credibility import (
     BayesianCredibility,
+    BuhlmannCredibility,
+    FittedCurveComplement,
     IncreasedLimitsComplement,
     LowerLimitsComplement,
 )
@@ -175,3 +177,75 @@ def test_a_basic_premium_that_is_a_factor_or_is_shared_by_risks_gets_a_warning()
         losses=csv("risk,losses a,500 b,900"),
     )
     assert "basic_premium is not split by risk" in shared.warnings[0]
+
+
+def test_a_variance_that_is_not_the_process_variance_gets_a_warning():
+    def run(header, rows="0.7,0.06,0.0018 0.3,0.3,0.018"):
+        prior = csv(f"share,mean,{header} {rows}")
+        return BayesianCredibility(prior=prior).run(exposure=37, losses=6)
+
+    for header in ("variance", "Std_Dev"):
+        assert "in a column variance_of_mean" in run(header).warnings[0]
+    assert not run("variance", "0.7,0.06,0.06 0.3,0.3,0.3").warnings
+    shape, rate = np.array([2, 5]), np.array([2 / 0.06, 5 / 0.3])
+    weights = np.array([0.7, 0.3]) * stats.nbinom.pmf(6, shape, rate / (rate + 37))
+    mixture = run("variance_of_mean")
+    assert mixture["estimate"].item() == approx(np.average((shape + 6) / (rate + 37), 0, weights))
+    assert not mixture.warnings
+
+
+def test_buhlmann_warns_of_a_mixture():
+    types = csv("share,mean,variance,variance_of_mean 0.5,1,1,0.2 0.5,2,2,0.3")
+    (warning,) = BuhlmannCredibility(types=types).run(exposure=3, losses=2).warnings
+    assert "'variance_of_mean' is not used" in warning
+
+
+PRIORS = csv("risk,share,mean B,0.2,0.1 A,0.5,0.1 A,0.5,0.3 B,0.7,0.3 B,0.1,0.9")
+
+
+def mean_after(risk, claims):
+    shares, means = {"A": ([0.5, 0.5], [0.1, 0.3]), "B": ([0.2, 0.7, 0.1], [0.1, 0.3, 0.9])}[risk]
+    return np.average(means, weights=shares * stats.poisson.pmf(claims, 3 * np.array(means)))
+
+
+@pytest.mark.parametrize("by", [(), ("risk",)])
+def test_each_segment_has_its_own_prior(by):
+    result = BayesianCredibility(prior=PRIORS).run(
+        exposure=csv("risk,exposure A,3 B,3"), losses=csv("risk,losses A,1 B,0"), by=by
+    )
+    found = dict(result.table.select("risk", "estimate").rows())
+    assert found == approx({"A": mean_after("A", 1), "B": mean_after("B", 0)})
+    assert result.parts["posterior"].table["type"].to_list() == [1, 2, 1, 2, 3]
+    assert not result.warnings
+
+
+def test_one_experience_against_the_prior_of_each_segment():
+    result = BayesianCredibility(prior={"rows": PRIORS, "by": "risk"}).run(exposure=3, losses=1)
+    found = dict(result.table.select("risk", "estimate").rows())
+    assert found == approx({risk: mean_after(risk, 1) for risk in "AB"})
+
+
+def test_a_segment_with_no_prior_is_refused():
+    with pytest.raises(InputError, match=r"C.*the prior has no types"):
+        BayesianCredibility(prior=PRIORS).run(
+            exposure=csv("risk,exposure A,3 C,3"), losses=csv("risk,losses A,1 C,0"), by="risk"
+        )
+
+
+def test_each_periods_losses_have_their_own_complement():
+    losses, layer = {2021: 100, 2022: 200}, {"attachment": 200, "top": 400}
+    curve = {"distribution": "pareto", "shape": 2, "scale": 200}
+    for result, share in (
+        (FittedCurveComplement(**layer).run(losses=losses, severity=curve), 4 / 6 - 2 / 4),
+        (IncreasedLimitsComplement(**layer).run(losses=losses, factors=FACTORS), 0.3 / 1.5),
+        (LowerLimitsComplement(**layer, cap=100).run(losses=losses, factors=FACTORS), 0.3),
+    ):
+        assert result.table["complement"].to_list() == approx([100 * share, 200 * share])
+
+
+def test_amounts_that_are_summed_keep_their_names():
+    method = BuhlmannCredibility(process_variance=1, variance_of_means=1, mean=1)
+    result = method.run(exposure=csv("year,exposure 1,9 2,12"), losses=csv("year,losses 1,5 2,4"))
+    labels = [column.label for each in result.working() for column in each.columns]
+    assert "Value" not in labels
+    assert labels.count("Exposure") == 3
