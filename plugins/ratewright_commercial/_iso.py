@@ -21,6 +21,7 @@ from ratewright import (
     positions,
     some,
     warn,
+    warn_of_percents,
 )
 from ratewright_commercial._claims import (
     ABOUT,
@@ -165,6 +166,11 @@ class IsoExperienceRating(Method):
             limited_losses: Total reported losses and ALAE in money, with each claim already
                 limited. If they are left out, give claims.
         """
+        warn_of_percents(
+            3,
+            expected_experience_ratio=self.expected_experience_ratio,
+            detrend_factor=self.detrend_factor,
+        )
         if (claims is None) == (limited_losses is None):
             raise InputError("iso-experience-rating needs either 'claims' or 'limited_losses'")
         years = Exhibit.of_inputs(

@@ -23,6 +23,7 @@ from ratewright import (
     positions,
     some,
     warn,
+    warn_of_percents,
 )
 from ratewright_commercial._claims import (
     ANY,
@@ -240,6 +241,9 @@ class CompositeRating(Method):
             losses: Reported losses and ALAE in money, by period and perhaps by coverage. If they
                 are left out, give premium.
         """
+        warn_of_percents(3, expected_ratio=self.expected_ratio)
+        warn_of_percents(10, modification=self.modification, exposure_factor=self.exposure_factor)
+        warn_of_percents(50, loss_factor=self.loss_factor)
         if (premium is None) == (losses is None) or (losses is None) != (
             self.expected_ratio is None
         ):

@@ -17,6 +17,7 @@ from ratewright import (
     Option,
     Rows,
     choice,
+    warn_of_percents,
 )
 from ratewright_commercial._claims import ANY
 from ratewright_limits import Severity
@@ -153,6 +154,13 @@ class LargeDeductible(Method):
             severity: The size of a ground-up claim in money: claims, size bands or a curve. If it
                 is left out, give elimination_ratio.
         """
+        warn_of_percents(
+            1,
+            handling_ratio=self.handling_ratio,
+            credit_risk_ratio=self.credit_risk_ratio,
+            risk_margin_ratio=self.risk_margin_ratio,
+        )
+        warn_of_percents(2, alae_ratio=self.alae_ratio)
         ratios = {
             name: (getattr(self, name), "percent")
             for name in self.options()

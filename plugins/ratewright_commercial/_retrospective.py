@@ -16,6 +16,7 @@ from ratewright import (
     Rows,
     Table,
     choice,
+    warn_of_percents,
 )
 from ratewright_commercial._claims import ABOUT, AMOUNT, ANY, by_claims_years, listed, with_total
 
@@ -186,6 +187,7 @@ class RetrospectiveRating(Method):
             losses: The term's total losses in money, with each accident already limited. If they
                 are left out, give claims.
         """
+        self._warn_of_percents()
         if (claims is None) == (losses is None):
             raise InputError("retrospective-rating needs either 'claims' or 'losses'")
         if claims is not None:
@@ -223,6 +225,22 @@ class RetrospectiveRating(Method):
             )
             .formula("premium", bounded, "Retrospective premium")
         )
+
+    def _warn_of_percents(self) -> None:
+        warn_of_percents(
+            1,
+            net_insurance_charge=self.net_insurance_charge,
+            insurance_charge=self.insurance_charge,
+            insurance_savings=self.insurance_savings,
+        )
+        warn_of_percents(
+            3,
+            expected_ratio=self.expected_ratio,
+            minimum_ratio=self.minimum_ratio,
+            conversion_factor=self.conversion_factor,
+            tax_multiplier=self.tax_multiplier,
+        )
+        warn_of_percents(20, maximum_ratio=self.maximum_ratio)
 
     def _terms_of_basic(self) -> tuple[str, ...]:
         if self.basic_premium is not None or self.basic_ratio is not None:

@@ -19,6 +19,7 @@ from ratewright import (
     Reference,
     choice,
     note,
+    warn_of_percents,
 )
 from ratewright_credibility._amounts import over_time, refuse_negative, warn_if_unknown
 
@@ -175,6 +176,8 @@ class ClassicalCredibility(Credibility):
             complement: The estimate that takes the rest of the weight, in the unit of observed. If
                 it is left out, the result stops at the credibility.
         """
+        warn_of_percents(10, z=self.z)
+        warn_of_percents(50, severity_cv=self.severity_cv, variance_ratio=self.variance_ratio)
         volume = "claim_count" if self.basis == "claims" else "exposure"
         counted = "exposure" if claim_count is None else volume
         amounts = {"claim_count": claim_count, "exposure": exposure}

@@ -5,15 +5,7 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import (
-    Amounts,
-    Exhibit,
-    Figures,
-    Judgment,
-    Keyed,
-    Method,
-    choice,
-)
+from ratewright import Amounts, Exhibit, Figures, Judgment, Keyed, Method, choice, warn_of_percents
 from ratewright_credibility._amounts import (
     check_cover,
     over_time,
@@ -114,6 +106,7 @@ class LargerGroupComplement(Complement):
             own_exposure: The subject's exposure, to be taken out of a group that includes it. If it
                 is left out, the group is used whole.
         """
+        warn_of_percents(10, adjustment=self.adjustment)
         check_cover(losses, exposure, "losses", "exposure")
         check_cover(own_losses, own_exposure, "own_losses", "own_exposure")
         refuse_beyond(own_exposure, exposure, "own_exposure", "exposure")

@@ -21,6 +21,7 @@ from ratewright import (
     Rows,
     Table,
     choice,
+    warn_of_percents,
 )
 from ratewright_credibility._amounts import warn_if_unknown
 from ratewright_credibility._complements import Complement
@@ -229,6 +230,7 @@ class LimitsAnalysisComplement(_Layer):
             factors: Increased limits factors by limit, rising with it. They must include every
                 policy limit, the attachment and the top.
         """
+        warn_of_percents(3, expected_ratio=self.expected_ratio)
         if premium.keys == ("key",):
             # A mapping's labels are the limits, whatever the factors call them.
             named = [key for key in factors.keys if key not in factors.by]

@@ -108,6 +108,9 @@ class TrendedPresentRates(Complement):
 
     def compute(self) -> Exhibit:
         """Work out the complement."""
+        warn_of_percents(
+            1, prior_indicated=self.prior_indicated, prior_implemented=self.prior_implemented
+        )
         years = self.years
         if years is None:
             if self.prior_effective is None or self.effective is None:

@@ -23,6 +23,7 @@ from ratewright import (
     in_order,
     note,
     some,
+    warn_of_percents,
 )
 from ratewright_limits._selections import with_selections
 from ratewright_limits._severity import Severity
@@ -145,6 +146,7 @@ class LossElimination(Method):
             ratios: Loss elimination ratios by deductible, as shares of ground-up losses, such as {
                 500 = 0.2 }. If they are left out, give severity or net_losses.
         """
+        warn_of_percents(10, selected=self.selected)
         if sum(each is not None for each in (severity, net_losses, ratios)) != 1:
             raise InputError("loss-elimination needs one of 'severity', 'net_losses' or 'ratios'")
         if severity is not None:

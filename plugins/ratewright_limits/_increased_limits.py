@@ -5,13 +5,7 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import (
-    Exhibit,
-    Judgment,
-    Keyed,
-    Method,
-    choice,
-)
+from ratewright import Exhibit, Judgment, Keyed, Method, choice, warn_of_percents
 from ratewright_limits._selections import with_selections
 from ratewright_limits._severity import Severity
 
@@ -93,6 +87,7 @@ class IncreasedLimits(Method):
                 claims, size bands, or a curve such as { distribution = "lognormal", mu = 8, sigma =
                 1.5 }.
         """
+        warn_of_percents(50, selected=self.selected)
         sheet = severity.sheet(
             "Increased limits factors", "limit", [self.basic_limit, *self.limits]
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import polars as pl
 
-from ratewright import Amounts, Exhibit, Figures, Judgment, Keyed, Method, choice
+from ratewright import Amounts, Exhibit, Figures, Judgment, Keyed, Method, choice, warn_of_percents
 from ratewright_limits._severity import Severity
 
 
@@ -146,6 +146,7 @@ class InsuranceToValue(Method):
             severity: The size of a loss in money, given that there is one: amounts or bands with
                 their counts or probabilities, or a curve.
         """
+        warn_of_percents(1, frequency=self.frequency)
         sheet = severity.sheet("Insurance to value", "face_amount", self.face_amounts)
         limited = severity.limited(sheet.rows, sheet.rows["face_amount"])
         return (

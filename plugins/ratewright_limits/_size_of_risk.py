@@ -20,6 +20,7 @@ from ratewright import (
     in_order,
     note,
     positions,
+    warn_of_percents,
 )
 
 _ANY = ("period", "*")
@@ -142,6 +143,8 @@ class SizeOfRisk(Method):
             losses: Each size group's losses, in money. Only a loss constant needs them.
             policy_count: The number of policies in each size group. Only a loss constant needs it.
         """
+        warn_of_percents(1, profit_provision=self.profit_provision)
+        warn_of_percents(3, target_loss_ratio=self.target_loss_ratio)
         sheet = Exhibit.of_inputs(
             "Size of risk",
             premium=(premium, "amount", "Standard premium"),
