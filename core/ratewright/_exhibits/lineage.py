@@ -52,6 +52,44 @@ def _after(operation: str, terms: list[Exhibit | None]) -> Exhibit | None:
     return next((each for each in terms if each is not None), None)
 
 
+def are_increments(figures: Figures) -> bool:
+    """Whether cells are a triangle's `.increments`, as they stand, scaled or added together."""
+    root, source = figures.root, figures.source
+    if isinstance(root, Working):
+        terms = [are_increments(each) if _are_cells(each) else None for each in root.operands]
+        return bool(_still_increments(root.operation, terms))
+    name = getattr(root, "name", "")
+    if source is None or name not in source:
+        return False
+    column = source.column(name)
+    if column.formula is None:
+        return column.link is not None and are_increments(column.link.figures)
+    is_own = name == "increment" and "amount" in column.formula.columns and bool(source.across)
+    return is_own or bool(_increments_in(column.formula, source))
+
+
+def _are_cells(figures: Figures) -> bool:
+    return "age" in figures.keys and figures.time_key is not None
+
+
+def _increments_in(formula: Formula, sheet: Exhibit) -> bool | None:
+    """None for a term that has no cells, such as a factor."""
+    if formula.operation != "column":
+        terms = [_increments_in(each, sheet) for each in formula.operands]
+        return _still_increments(formula.operation, terms)
+    column = sheet.column(formula.column)
+    figures = sheet[formula.column] if column.link is None else column.link.figures
+    return are_increments(figures) if _are_cells(figures) else None
+
+
+def _still_increments(operation: str, terms: list[bool | None]) -> bool | None:
+    cells = [each for each in terms if each is not None]
+    if not cells:
+        return None
+    keeps = operation in ("+", "-", "*", "sum") or (operation == "/" and terms[-1] is None)
+    return keeps and all(cells)
+
+
 def are_link_ratios(figures: Figures) -> bool:
     """Whether cells are ratios of one age to the next, or came of those and of no other cells."""
     root, source = figures.root, figures.source
@@ -66,5 +104,5 @@ def are_link_ratios(figures: Figures) -> bool:
         terms = [source[each] for each in column.formula.columns]
     else:
         terms = [] if column.link is None else [column.link.figures]
-    cells = [each for each in terms if "age" in each.keys and each.time_key]
+    cells = [each for each in terms if _are_cells(each)]
     return bool(cells) and all(map(are_link_ratios, cells))

@@ -11,10 +11,11 @@ import polars as pl
 
 from ratewright._base.ambient import Ambient
 from ratewright._base.errors import InputError, UnknownNameError, located
-from ratewright._base.notes import collecting, note
+from ratewright._base.notes import collecting, note, warn
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
 from ratewright._exhibits.keying import declared_keys
+from ratewright._exhibits.lineage import are_increments
 from ratewright._methods import accounting, reflection, timing
 from ratewright._methods.declarations import Rows
 from ratewright._tables.convert import convert
@@ -58,6 +59,8 @@ def run(method: Method, by: Any, inputs: Mapping[str, Any]) -> Exhibit:
     }
     with collecting() as notes, segment_columns.using(by), watching(words):
         data = _converted(method, method.supply(given))
+        if now.get().method is None:
+            _warn_of_increments(given, data)
         known = [key for value in data.values() for key in _segment_keys(value)]
         for key in named:
             if key not in known:
@@ -129,6 +132,22 @@ def _converted(method: Method, given: Mapping[str, Any]) -> dict[str, Any]:
             fix = f"Give it: {parameter.doc}" if parameter.doc else "Give it."
             raise InputError(f"{method.technique} needs '{name}'", fix=fix)
     return data
+
+
+def _warn_of_increments(given: Mapping[str, Any], data: Mapping[str, Any]) -> None:
+    """Increments are meant where they stay cells, or are added up by calendar period."""
+    for name, value in given.items():
+        cells, read = value.source if isinstance(value, Triangle) else value, data.get(name)
+        if isinstance(cells, Exhibit) and cells.answer:
+            cells = cells[cells.answer]
+        if not isinstance(cells, Figures) or "age" not in cells.keys:
+            continue
+        is_diagonal = isinstance(read, Figures) and read.calendar and read.calendar.valued
+        if (isinstance(read, Triangle) or is_diagonal) and are_increments(cells):
+            warn(
+                f"{name} is a triangle's increments, and they are read as amounts to date. "
+                "Give the triangle itself, without .increments."
+            )
 
 
 def _is_data(value: Any) -> bool:

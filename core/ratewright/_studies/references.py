@@ -147,10 +147,7 @@ class Scope:
         if name == "latest":
             return triangle.latest()
         if name == "increments":
-            moved = "amount - first_known(previous(amount, origin), 0)"
-            return self._once(owner, name, lambda: triangle.exhibit.formula("increment", moved))[
-                "increment"
-            ]
+            return self._once(owner, name, lambda: _with_increments(triangle))["increment"]
         error = UnknownNameError("column", name, ["latest", "increments"], where=path)
         error.fix += f" {path} is one triangle; for another column, give its table as a given too."
         raise error
@@ -295,3 +292,12 @@ def _has_member(owner: Any, name: str) -> bool:
     if isinstance(owner, Table):
         return name in owner.columns and not name.isdigit()
     return isinstance(owner, Exhibit) and (name in owner or name in owner.parts)
+
+
+def _with_increments(triangle: Triangle) -> Exhibit:
+    # The movement after an unknown cell is unknown, and not all that the origin has to date.
+    is_first = pl.col("age") == pl.col("age").min().over(*triangle.by, "origin")
+    cells = triangle.exhibit.value(
+        "is_first", is_first.cast(pl.Int8), "At the first age", shown=False
+    )
+    return cells.formula("increment", "amount - where(is_first, 0, previous(amount, origin))")

@@ -15,6 +15,7 @@ from ratewright._exhibits.arithmetic import chosen_rows, rows_where, unless_addi
 from ratewright._exhibits.columns import heading
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
+from ratewright._exhibits.lineage import are_increments
 from ratewright._exhibits.lookup import row_names
 from ratewright._tables.frames import ROW
 from ratewright._tables.keys import comparable, describe, in_order, positions
@@ -286,12 +287,13 @@ def by_calendar_period(triangle: Triangle) -> Figures:
     rows = rows.with_columns(
         _period=_period_of(pl.max_horizontal(pl.col("_end") - 1, "_first"), calendar)
     )
+    moved = "amount" if are_increments(cells) else "amount - where(is_first, 0, before)"
     moves = (
         sheet_of(f"movements of {triangle.name}", rows, by, triangle.calendar)
         .pick("amount", cells, rows["_cell"], shown=False)
         .pick("before", cells, rows["_before"], "At the age before", shown=False)
         .value("is_first", (pl.col("_before") < 0).cast(pl.Int8), "At the first age", shown=False)
-        .formula("movement", "amount - where(is_first, 0, before)")
+        .formula("movement", moved)
     )
     periods = in_order(rows.select(*by, "_period").unique(), [*by, "_period"])
     into = positions(rows, periods)
