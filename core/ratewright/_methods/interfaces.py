@@ -268,14 +268,19 @@ class ReserveMethod(Method):
         paid, reported = data.get("paid"), data.get("reported")
         if isinstance(paid, Triangle) and isinstance(reported, Triangle) and paid is not reported:
             warn_of_paid_above_reported(paid, reported)
+        latest = "latest"
         if "latest" not in result and losses is not None:
-            result = _with_latest(result, "latest", losses)
+            if losses is paid and _shows_latest_paid(result):
+                latest = "paid"
+                result = result.formula("latest", latest, "Latest paid", "amount", shown=False)
+            else:
+                result = _with_latest(result, "latest", losses)
         if "reserve" not in result and "latest" in result:
-            result = result.formula("reserve", "ultimate - latest")
+            result = result.formula("reserve", f"ultimate - {latest}")
         for basis, name in (("reported", "ibnr"), ("paid", "unpaid")):
             if basis in data and name not in result:
                 if data[basis] is losses:
-                    result = result.formula(name, "ultimate - latest")
+                    result = result.formula(name, f"ultimate - {latest}")
                     continue
                 if basis not in result:
                     result = _with_latest(result, basis, data[basis])
@@ -299,6 +304,10 @@ def _with_reasons(result: Exhibit) -> Exhibit:
     result = result.warn(silent, f"Some origins have no estimate: {reason}")
     named = pl.when(silent).then(pl.lit(reason)).otherwise("reason").alias("reason")
     return attrs.evolve(result, rows=result.rows.with_columns(named))
+
+
+def _shows_latest_paid(result: Exhibit) -> bool:
+    return any(c.name == "paid" and c.shown and c.label == "Latest paid" for c in result.columns)
 
 
 def _with_latest(result: Exhibit, name: str, triangle: Triangle) -> Exhibit:
