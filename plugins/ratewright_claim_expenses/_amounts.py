@@ -20,7 +20,8 @@ def movements(name: str, value: Any) -> Any:
     triangle = _as_triangle(name, value)
     if triangle is None:
         return value
-    note(f"{name} is a cumulative triangle, and its movements by calendar period are used.")
+    note(f"{name} is a triangle, and its movements by calendar period are used.")
+    warn(*triangle.doubts)
     moved = triangle.by_calendar_period()
     if moved.calendar is not None and moved.calendar != triangle.calendar:
         warn(
@@ -40,15 +41,38 @@ def balances(name: str, value: Any) -> Any:
     return triangle.latest()
 
 
-def warn_unless_by_calendar_period(name: str, figures: Figures) -> None:
+def warn_unless_by_calendar_period(name: str, figures: Figures, paid_ulae: Figures | None) -> None:
     calendar = figures.calendar
     if calendar is None or calendar.basis == "calendar":
         return
-    if calendar.valued is not None or calendar.basis in ("accident", "policy"):
+    if calendar.valued is None and calendar.basis not in ("accident", "policy"):
+        warn_if_headed_by_origin(name, figures, paid_ulae)
+    else:
         warn(
             f"{name} is each origin's amount to date, and is taken for what moved in the calendar "
             "period of the same name. Give the triangle, or amounts by calendar period."
         )
+
+
+def warn_if_headed_by_origin(name: str, figures: Figures, paid_ulae: Figures | None) -> None:
+    header = _time_header(figures)
+    words = set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header).lower()))
+    # The claims that are opened in a calendar period are those of its report period.
+    kinds = words & _OF_ORIGIN - ({"report"} if name == "opened" else set())
+    # ULAE has no origin, so where it too is headed by that word, the word means only the period.
+    is_loose = kinds == {"origin"} and header == _time_header(paid_ulae)
+    if kinds and not is_loose and not words & {"calendar", "cy"}:
+        warn(
+            f"{name} is by '{header}', and is taken for what moved in the calendar period of the "
+            "same name. Give amounts by calendar period; if these are, name that column period."
+        )
+
+
+def _time_header(figures: Figures | None) -> str:
+    if figures is None or figures.time_key is None or figures.provenance is None:
+        return ""
+    table = figures.provenance.table
+    return table.column(figures.time_key) if table.has(figures.time_key) else ""
 
 
 def warn_unless_of_one_date(name: str, figures: Figures, result: Exhibit) -> None:

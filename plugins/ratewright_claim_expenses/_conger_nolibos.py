@@ -20,7 +20,7 @@ from ratewright import (
     warn,
 )
 from ratewright_claim_expenses._amounts import periods_of
-from ratewright_claim_expenses._ulae import BALANCE, _ByRatio, with_unpaid
+from ratewright_claim_expenses._ulae import BALANCE, _ByRatio, with_pure_ibnr_checked, with_unpaid
 
 _SHARES = ("opening_share", "maintaining_share", "closing_share")
 
@@ -224,23 +224,30 @@ class UlaeCongerNolibosSimplified(_ByRatio):
 
     def compute(
         self,
-        paid_ulae: Figures,
-        paid: Figures,
-        ultimate: Figures,
-        pure_ibnr: Figures,
+        paid_ulae: Figures | None = None,
+        paid: Figures | None = None,
+        ultimate: Figures | None = None,
+        pure_ibnr: Figures | None = None,
         unpaid: Figures | None = None,
     ) -> Exhibit:
         """Build the claims basis and apply the ratio.
 
         Args:
-            paid_ulae: The ULAE paid in each calendar period, in money.
+            paid_ulae: The ULAE paid in each calendar period, in money. With `selected_ratio` and
+                `unpaid`, it may be left out along with `paid` and `ultimate`.
             paid: The claims paid in each calendar period, in money, or a cumulative paid triangle.
             ultimate: The ultimate claims of each accident period, in money. They stand for the
                 claims opened in the calendar period of the same name.
-            pure_ibnr: The cost of the claims not yet reported, in money, in all or by origin.
+            pure_ibnr: The cost of the claims not yet reported, in money, in all or by origin. It
+                is always needed.
             unpaid: All unpaid claims, in money. If they are left out, they are the ultimates less
                 the payments, which is right if the years go back to the start of the book.
         """
+        pure_ibnr = self._needed("pure_ibnr", pure_ibnr)
+        if not self._has_history(paid_ulae=paid_ulae, paid=paid, ultimate=ultimate):
+            unpaid = self._needed("unpaid", unpaid)
+            return self._applied(self._summary(None, pure_ibnr=pure_ibnr, unpaid=unpaid))
+        paid, ultimate = self._needed("paid", paid), self._needed("ultimate", ultimate)
         basis = "opening_share * ultimate + (1 - opening_share) * paid"
         ratios = self._ratios(
             basis,
@@ -262,6 +269,10 @@ class UlaeCongerNolibosSimplified(_ByRatio):
             # They only serve the ratio, for which the periods with ULAE are enough.
             ultimate.set_aside()
             paid.set_aside()
+        return self._applied(sheet)
+
+    def _applied(self, sheet: Exhibit) -> Exhibit:
+        sheet = with_pure_ibnr_checked(sheet, "unpaid")
         sheet = sheet.take("opening_share", self.opening_share, format="percent")
         return with_unpaid(
             sheet, "ratio * (opening_share * pure_ibnr + (1 - opening_share) * unpaid)"

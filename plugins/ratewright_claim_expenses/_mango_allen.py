@@ -20,12 +20,14 @@ from ratewright import (
     positions,
     some,
     warn,
+    warn_of_percents,
 )
 from ratewright_claim_expenses._amounts import periods_of
 from ratewright_claim_expenses._paid_to_paid import _PaidToPaid
 from ratewright_development import LinkRatios, factors_at
 
 _MOST_PERIODS = 1200
+_HIGHEST_RATIO = 10
 
 
 @attrs.frozen
@@ -156,7 +158,9 @@ class UlaeMangoAllen(_PaidToPaid):
                     "The triangle is valued within a period, and expected payments are those of "
                     "whole periods. Give paid_ulae only for periods that are complete."
                 )
-        _warn_of_gaps("premium" if expected_claims is None else "expected_claims", amounts)
+        name = "premium" if expected_claims is None else "expected_claims"
+        _warn_of_gaps(name, amounts)
+        warn_of_percents(_HIGHEST_RATIO, expected_ratio=self.expected_ratio)
         expected = self._expected(amounts)
         cells = _cells(amounts, expected, paid_ulae)
         if self.payment_shares is None:
@@ -167,6 +171,7 @@ class UlaeMangoAllen(_PaidToPaid):
         sums = Exhibit("Expected paid claims", periods, periods.columns, by=cells.by)
         payments = sums.gather("paid", cells["paid"])["paid"]
         ratios = self._ratios("expected_paid", paid_ulae=paid_ulae, expected_paid=payments)
+        ratios = _checked_for_late_periods(name, ratios, cells)
         return self._applied(ratios, case, ibnr, pure_ibnr).with_parts(
             expected=expected, payments=cells
         )
@@ -188,6 +193,23 @@ def _warn_of_gaps(name: str, amounts: Triangle) -> None:
     if gaps.any():
         absent = amounts.origins.filter(~amounts.present[gaps].all(axis=0))
         warn(f"{name} skips an origin ({some(absent)}), which so pays nothing. Add it.")
+
+
+def _checked_for_late_periods(name: str, ratios: Exhibit, cells: Exhibit) -> Exhibit:
+    """Warn of ULAE that was paid after a segment's last origin, as it is only in a run-off."""
+    last = pl.col("_first").max().over(cells.by or pl.lit(1))
+    late = cells.rows.filter(pl.col("_start") > last).select(*cells.by, "period").unique()
+    if late.is_empty():
+        return ratios
+    periods = Exhibit("Late periods", late, late.columns, by=cells.by).value("late", pl.lit(1))
+    marked = ratios.take("late", periods["late"], missing="unknown")
+    return ratios.with_notes(
+        *marked.warn(
+            pl.col("late").is_not_null() & (pl.col("paid_ulae") != 0),
+            f"{name} has no origin for a period with ULAE, so only older origins pay in it",
+            "Add that origin, with zero if the book is in run-off.",
+        ).warnings
+    )
 
 
 def _cells(amounts: Triangle, expected: Exhibit, paid_ulae: Figures) -> Exhibit:

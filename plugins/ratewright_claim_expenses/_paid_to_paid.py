@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import attrs
 
 from ratewright import Exhibit, Figures, Keyed, choice
-from ratewright_claim_expenses._ulae import _ByRatio, with_unpaid
+from ratewright_claim_expenses._ulae import _ByRatio, with_pure_ibnr_checked, with_unpaid
 
 EXAMPLE = '''
     [given]
@@ -48,9 +48,16 @@ class _PaidToPaid(_ByRatio):
     )
 
     def _applied(
-        self, ratios: Exhibit, case: Figures, ibnr: Figures, pure_ibnr: Figures | None
+        self,
+        ratios: Exhibit | None,
+        case: Figures | None,
+        ibnr: Figures | None,
+        pure_ibnr: Figures | None,
     ) -> Exhibit:
+        case, ibnr = self._needed("case", case), self._needed("ibnr", ibnr)
         sheet = self._summary(ratios, case=case, ibnr=ibnr, pure_ibnr=pure_ibnr)
+        if pure_ibnr is not None:
+            sheet = with_pure_ibnr_checked(sheet, "ibnr")
         sheet = sheet.take("opening_share", self.opening_share, format="percent")
         unopened = "ibnr" if pure_ibnr is None else "pure_ibnr"
         return with_unpaid(
@@ -75,26 +82,28 @@ class UlaeClassical(_PaidToPaid):
 
     def compute(
         self,
-        paid_ulae: Figures,
-        paid: Figures,
-        case: Figures,
-        ibnr: Figures,
+        paid_ulae: Figures | None = None,
+        paid: Figures | None = None,
+        case: Figures | None = None,
+        ibnr: Figures | None = None,
         pure_ibnr: Figures | None = None,
     ) -> Exhibit:
         """Find the ratio and apply it.
 
         Args:
-            paid_ulae: The ULAE paid in each calendar period, in money.
+            paid_ulae: The ULAE paid in each calendar period, in money. With `selected_ratio`, it
+                and the claims of those periods may be left out.
             paid: The claims paid in each calendar period, in money, or a cumulative paid triangle.
-            case: The case reserves at the valuation, in money, in all or by origin.
+            case: The case reserves at the valuation, in money, in all or by origin. They are
+                always needed.
             ibnr: All IBNR at the valuation, in money, with development on known claims, in all or
-                by origin.
+                by origin. It is always needed.
             pure_ibnr: The part of `ibnr` that is for claims not yet reported, in money. If it is
                 left out, all IBNR is taken to be for such claims.
         """
-        return self._applied(
-            self._ratios("paid", paid_ulae=paid_ulae, paid=paid), case, ibnr, pure_ibnr
-        )
+        history = {"paid_ulae": paid_ulae, "paid": paid}
+        ratios = self._ratios("paid", **history) if self._has_history(**history) else None
+        return self._applied(ratios, case, ibnr, pure_ibnr)
 
 
 @attrs.frozen
@@ -116,27 +125,29 @@ class UlaeKittel(_PaidToPaid):
 
     def compute(
         self,
-        paid_ulae: Figures,
-        paid: Figures,
-        reported: Figures,
-        case: Figures,
-        ibnr: Figures,
+        paid_ulae: Figures | None = None,
+        paid: Figures | None = None,
+        reported: Figures | None = None,
+        case: Figures | None = None,
+        ibnr: Figures | None = None,
         pure_ibnr: Figures | None = None,
     ) -> Exhibit:
         """Find the ratio and apply it.
 
         Args:
-            paid_ulae: The ULAE paid in each calendar period, in money.
+            paid_ulae: The ULAE paid in each calendar period, in money. With `selected_ratio`, it
+                and the claims of those periods may be left out.
             paid: The claims paid in each calendar period, in money, or a cumulative paid triangle.
             reported: The claims incurred in each calendar period, in money: payments plus the
                 change in reserves. A cumulative reported triangle will do.
-            case: The case reserves at the valuation, in money, in all or by origin.
+            case: The case reserves at the valuation, in money, in all or by origin. They are
+                always needed.
             ibnr: All IBNR at the valuation, in money, with development on known claims, in all or
-                by origin.
+                by origin. It is always needed.
             pure_ibnr: The part of `ibnr` that is for claims not yet reported, in money. If it is
                 left out, all IBNR is taken to be for such claims.
         """
-        ratios = self._ratios(
-            "(paid + reported) / 2", paid_ulae=paid_ulae, paid=paid, reported=reported
-        )
+        history = {"paid_ulae": paid_ulae, "paid": paid, "reported": reported}
+        basis = "(paid + reported) / 2"
+        ratios = self._ratios(basis, **history) if self._has_history(**history) else None
         return self._applied(ratios, case, ibnr, pure_ibnr)

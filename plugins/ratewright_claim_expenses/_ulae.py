@@ -12,6 +12,7 @@ from ratewright import (
     Amounts,
     Exhibit,
     Figures,
+    InputError,
     Judgment,
     Keyed,
     Method,
@@ -19,11 +20,13 @@ from ratewright import (
     Reference,
     Triangle,
     choice,
+    warn_of_percents,
 )
 from ratewright_claim_expenses._amounts import (
     balances,
     by_period,
     movements,
+    warn_if_headed_by_origin,
     warn_unless_by_calendar_period,
     warn_unless_of_one_date,
 )
@@ -63,7 +66,9 @@ class UlaeMethod(Method):
     def complete(self, result: Exhibit, data: Mapping[str, Any]) -> Exhibit:
         for name, figures in data.items():
             if isinstance(figures, Figures) and name in _MOVEMENTS:
-                warn_unless_by_calendar_period(name, figures)
+                warn_unless_by_calendar_period(name, figures, data.get("paid_ulae"))
+            elif isinstance(figures, Figures) and name in ("opened", "closed"):
+                warn_if_headed_by_origin(name, figures, data.get("paid_ulae"))
             elif isinstance(figures, Figures) and name in _RESERVES:
                 warn_unless_of_one_date(name, figures, result)
         return result
@@ -109,13 +114,43 @@ class _ByRatio(UlaeMethod):
         )
         return sheet.total("paid_ulae", "basis", ratio="paid_ulae / basis")
 
-    def _summary(self, ratios: Exhibit, **amounts: Figures | None) -> Exhibit:
+    def _has_history(self, **history: Figures | None) -> bool:
+        """Whether the past periods are given. With a selected ratio they may all be left out."""
+        lacking = [name for name, each in history.items() if each is None]
+        if self.selected_ratio is not None and len(lacking) == len(history):
+            return False
+        if lacking:
+            fix = f"Give {' and '.join(history)}, or selected_ratio in place of them all."
+            raise InputError(f"{self.technique} needs '{lacking[0]}'", fix=fix)
+        return True
+
+    def _needed(self, name: str, figures: Figures | None) -> Figures:
+        """An input that has a default only because optional ones come before it."""
+        if figures is None:
+            fix = f"Give it: {self.inputs()[name].doc}"
+            raise InputError(f"{self.technique} needs '{name}'", fix=fix)
+        return figures
+
+    def _summary(self, ratios: Exhibit | None, **amounts: Figures | None) -> Exhibit:
         """By segment: the `ratio` to apply, and the sum of each amount over its origins."""
-        sheet = ratios.by_segment(self.title()).with_parts(ratios=ratios)
-        ratio = (
-            ratios.parts["totals"]["ratio"] if self.selected_ratio is None else self.selected_ratio
-        )
+        warn_of_percents(1, selected_ratio=self.selected_ratio)
+        ratio: Any = self.selected_ratio
+        if ratios is None:
+            given = [each for each in (*amounts.values(), ratio) if isinstance(each, Figures)]
+            finest = max(given, key=lambda each: len(each.by))
+            sheet = Exhibit.over(self.title(), finest).by_segment(self.title())
+        else:
+            sheet = ratios.by_segment(self.title()).with_parts(ratios=ratios)
+            ratio = ratios.parts["totals"]["ratio"] if ratio is None else ratio
         return sheet.take("ratio", ratio, "ULAE ratio", "percent").take_sums(**amounts)
+
+
+def with_pure_ibnr_checked(sheet: Exhibit, whole: str) -> Exhibit:
+    return sheet.warn(
+        pl.col("pure_ibnr") > pl.col(whole).clip(0) * (1 + 1e-9),
+        f"pure_ibnr is more than {whole}, of which it is a part",
+        f"Check that {whole} includes it. It can be more only if known claims are to fall.",
+    )
 
 
 def with_unpaid(sheet: Exhibit, formula: str) -> Exhibit:

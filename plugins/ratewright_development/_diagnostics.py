@@ -20,6 +20,7 @@ from ratewright import (
     choice,
     note,
     some,
+    warn_of_percents,
 )
 
 _IDENTITIES = (
@@ -188,6 +189,7 @@ class Diagnostics(Method):
             "average_case": (pl.col("average_case_change") - general, "Case adequacy"),
             "closed_to_reported": (pl.col("closed_to_reported_change"), "Settlement speed"),
         }
+        warn_of_percents(1, tolerance=self.tolerance)
         summary = sheet.by_segment("Shifts on the latest diagonal")
         for name, (shift, what) in shifts.items():
             if name in sheet:

@@ -13,6 +13,7 @@ from ratewright import (
     Developer,
     Exhibit,
     Field,
+    Figures,
     InputError,
     Judgment,
     Keyed,
@@ -23,8 +24,9 @@ from ratewright import (
     choice,
     positions,
     some,
+    warn_of_percents,
 )
-from ratewright_development._patterns import _Pattern, factors_at, within_origin
+from ratewright_development._patterns import HIGHEST_FACTOR, _Pattern, factors_at, within_origin
 from ratewright_development._ratios import Ratios, chained
 
 _BENCHMARK = {"technique": "selected-pattern", "factors": [1.7, 1.2], "tail": 1.05}
@@ -181,6 +183,11 @@ class LinkRatios(_Pattern):
     def check(self) -> None:
         if self.tail is not None and self.known_ultimates is not None:
             raise InputError("give a tail or known_ultimates, not both")
+        if self.latest is not None:
+            counts = Figures.of(self.latest).values.cast(pl.Float64)
+            if len(broken := counts.filter(counts % 1 != 0)):
+                fix = "Give how many of the latest link ratios to average, such as 3."
+                raise InputError(f"{broken[0]:g} is not a whole number", where="latest", fix=fix)
         if self.seasonal_ages and (
             self.latest is not None or self.drop_extremes or self.average == "medial"
         ):
@@ -314,6 +321,7 @@ class LinkRatios(_Pattern):
         pattern = pattern.value(
             "is_last", pl.col("to_age").is_null().cast(pl.Int8), "At the last age", shown=False
         )
+        warn_of_percents(HIGHEST_FACTOR, tail=self.tail)
         chosen = "average"
         if self.benchmark is not None:
             pattern, chosen = self._blended(pattern, self.benchmark.develop(triangle)), "blended"
@@ -337,6 +345,11 @@ class LinkRatios(_Pattern):
                 "A factor is selected at the last age, where it takes the place of the tail",
                 "Leave one of the two out, or make the tail their product.",
             )
+        pattern = pattern.warn(
+            pl.col("selected") >= HIGHEST_FACTOR * pl.col("average").clip(1).fill_null(1),
+            f"A selected factor is {HIGHEST_FACTOR} times the average or more",
+            "Write 110% as 1.1.",
+        )
         factor = f"first_known(selected, where(is_last, tail, {chosen}))"
         factor = factor if self.round_factors is None else f"round({factor}, {self.round_factors})"
         return pattern.formula("factor", factor, "Age to age", "factor")

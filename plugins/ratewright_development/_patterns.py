@@ -22,9 +22,12 @@ from ratewright import (
     positions,
     some,
     warn,
+    warn_of_percents,
 )
 from ratewright_development._footing import Footing
 
+# A young age may have a factor this large. For a mature one, it is a percent without its sign.
+HIGHEST_FACTOR = 30
 _BETWEEN = "Between ages"
 _CURVES = {
     "linear": "{below} + {along} * ({above} - {below})",
@@ -64,6 +67,7 @@ class _Pattern(Developer):
 
     def _chained(self, pattern: Exhibit, given: Figures | None = None) -> Exhibit:
         """Add `cumulative_factor`: as `given`, or chained from `factor`; rounded, then floored."""
+        warn_of_percents(HIGHEST_FACTOR, floor=self.floor)
         pattern = pattern.with_facts({_BETWEEN: self.interpolation})
         label = "Factor to ultimate"
         if given is not None and self.floor is None and self.round_cumulative is None:

@@ -18,8 +18,9 @@ from ratewright import (
     note,
     some,
     warn,
+    warn_of_percents,
 )
-from ratewright_development._patterns import _Pattern
+from ratewright_development._patterns import HIGHEST_FACTOR, _Pattern
 
 
 @attrs.frozen
@@ -97,9 +98,13 @@ class SelectedPattern(_Pattern):
         by = [key for key in given.keys if key not in ("origin", "period", "age")]
         keys = [*by, *(key for key in given.keys if key not in by)]
         rows = in_order(given.table.select(keys), keys)
+        if given.values.count() and (given.values >= HIGHEST_FACTOR).all():
+            name = "cumulative_factors" if self.factors is None else "factors"
+            warn_of_percents(HIGHEST_FACTOR, **{name: given})
         if self.factors is None:
             pattern = Exhibit("Selected pattern", rows, keys, by=by)
             return self._chained(pattern, given)
+        warn_of_percents(HIGHEST_FACTOR, tail=self.tail)
         pattern = Exhibit("Selected pattern", self._with_last_age(given, keys), keys, by=by)
         within = keys[:-1] or pl.lit(1)
         is_last = (pl.col("age") == pl.col("age").max()).over(within)

@@ -132,20 +132,26 @@ def _in_step(selected: pl.DataFrame, own: pl.DataFrame, triangle: Triangle) -> p
     return selected.join(pairs.filter(inside & off), ["_segment", "age"], "anti")
 
 
+def among_latest(cells: Exhibit, known: pl.Expr, latest: int | None) -> pl.Series:
+    """Which cells are of the latest origins whose amounts are `known` at their age.
+
+    An origin whose ratio has a zero denominator keeps its place, so no older one stands in for it.
+    """
+    recent = pl.col("_known").cum_sum(reverse=True).over(*cells.by, "age")
+    counted = pl.col("_known") & (recent <= (latest or cells.rows.height))
+    return cells.rows.with_columns(_known=known).select(counted).to_series()
+
+
 def mean_by_age(
     pattern: Exhibit,
     cells: Exhibit,
     name: str,
-    latest: int | None,
     selected: Keyed | None,
-    usable: pl.Series | bool = True,
+    usable: pl.Series,
     medial: bool = False,
 ) -> Exhibit:
-    """Add `mean_<name>`, over the latest origins that have the figure, and `selected_<name>`."""
-    known = pl.col(name).is_not_null() & pl.lit(usable)
-    recent = pl.col("_known").cum_sum(reverse=True).over(*cells.by, "age")
-    counted = pl.col("_known") & (recent <= (latest or cells.rows.height))
-    used = cells.rows.with_columns(_known=known).select(counted).to_series()
+    """Add `mean_<name>`, over the `usable` cells that have the figure, and `selected_<name>`."""
+    used = cells.rows[name].is_not_null() & usable
     if medial:
         used = without_extremes(cells, name, used, [*cells.by, "age"])
     column = cells.column(name)

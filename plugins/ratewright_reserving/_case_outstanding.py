@@ -18,10 +18,18 @@ from ratewright import (
     Option,
     Triangle,
     choice,
+    warn_of_percents,
 )
 from ratewright_development import LinkRatios, aligned, factors_at
-from ratewright_reserving._ages import ages_of, future_cells, mean_by_age, with_sum_ahead
+from ratewright_reserving._ages import (
+    ages_of,
+    among_latest,
+    future_cells,
+    mean_by_age,
+    with_sum_ahead,
+)
 from ratewright_reserving._incomplete import SHARE, with_shares, with_ultimate
+from ratewright_reserving._origins import HIGHEST_RATIO
 from ratewright_reserving._run_off import PayingReserveMethod
 
 
@@ -140,6 +148,12 @@ class CaseOutstanding(PayingReserveMethod):
                 optional=True,
             )
         )
+        warn_of_percents(
+            HIGHEST_RATIO,
+            case_ratios=self.case_ratios,
+            paid_ratios=self.paid_ratios,
+            final_ratio=self.final_ratio,
+        )
         pattern = ages_of(
             "Run-off of case reserves", paid, self.case_ratios, self.paid_ratios, beyond=True
         )
@@ -147,11 +161,14 @@ class CaseOutstanding(PayingReserveMethod):
             "beyond", pl.col("_beyond").cast(pl.Int8), "Past the last age", shown=False
         )
         pattern = pattern.take("final_ratio", self.final_ratio, format="factor")
-        for name, selected, final in (
-            ("case_ratio", self.case_ratios, "0"),
-            ("paid_ratio", self.paid_ratios, "final_ratio"),
+        has_prior = pl.col("case").shift().is_not_null()
+        for name, selected, final, moved in (
+            ("case_ratio", self.case_ratios, "0", pl.col("case")),
+            ("paid_ratio", self.paid_ratios, "final_ratio", pl.col("paid").diff()),
         ):
-            pattern = mean_by_age(pattern, past, name, self.latest, selected)
+            known = (has_prior & moved.is_not_null()).over(*past.by, "origin")
+            window = among_latest(past, known, self.latest)
+            pattern = mean_by_age(pattern, past, name, selected, window)
             pattern = pattern.formula(
                 name,
                 f"where(beyond, {final}, first_known(selected_{name}, mean_{name}))",

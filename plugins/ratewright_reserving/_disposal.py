@@ -19,10 +19,17 @@ from ratewright import (
     Triangle,
     choice,
     note,
+    positions,
     warn_of_percents,
 )
 from ratewright_development import LinkRatios, aligned
-from ratewright_reserving._ages import ages_of, future_cells, mean_by_age, with_sum_ahead
+from ratewright_reserving._ages import (
+    ages_of,
+    among_latest,
+    future_cells,
+    mean_by_age,
+    with_sum_ahead,
+)
 from ratewright_reserving._incomplete import (
     RESCALED,
     developed,
@@ -31,7 +38,7 @@ from ratewright_reserving._incomplete import (
     whole,
     with_ultimate,
 )
-from ratewright_reserving._origins import TAILED, years_to
+from ratewright_reserving._origins import HIGHEST_FACTOR, TAILED, years_to
 from ratewright_reserving._run_off import PayingReserveMethod
 
 _PRICED = ("paid", "losses")
@@ -137,7 +144,8 @@ class DisposalRate(PayingReserveMethod):
         "simple",
     )
     latest: int | None = choice(
-        "How many of the latest origins are averaged at each age. Left out, all are.",
+        "How many of the latest origins are averaged at each age. One with no closings there is "
+        "among them, and adds no severity. Left out, all are.",
         None,
         at_least=1,
     )
@@ -208,6 +216,7 @@ class DisposalRate(PayingReserveMethod):
             return self._counts_alone(sheet, closed_counts)
         sheet = sheet.take_all(severity_trend=(self.severity_trend, "change"))
         warn_of_percents(severity_trend=self.severity_trend)
+        warn_of_percents(HIGHEST_FACTOR, future_factor=self.future_factor)
         sheet = sheet.value("years", years_to(sheet, self.level_origin), "Years of trend")
         sheet = sheet.formula("trend_factor", "(1 + severity_trend) ^ years", format="factor")
         past = aligned("Disposal rates and incremental severities", closed=closed_counts, paid=paid)
@@ -239,17 +248,19 @@ class DisposalRate(PayingReserveMethod):
         return whole(closed).stated_on(sheet)
 
     def _averaged(
-        self, pattern: Exhibit, past: Exhibit, name: str, selected: Keyed | None
+        self, pattern: Exhibit, past: Exhibit, name: str, selected: Keyed | None, window: pl.Series
     ) -> Exhibit:
         medial = self.average == "medial"
-        return mean_by_age(pattern, past, name, self.latest, selected, medial=medial)
+        return mean_by_age(pattern, past, name, selected, window, medial=medial)
 
     def _rates(self, title: str, closed: Triangle, past: Exhibit) -> Exhibit:
         pattern = ages_of(title, closed, self.disposal_rates, beyond=True)
         pattern = pattern.value(
             "beyond", pl.col("_beyond").cast(pl.Int8), "Past the last age", shown=False
         )
-        pattern = self._averaged(pattern, past, "rate", self.disposal_rates).formula(
+        known = pl.col("closed").is_not_null() & pl.col("ultimate_counts").is_not_null()
+        window = among_latest(past, known, self.latest)
+        pattern = self._averaged(pattern, past, "rate", self.disposal_rates, window).formula(
             "rate",
             "where(beyond, 1, first_known(selected_rate, mean_rate))",
             "Disposal rate",
@@ -260,8 +271,9 @@ class DisposalRate(PayingReserveMethod):
         )
 
     def _with_severities(self, pattern: Exhibit, cells: Exhibit) -> Exhibit:
-        pattern = self._averaged(pattern, cells, "severity", self.severities)
         known = cells.rows["payments"].is_not_null() & cells.rows["closings"].is_not_null()
+        window = among_latest(cells, pl.lit(known), self.latest)
+        pattern = self._averaged(pattern, cells, "severity", self.severities, window)
         for name in ("payments", "closings"):
             pattern = pattern.gather(name, cells[name].filter(known), shown=False)
         pooled = "sum_onward(first_known(payments, 0)) / sum_onward(first_known(closings, 0))"
@@ -288,9 +300,33 @@ class DisposalRate(PayingReserveMethod):
             shown=False,
         )
         pattern = pattern.formula("tail", "sum(where(starts_tail, pooled, 0))", "Tail severity")
-        return pattern.formula(
+        pattern = pattern.formula(
             "severity", "first_known(selected_severity, where(in_tail, tail, mean_severity), tail)"
         )
+        return _checked_severities(pattern, cells, window)
+
+
+def _checked_severities(pattern: Exhibit, cells: Exhibit, window: pl.Series) -> Exhibit:
+    is_averaged = pl.col("selected_severity").is_null() & (pl.col("in_tail").fill_null(0) == 0)
+    averaged = pattern.rows.filter(is_averaged).select(pattern.keys)
+    counts = window & pl.Series(positions(cells.rows, averaged) >= 0)
+    lost = cells.warn(
+        pl.lit(counts) & (pl.col("closings") == 0) & (pl.col("payments") != 0),
+        "Payments with no closings have no severity, and are left out of the age's average",
+        "Pool them with tail_age, or select the age's in severities.",
+    )
+    return (
+        pattern.with_notes(*lost.warnings)
+        .flag(
+            is_averaged & pl.col("mean_severity").is_null() & (pl.col("closings") > 0),
+            "The latest origins have no closings at an age, so it gets the tail severity",
+        )
+        .warn(
+            pl.col("selected_severity") < 0,
+            "A selected severity is negative, so the closings bring money in",
+            "Check its sign in severities.",
+        )
+    )
 
 
 def _with_past_rates(cells: Exhibit, sheet: Exhibit) -> Exhibit:
@@ -331,6 +367,11 @@ def _closings(title: str, sheet: Exhibit, pattern: Exhibit) -> tuple[Exhibit, Ex
             f"(ultimate_counts - closed) * where(rate_now >= 1, is_last, {rise} / (1 - rate_now))",
             format="number",
         )
+    )
+    cells = cells.warn(
+        (pl.col("rise") < 0) & (pl.col("closings") < -1e-9),
+        "The disposal rate is below that of the age before, so the projected closings are negative",
+        "Select disposal_rates that rise with age.",
     )
     sheet = sheet.with_parts(rates=pattern).warn(
         pl.col("ultimate_counts") < pl.col("closed") * (1 - 1e-9),

@@ -18,6 +18,7 @@ from ratewright import (
     Option,
     Triangle,
     choice,
+    warn_of_percents,
 )
 from ratewright_development import LinkRatios, developed_diagonal
 from ratewright_reserving._ages import without_extremes
@@ -25,6 +26,7 @@ from ratewright_reserving._incomplete import footing_of, take_on_footing, with_s
 from ratewright_reserving._origins import (
     BASES,
     DEVELOPED,
+    HIGHEST_RATIO,
     LEVELS,
     _Levelled,
     among,
@@ -171,6 +173,8 @@ class ExpectedClaims(_Levelled):
             f"Claims that have no {base} are left out of the average, and get no ultimate",
             f"Give their {base}.",
         )
+        if base == "premium":
+            warn_of_percents(HIGHEST_RATIO, selected_ratio=self.selected_ratio)
         mean = self._mean(past, format)
         sheet = sheet.with_parts(past=past, average=mean)
         sheet = sheet.take(

@@ -25,7 +25,7 @@ from ratewright_reserving._frequency_severity import GIVEN, _Apart
 from ratewright_reserving._incomplete import (
     with_shares,
 )
-from ratewright_reserving._origins import among, by_origin, years_to
+from ratewright_reserving._origins import HIGHEST_FACTOR, among, by_origin, years_to
 
 
 @attrs.frozen
@@ -178,6 +178,9 @@ class FrequencySeverityExposure(_Apart):
             count_trend=self.count_trend,
             severity_trend=self.severity_trend,
             exposure_trend=self.exposure_trend,
+        )
+        warn_of_percents(
+            HIGHEST_FACTOR, on_level_factor=self.on_level_factor, reform_factor=self.reform_factor
         )
         past = past.value("years", self._years(past, triangle), "Years of trend")
         for name in (

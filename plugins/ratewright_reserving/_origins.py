@@ -29,7 +29,9 @@ from ratewright import (
 )
 from ratewright_reserving._run_off import PayingReserveMethod
 
-_HIGHEST_RATIO = 10
+HIGHEST_RATIO = 10
+# Decades of trend may make a factor of ten. One that is typed in percent is near a hundred.
+HIGHEST_FACTOR = 30
 _LONGEST_TREND = 50
 
 DEVELOPED = {
@@ -171,6 +173,12 @@ class _Levelled(PayingReserveMethod):
     def _with_levels(self, sheet: Exhibit) -> Exhibit:
         """Add `claims_factor` and `premium_factor`, which bring every origin to one level."""
         warn_of_percents(loss_trend=self.loss_trend, premium_trend=self.premium_trend)
+        warn_of_percents(
+            HIGHEST_FACTOR,
+            trend_factor=self.trend_factor,
+            reform_factor=self.reform_factor,
+            on_level_factor=self.on_level_factor,
+        )
         if self.loss_trend is not None or self.premium_trend is not None:
             sheet = sheet.value("years", years_to(sheet, self.level_origin), "Years of trend")
         for name, trend, factors in (
@@ -220,7 +228,7 @@ def with_ratio(sheet: Exhibit, ratio: Keyed, format: Any) -> Exhibit:
     if "premium" not in sheet:
         return sheet
     return sheet.warn(
-        pl.col("expected_ratio") > _HIGHEST_RATIO,
-        f"Expected claims are more than {_HIGHEST_RATIO} times premium",
+        pl.col("expected_ratio") > HIGHEST_RATIO,
+        f"Expected claims are more than {HIGHEST_RATIO} times premium",
         "Write 65% as 0.65; or, for a pure premium, give exposure in place of premium.",
     )

@@ -22,6 +22,7 @@ from ratewright import (
     Triangle,
     choice,
     positions,
+    warn_of_percents,
 )
 from ratewright_development import Footing, LinkRatios, aligned
 from ratewright_reserving._ages import (
@@ -40,6 +41,8 @@ from ratewright_reserving._incomplete import (
     with_shares,
 )
 from ratewright_reserving._origins import DEVELOPED, TAILED
+
+_FAR_ABOVE = 5
 
 
 @attrs.frozen
@@ -122,6 +125,12 @@ class RatioDevelopment(Method):
             "ratio", "amount / paid", format="factor"
         )
         ratios = Triangle.of(cells["ratio"])
+        # ALAE may be more than the claims, so a selection is judged by the ratios so far.
+        warn_of_percents(
+            max(1, round(_FAR_ABOVE * ratios.latest().values.to_numpy().max(initial=0))),
+            selected_ratio=self.selected_ratio,
+            differences=self.differences,
+        )
         if self.form == "multiplicative":
             sheet = developed_ratio(title, ratios, paid, self.developer)
             text = "latest * cumulative_factor"
@@ -166,7 +175,7 @@ class RatioDevelopment(Method):
         # A rise to a last diagonal that is between two ages is no whole step.
         whole_steps = is_regular(cells, paid).shift(-1, fill_value=True)
         pattern = ages_of("Rises in the ratio", ratios, self.differences)
-        pattern = mean_by_age(pattern, cells, "rise", None, self.differences, whole_steps)
+        pattern = mean_by_age(pattern, cells, "rise", self.differences, whole_steps)
         rise = "first_known(selected_rise, mean_rise, 0)"
         is_inner = pl.col("age") < pl.col("age").max().over(pattern.by or pl.lit(1))
         pattern = pattern.formula(

@@ -21,6 +21,7 @@ from ratewright import (
     Table,
     Triangle,
     choice,
+    warn_of_percents,
 )
 from ratewright_development import LinkRatios, aligned
 from ratewright_reserving._berquist_sherman import (
@@ -36,6 +37,9 @@ from ratewright_reserving._incomplete import (
     developed,
     take_whole,
 )
+
+# Closed counts may be a little above an ultimate that leaves out claims with no payment.
+_HIGHEST_RATE = 2
 
 
 @attrs.frozen
@@ -193,6 +197,7 @@ class BerquistShermanSettlement(Method):
                 "Latest rate at the age",
                 shown=False,
             )
+            warn_of_percents(_HIGHEST_RATE, disposal_rates=self.disposal_rates)
             selections: Any = {} if self.disposal_rates is None else self.disposal_rates
             sheet = sheet.take(
                 "selected",
@@ -209,6 +214,8 @@ class BerquistShermanSettlement(Method):
             sheet = sheet.formula("closed_counts", restated, "Restated closed counts", "number")
             if self.disposal_rates is None:
                 sheet = checked_for_part_diagonal(sheet, paid)
+            else:
+                sheet = _checked_for_falls(sheet)
         sheet = self._interpolated(sheet)
         return sheet.with_answer("paid")
 
@@ -273,3 +280,14 @@ class BerquistShermanSettlement(Method):
             "is extended",
             "Check the restated paid claims there, or select lower disposal rates.",
         )
+
+
+def _checked_for_falls(sheet: Exhibit) -> Exhibit:
+    within = (*sheet.by, "origin")
+    rate = pl.coalesce("selected", "newest_rate")
+    is_chosen = pl.col("selected").is_not_null() | pl.col("selected").shift().is_not_null()
+    return sheet.warn(
+        ((rate.diff() < -1e-9) & (pl.col("closed_counts").diff() < 0) & is_chosen).over(within),
+        "The disposal rate is below that of the age before, so the restated closed counts fall",
+        "Select disposal_rates that rise with age.",
+    )

@@ -16,6 +16,7 @@ from ratewright import (
     Triangle,
     UnsupportedError,
     choice,
+    warn_of_percents,
 )
 from ratewright_development import LinkRatios, developed_diagonal
 from ratewright_stochastic._errors import EXAMPLE, _Uncertain, at_latest, shares_of
@@ -90,6 +91,7 @@ class Mack(_Uncertain):
             raise UnsupportedError(
                 cause, where="developer", fix="Give the method, not a step on other data."
             )
+        warn_of_percents(1, tail_std_error=self.tail_std_error)
         tails = pattern.take_all(tail_sigma=self.tail_sigma, tail_error=self.tail_std_error).rows
 
         def by_age(name: str, filler: float) -> Floats:

@@ -3,8 +3,8 @@
 import polars as pl
 import pytest
 
-from ratewright import InputError, Triangle
-from ratewright_reserving import DisposalRate
+from ratewright import InputError, Report, Triangle
+from ratewright_reserving import BerquistShermanSettlement, CaseOutstanding, DisposalRate
 
 CLOSED = "origin,12,24\n2019,70,80\n2020,30,90\n2021,44,84\n2022,50,75\n2023,60,"
 # A closing costs 10, 14, 11, 30 and 12 in its first year, and 20, 50, 26 and 22 in its second.
@@ -72,3 +72,44 @@ def test_a_severity_for_the_age_after_the_last_prices_the_claims_then_open():
 def test_a_severity_for_an_age_at_which_nothing_closes_is_refused():
     with pytest.raises(InputError, match="48"):
         DisposalRate(severities={36: 70, 48: 90}).reserve(paid=PAID, **COUNTS)
+
+
+STALLED = {
+    "paid": "origin,12,24\n2020,1000,1300\n2021,1000,2200\n2022,1000,9000\n2023,1000,",
+    "closed_counts": "origin,12,24\n2020,60,90\n2021,60,90\n2022,60,60\n2023,60,",
+    "ultimate_counts": 100,
+}
+
+
+@pytest.mark.parametrize(
+    ("choices", "severity", "warned"),
+    [
+        ({"latest": 2}, 1200 / 30, True),
+        ({"average": "medial"}, (300 / 30 + 1200 / 30) / 2, True),
+        ({"tail_age": 24}, (300 + 1200 + 8000) / 60, False),
+        ({"severities": {24: 70}}, 70, False),
+    ],
+)
+def test_an_origin_with_no_closings_keeps_its_place_and_is_told_of(choices, severity, warned):
+    result = DisposalRate(**choices).reserve(**STALLED)
+    assert result.parts["rates"].table["severity"][1] == pytest.approx(severity)
+    assert any("(origin 2022, age 24)" in each for each in Report([result]).warnings()) == warned
+
+
+def test_an_origin_with_no_prior_case_keeps_its_place_among_the_latest():
+    case = "origin,12,24\n2020,100,90\n2021,100,40\n2022,0,50\n2023,100,"
+    result = CaseOutstanding(latest=2).reserve(paid=STALLED["paid"], case=case)
+    ratios = result.parts["ratios"].table.filter(age=24)
+    assert ratios.select("case_ratio", "paid_ratio").row(0) == pytest.approx((0.4, 12))
+
+
+@pytest.mark.parametrize(
+    ("method", "warning"),
+    [
+        (DisposalRate(disposal_rates={12: 0.9}), "projected closings are negative"),
+        (DisposalRate(severities={24: -30}), "severity is negative"),
+        (BerquistShermanSettlement(disposal_rates={12: 0.9}), "restated closed counts fall"),
+    ],
+)
+def test_a_selection_that_runs_backwards_is_warned_of(method, warning):
+    assert any(warning in each for each in Report([method.run(paid=PAID, **COUNTS)]).warnings())
