@@ -295,8 +295,11 @@ def test_expenses_are_put_in_order_of_time_and_counted_once() -> None:
     rows = "category,period,ratio\ngeneral,Q4 2022,0.1\ngeneral,Q1 2023,0.2"
     result = AllVariableExpenses(latest=1).run(expenses=rows)
     assert column(result, "variable_expense_ratio") == [0.2]
+    rows = "category,ratio\nTotal,0.3\ngeneral,0.1\ntaxes,0.2"
+    result = AllVariableExpenses().run(expenses=rows)
+    assert column(result, "variable_expense_ratio") == pytest.approx([0.3])
     with pytest.raises(InputError, match="Total"):
-        AllVariableExpenses().run(expenses="category,ratio\nTotal,0.3\ngeneral,0.1\ntaxes,0.2")
+        AllVariableExpenses().run(expenses=rows.replace("0.3", "0.4"))
 
 
 PREMIUM = {2021: 1000, 2022: 1100, 2023: 1200}
