@@ -9,9 +9,21 @@ from collections.abc import Sequence
 import attrs
 import polars as pl
 
-from ratewright import Exhibit, Field, Formula, InputError, Method, Rows, Table, choice, note, warn
+from ratewright import (
+    Exhibit,
+    Field,
+    Figures,
+    Formula,
+    InputError,
+    Method,
+    Rows,
+    Table,
+    choice,
+    note,
+    warn,
+)
 from ratewright_rating._manual import RateManual
-from ratewright_rating._modifications import warn_of_no_changes
+from ratewright_rating._modifications import warn_of_no_changes, warn_of_points
 from ratewright_rating._steps import Step
 
 _LATEST = datetime.date(2200, 12, 31)
@@ -160,7 +172,9 @@ class RatingAlgorithm(Method):
             if step.operation == "multiply" and len(step.sources) > 1:
                 note(f"{step.name}: the figures in its list are added, and their sum multiplies.")
             if step.operation == "modify":
-                warn_of_no_changes(step.name, step.tables)
+                warn_of_no_changes(step.name, step.tables, step.per)
+                numbers = [float(each) for each in step.sources if isinstance(each, Figures)]
+                warn_of_points(step.name, pl.Series(numbers, dtype=pl.Float64) / step.per)
 
     def premiums(self, table: Table) -> pl.Series:
         """Each row's premium, with no working. A policy's total is spread back over its risks."""

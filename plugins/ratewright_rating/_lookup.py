@@ -16,7 +16,8 @@ class Lookup:
 
     `band` names a key whose figures are the lower ends of bands, and `interpolate` one between
     whose figures the value runs in a straight line. With `effective`, the rows of the latest
-    date that has come are the table; each segment of the risks has dates of its own.
+    date that has come are the table; each segment of the risks has dates of its own. A level
+    of the key `optional` may be missing beside the others, and its figure is then zero.
     """
 
     table: Table
@@ -24,6 +25,7 @@ class Lookup:
     keys: tuple[str, ...]
     band: str | None = None
     interpolate: str | None = None
+    optional: str | None = None
 
     @property
     def scale(self) -> str | None:
@@ -38,7 +40,8 @@ class Lookup:
         rows = self.table.typed(
             **kinds, effective="date" if self.dated else "date??", **{self.value: "number"}
         )
-        self.table.refuse_repeats(rows, [*self.keys, "effective"], "Give each level one row.")
+        keys = [*self.keys, *(["effective"] if self.dated else [])]
+        self.table.refuse_repeats(rows, keys, "Give each level one row.")
         return rows.rename({self.value: "_figure"})
 
     def find(self, risks: Table, dates: pl.Series) -> pl.Series:
@@ -62,6 +65,9 @@ class Lookup:
             figures = self._on_scale(rows, wanted.select(self.scale, cell))
         else:
             figures = rows["_figure"].gather(cell.set(cell < 0, None))
+        if self.optional and len(exact) > 1:
+            listed = pl.Series(positions(wanted, cells.drop(self.optional).unique()) >= 0)
+            figures = figures.set(listed & (cell < 0), 0.0)
         if figures.null_count():
             row = wanted.filter(figures.is_null()).row(0, named=True)
             level = describe({key: row[key] for key in self.keys})

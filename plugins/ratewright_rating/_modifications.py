@@ -14,6 +14,8 @@ from ratewright_rating._lookup import Lookup
 _KEY = "modification"
 _NAMES = (_KEY, "name", "item")
 _YES, _NO = ("yes", "y", "true", "1", "1.0"), ("no", "n", "false", "0", "0.0")
+# No surcharge is as large as this, even in a table that has fractions too.
+_TOO_LARGE = 5
 
 
 @attrs.frozen(eq=False)
@@ -69,16 +71,32 @@ def modifications(table: Lookup, for_all: bool) -> list[Modification]:
         raise InputError("it has no rows", where=table.table.name, fix="Remove the step.")
     renamed = table.table.with_frame(table.table.frame.rename({table.table.column(key): _KEY}))
     keys = tuple(_KEY if each == key else each for each in table.keys)
-    lookup = attrs.evolve(table, table=renamed, keys=keys)
+    lookup = attrs.evolve(table, table=renamed, keys=keys, optional=_KEY if for_all else None)
     return [Modification(name, lookup, for_all) for name in names]
 
 
-def warn_of_no_changes(step: str, tables: Iterable[Lookup]) -> None:
+def warn_of_no_changes(step: str, tables: Iterable[Lookup], per: float) -> None:
     """Factors, or credits with no minus sign, would be read as surcharges."""
     for table in tables:
         figures, cause = table.rows()["_figure"], f"{step}: '{table.value}' is read as a surcharge"
         if re.search(r"(?i)factor|relativit", table.value) and (figures >= 0.5).all():
             warn(f"{cause}, so 0.9 adds 90%. Give changes such as -0.1, or use multiply.")
+        else:
+            cells = table.table.typed(**{table.value: "text"})[table.value]
+            has_fractions = (figures / per).abs().is_between(0, 1, "none").any()
+            bare = figures.filter(~cells.str.contains("%")) / per
+            warn_of_points(step, bare, _TOO_LARGE if has_fractions else 1)
         all_rises = (figures >= 0).all() and (figures > 0).any()
         if re.fullmatch(r"(?i)(credit|discount)s?", table.value) and all_rises:
             warn(f"{cause}, since it has no minus sign. Write a credit of 10% as -0.1.")
+
+
+def warn_of_points(step: str, changes: pl.Series, least: float = _TOO_LARGE) -> None:
+    """Of changes that are most likely percentages without their sign."""
+    large = changes.filter((changes < -1) | (changes >= least))
+    if len(large):
+        first = large[0]
+        warn(
+            f"{step}: a modification of {first:g} is read as {first:+,.0%}. For {first:g} percent "
+            f"write {first:g}% or {first / 100:g}."
+        )

@@ -13,7 +13,7 @@ import polars as pl
 from ratewright import Figures, InputError, Table, UnknownNameError
 from ratewright_rating._history import RateHistory
 from ratewright_rating._lookup import Lookup
-from ratewright_rating._modifications import Modification, modifications
+from ratewright_rating._modifications import Modification, modifications, warn_of_points
 
 _ARITHMETIC = {
     "multiply": "{premium} * {figure}",
@@ -102,7 +102,13 @@ class Step:
         return total * _figures(self.times, risks, dates) if self.times else total
 
     def each_figure(self, risks: Table, dates: pl.Series) -> list[Any]:
-        return [_figures(source, risks, dates) for source in self.sources]
+        figures = [_figures(source, risks, dates) for source in self.sources]
+        if self.operation == "modify":
+            # The manual's own figures are looked at once, and not for each risk.
+            for source, each in zip(self.sources, figures, strict=True):
+                if isinstance(source, str):
+                    warn_of_points(self.name, each / self.per)
+        return figures
 
     def combined(self, columns: Sequence[str]) -> str:
         """The step's figure as a formula, from the columns that hold its items."""

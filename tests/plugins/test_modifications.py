@@ -93,3 +93,34 @@ def test_factors_and_unsigned_credits_get_a_warning(table, said):
     manual = [{"multiply": 1000}, {"modify": table, "combine": "sum", "applies": "all"}]
     warnings = RatingAlgorithm(manual=manual).run().warnings
     assert [said in each for each in warnings] == ([True] if said else [])
+
+
+@pytest.mark.parametrize(
+    ("step", "warned"),
+    [
+        ({"modify": "name,change\nalarm,2\npool,3", "combine": "sum"}, True),
+        ({"modify": "name,change\nalarm,-0.1\npool,15", "combine": "sum"}, True),
+        ({"modify": 5}, True),
+        ({"modify": {"column": "schedule"}}, True),
+        ({"modify": {"column": "schedule"}, "per": 100}, False),
+        ({"modify": "name,change\nalarm,100%\npool,150%", "combine": "sum"}, False),
+        ({"modify": "name,change\nalarm,0.5\npool,1.5", "combine": "sum"}, False),
+    ],
+)
+def test_a_percentage_without_its_sign_is_warned_of(step, warned):
+    method = RatingAlgorithm(manual=[{"multiply": 1000}, step])
+    result = method.run(policies="alarm,pool,schedule\nyes,no,10")
+    assert any("percent write" in each for each in result.warnings) == warned
+
+
+def test_each_state_gets_all_of_its_own_list():
+    lists = "state,name,change\nNY,new_home,-20%\nNY,alarm,-10%\nTX,alarm,-5%"
+    step = {"modify": lists, "combine": "sum", "applies": "all"}
+    assert premiums(step, "home,state\nA,NY\nB,TX") == [700, 950]
+    with pytest.raises(InputError, match="no state CA"):
+        premiums(step, "home,state\nA,CA")
+
+
+def test_a_repeated_name_is_refused_with_no_word_of_a_date():
+    with pytest.raises(InputError, match="name alarm is given more than once"):
+        premiums({"modify": CREDITS + "alarm,-5%", "combine": "sum"})
