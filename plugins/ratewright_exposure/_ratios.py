@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -84,6 +84,7 @@ _GIVEN_RATIOS = ("loss_ratio", "lae_ratio", "retention_ratio")
 _LOOKED_UP = ("exposure", "written_premium", "earned_premium", *_GIVEN_RATIOS)
 # What a figure that is given may differ by from the one that the others imply, for rounding.
 _SLACK = 0.01
+_LIKE_A_PERCENTAGE = 5
 
 
 @attrs.frozen
@@ -215,17 +216,62 @@ class BasicRatios(Method):
                     formulas[name] = text
                 used |= {name, *columns}
                 break
-        if not formulas:
+        if not used:
             raise InputError("no ratio follows from these figures", fix="Give a top and a bottom.")
         _tell_of_unused([name for name in given if name not in used], sheet)
-        if sheet.keys == sheet.by or any(name in given for name in _GIVEN_RATIOS):
+        sheet = _within_bounds(sheet, given)
+        if sheet.keys == sheet.by:
             return sheet
         if "age" in sheet.keys and "origin" in sheet.keys:
             return sheet.with_notes("There are no totals, since a triangle's ages do not add up.")
-        for name in given:
+        sums, ratios = _totals(given, formulas, sheet)
+        for name in (name for name in given if name in sums):
             if lacking := [key for key in sheet.keys if key not in sheet.column(name).keys]:
                 note(f"{name} counts in full for each {lacking[-1]}, and so in the totals.")
-        return sheet.total(*given, **formulas)
+        return sheet.total(*sums, **ratios) if sums else sheet
+
+
+def _totals(
+    given: Collection[str], formulas: Mapping[str, str], sheet: Exhibit
+) -> tuple[list[str], dict[str, str]]:
+    """The columns that are summed, and the formulas of those that follow from the sums.
+
+    A ratio that is given has a total only where the amounts behind it are known.
+    """
+    sums = [name for name in given if name not in _GIVEN_RATIOS]
+    sums += [
+        name
+        for name in ("losses", "renewed")
+        if name in formulas and set(Formula.of(formulas[name]).columns) & set(_GIVEN_RATIOS)
+    ]
+    ratios: dict[str, str] = {}
+    for name in (name for name in _FORMULAS if name in sheet and name not in sums):
+        text = formulas.get(name, _FORMULAS[name][0])
+        if set(Formula.of(text).columns) <= {*sums, *ratios}:
+            ratios[name] = text
+    return sums, ratios
+
+
+def _within_bounds(sheet: Exhibit, given: Collection[str]) -> Exhibit:
+    """Tell of shares that cannot be, and of percentages that have lost their sign."""
+    if "retention_ratio" in given:
+        sheet.refuse(
+            ~pl.col("retention_ratio").is_between(0, 1),
+            "retention_ratio is {retention_ratio:g}, and must be from 0 to 1",
+            "For 80 percent write 80% or 0.8.",
+        )
+    for name in (name for name in ("loss_ratio", "lae_ratio") if name in given):
+        cause = f"{name} is {_LIKE_A_PERCENTAGE:.0%} or more"
+        sheet = sheet.warn(
+            pl.col(name) >= _LIKE_A_PERCENTAGE, cause, "For 65 percent write 65% or 0.65."
+        )
+    fix = "Check that the counts are of the same policies and period."
+    for part, whole in (("renewed", "up_for_renewal"), ("accepted", "quoted")):
+        if part in sheet:
+            sheet = sheet.warn(pl.col(part) < 0, f"{part} is below zero", fix)
+        if part in sheet and whole in sheet:
+            sheet = sheet.warn(pl.col(part) > pl.col(whole), f"{part} is more than {whole}", fix)
+    return sheet
 
 
 def _checked(sheet: Exhibit, name: str, text: str) -> Exhibit:
