@@ -148,6 +148,14 @@ class Entries:
                 grid[:, place] = np.bincount(segment[running.to_numpy()], amounts, count)
         return sums
 
+    def mean_terms(self, segment: Whole, count: int) -> Floats:
+        """Each segment's term in years, weighted by the amounts of its policies."""
+        cover = (self.rows["kind"] == 0).to_numpy()
+        weights = self.rows[self.measures[0]].fill_null(0.0).abs().to_numpy()[cover]
+        years = self.rows["years"].to_numpy()[cover]
+        top, bottom = (np.bincount(segment[cover], w, count) for w in (weights * years, weights))
+        return np.asarray(top / np.where(bottom > 0, bottom, np.nan))
+
     def listed(self, by: Sequence[str], earning: Earning) -> Exhibit:
         """The entries of each policy as a database would hold them."""
         rows = in_order(self.rows, ["policy", "booked", "kind"]).with_row_index("record", offset=1)

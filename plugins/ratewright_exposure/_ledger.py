@@ -83,7 +83,7 @@ POLICIES = Rows(
             "What was returned on the day `cancelled`. By default pro rata.",
             also=("returned_premium", "premium_returned", "refund", "premium_refund"),
         ),
-        "policy_count": Field("number", "The number of policies, where a row is a group."),
+        "policy_count": Field("number", "The number of like policies that the row is for."),
         "policy": Field("key", "The policy's number, which its later terms may share."),
         "date": Field("date", "The day from which a transaction applies.", also=_DATE),
         "booked": _BOOKED,
@@ -99,6 +99,9 @@ ENDORSEMENTS = Rows(
         "premium": Field("number", "The premium, as `endorsement` says.", also=_PREMIUM),
         "exposure": Field("number", "The exposure, as `endorsement` says."),
         "units": Field("number", "The units, as `endorsement` says."),
+        "policy_count": Field(
+            "number", "How many of a group's policies it is for; by default all."
+        ),
         "booked": _BOOKED,
         "action": _ACTION,
     },

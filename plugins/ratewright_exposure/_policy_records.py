@@ -345,4 +345,5 @@ class PolicyRecords(_Source):
             segment, count, periods, self.basis, self.as_of, self._earning(self.clock)
         )
         in_force = entries.in_force(segment, count, self._days_in_force(), self.as_of)
-        return self._exhibit(segments, periods, self.clock, amounts, in_force)
+        years = entries.mean_terms(segment, count)
+        return self._exhibit(segments, periods, self.clock, amounts, in_force, years)

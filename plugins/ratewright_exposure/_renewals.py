@@ -10,6 +10,7 @@ import polars as pl
 
 from ratewright import InputError, Table, add_months, note, warn
 from ratewright_exposure._reporting import MEASURES
+from ratewright_exposure._transactions import AUDITS, CANCELS, OPENS, TERM
 from ratewright_rating import RateHistory
 
 # The day of a cancellation that falls after its row's term, and so in a projected renewal.
@@ -32,6 +33,40 @@ def with_later_cancellations(
         pl.when(later).then("cancelled").alias(LATER),
         pl.when(~later.fill_null(False)).then("cancelled").alias("cancelled"),
     )
+
+
+def without_later_transactions(
+    table: Table, rows: pl.DataFrame, last_day_covered: bool
+) -> pl.DataFrame:
+    """The transactions, with a cancellation that is after its term moved to that term's `LATER`."""
+    ends = pl.col("date") + pl.duration(days=int(last_day_covered))
+    later = CANCELS & (ends > pl.col("expiration"))
+    table.refuse(
+        rows,
+        (pl.col("date") > pl.col("expiration")) & ~(CANCELS | AUDITS | pl.col("guessed") & OPENS),
+        "the transaction on {date} is after the term that ends on {expiration}, and a projected "
+        "renewal can only be cancelled",
+        "Correct the date, or give that term a row of its own.",
+    )
+    if not rows.select(later.any()).item():
+        return rows
+    priced = pl.any_horizontal(pl.col(name) != 0 for name in MEASURES if name in rows.columns)
+    table.refuse(
+        rows,
+        later & (priced | pl.col("flat")),
+        "the cancellation on {date} is of a projected renewal, whose return is pro rata",
+        "Leave its amounts blank, or give that term a row of its own.",
+    )
+    if "policy_count" in rows.columns:
+        size = pl.when(OPENS).then("policy_count").max().over(TERM)
+        table.refuse(
+            rows,
+            later & pl.col("policy_count").abs().is_between(0, size, "none"),
+            "the cancellation on {date} is of only some of the policies of a projected renewal",
+            "Give those policies a number of their own.",
+        )
+    days = [pl.when(later).then("date"), *([LATER] if LATER in rows.columns else [])]
+    return rows.with_columns(pl.min_horizontal(days).min().over(TERM).alias(LATER)).filter(~later)
 
 
 @attrs.frozen

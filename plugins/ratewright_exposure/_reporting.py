@@ -123,12 +123,16 @@ class _Source(ExposureSource):
     def _days_in_force(self) -> list[datetime.date]:
         return sorted(set(self.in_force_on or ([self.as_of] if self.as_of else [])))
 
-    def _with_time(self, sheet: Exhibit, periods: Periods, columns: Sequence[str]) -> Exhibit:
+    def _with_time(
+        self, sheet: Exhibit, periods: Periods, columns: Sequence[str], terms: pl.DataFrame
+    ) -> Exhibit:
         """Say of each column what kind of period it is by, and how far it counts."""
         if periods.calendar is None:
             return sheet
         runs_to = self.as_of or Calendar.WHOLE
-        earned = periods.calendar.with_facts(basis=self.basis, valued=None, runs_to=runs_to)
+        earned = periods.calendar.with_facts(
+            basis=self.basis, valued=None, runs_to=runs_to, terms=terms
+        )
         if self.basis == "calendar":
             written = earned.with_facts(basis="written")
         elif periods.ends.max() <= np.datetime64(runs_to) + DAY:
@@ -146,13 +150,18 @@ class _Source(ExposureSource):
         clock: Clock,
         amounts: Mapping[str, Floats],
         in_force: Mapping[str, Floats],
+        years: Floats,
     ) -> Exhibit:
-        """`amounts` are indexed by segment and period, and `in_force` by segment and day."""
+        """`amounts` are indexed by segment and period, and `in_force` by segment and day.
+
+        `years` is the mean term of each segment's policies.
+        """
+        terms = pl.DataFrame([*segments, pl.Series("_months", years * 12, nan_to_null=True)])
         facts = {"Basis": f"{self.basis} periods", "Clock": clock.value}
         facts |= {"As of": str(self.as_of)} if self.as_of else {}
         title = f"Written and earned by {self.basis} period"
-        sheet = _grid(title, segments, periods.labels.alias("period"))
-        sheet = self._with_time(sheet.with_facts(facts), periods, list(amounts))
+        sheet = grid(title, segments, periods.labels.alias("period"))
+        sheet = self._with_time(sheet.with_facts(facts), periods, list(amounts), terms)
         for name, values in amounts.items():
             if name.startswith("unearned"):
                 # What rounding leaves of a book that has run off is nothing.
@@ -164,7 +173,7 @@ class _Source(ExposureSource):
         sheet = sheet.total(*flows).with_answer(answer)
         if not self._days_in_force():
             return sheet
-        running = _grid("In force", segments, pl.Series("date", self._days_in_force()))
+        running = grid("In force", segments, pl.Series("date", self._days_in_force()))
         for name, label in _IN_FORCE.items():
             if name in in_force:
                 running = running.value(name, in_force[name].ravel(), label, "amount")
@@ -177,7 +186,7 @@ def refuse_too_many(segments: int, periods: int) -> None:
         raise InputError(cause, fix="Check the dates, or use fewer segments or a coarser grain.")
 
 
-def _grid(title: str, segments: pl.DataFrame, labels: pl.Series) -> Exhibit:
+def grid(title: str, segments: pl.DataFrame, labels: pl.Series) -> Exhibit:
     rows = labels.to_frame()
     if labels.name in segments.columns:
         raise InputError(f"a segment cannot be called '{labels.name}'", fix="Rename that column.")

@@ -9,9 +9,14 @@ import attrs
 import polars as pl
 
 from ratewright import Clock, Earning, InputError, Table, note
+from ratewright_exposure._groups import counted, rejoined, set_apart
 from ratewright_exposure._headers import own_header
 from ratewright_exposure._ledger import AMOUNTS, Ledger
-from ratewright_exposure._renewals import LATER, with_later_cancellations
+from ratewright_exposure._renewals import (
+    LATER,
+    with_later_cancellations,
+    without_later_transactions,
+)
 from ratewright_exposure._signs import signed
 from ratewright_exposure._spans import Cover
 from ratewright_exposure._strays import may_repeat, warn_of_extracts, warn_of_statuses
@@ -27,7 +32,7 @@ from ratewright_exposure._transactions import (
     with_kinds,
     with_terms,
 )
-from ratewright_exposure._usual_terms import UsualTerms
+from ratewright_exposure._usual_terms import UsualTerms, with_expirations
 
 ROW = Table.ROW
 _NO_DAY = pl.lit(None, pl.Date)
@@ -92,8 +97,10 @@ class Reading:
             rows, used = self._endorsed(table, rows, self.endorsements, amounts)
         elif self.ledger.has_transactions:
             rows = self._ledger(table, rows)
+        if self._has_transactions and "policy_count" in rows.columns:
+            rows = counted(later, rows, amounts[0], self.ledger.meaning == "replacement")
+        each = [name for name in (*amounts, "return_premium") if name in rows.columns]
         if self.per_policy:
-            each = [name for name in (*amounts, "return_premium") if name in rows.columns]
             rows = rows.with_columns(pl.col(each) * pl.col("policy_count"))
         keys = [*table.by, "effective", "expiration", *(["policy"] if self.listing else [])]
         marks = []
@@ -117,8 +124,9 @@ class Reading:
                 "Put the cancellation on the policy's last term.",
             )
         if self._has_transactions:
-            rows, at_once = cover.spans(self._dated(later, rows, amounts))
+            rows, at_once = cover.spans(self._dated(later, set_apart(rows, each), amounts))
             _warn_of_overlaps(table, rows)
+            rows, at_once = rejoined(rows), rejoined(at_once)
         else:
             rows, at_once = self._listed(cover, rows)
         dates = [name for name in _SPAN if name in rows.columns]
@@ -147,24 +155,16 @@ class Reading:
             if table.has("return_premium") and "premium" in kinds:
                 kinds["return_premium"] = "number?"
         kinds["effective"] = f"date{blank}"
-        if table.has("expiration") or not (self.terms or table.has("term_months")):
-            rows = ledger.typed(table, expiration=f"date{blank}", **kinds)
-            if self.last_day_covered:
-                rows = rows.with_columns(pl.col("expiration") + pl.duration(days=1))
-        else:
-            rows = ledger.typed(table, term_months="whole??", **kinds)
-            term = pl.col("term_months")
-            if self.terms is not None:
-                rows = rows.with_columns(term.fill_null(self.terms.of_rows(table)))
-            dated = pl.col("effective").is_not_null()
-            fix = "Give it one in the records, or in the option term_months."
-            table.refuse(rows, term.is_null() & dated, "the policy has no term", fix)
-            bad = ~term.is_between(1, 1200) & dated
-            table.refuse(rows, bad, "the term is not from 1 to 1,200 months")
-            end = pl.col("effective").dt.offset_by(term.cast(pl.String) + "mo")
-            rows = rows.with_columns(expiration=end)
+        has_terms = self.terms is not None or table.has("term_months")
+        if table.has("expiration") or not has_terms:
+            kinds["expiration"] = "date?" if has_terms else f"date{blank}"
+        rows = ledger.typed(table, **kinds)
+        if self.last_day_covered and "expiration" in kinds:
+            rows = rows.with_columns(pl.col("expiration") + pl.duration(days=1))
         if "action" in kinds:
             rows = with_kinds(rows, "new")
+        if has_terms:
+            rows = with_expirations(table, rows, self.terms, ledger.has_transactions)
         if "cancelled" in kinds:
             rows = _without_zero_days(rows)
             if self.renewing and not ledger.has_transactions:
@@ -200,6 +200,8 @@ class Reading:
         _check_terms(table, rows)
         # A transaction that is entered ahead of its term waits for it.
         rows = rows.with_columns(pl.max_horizontal("date", "effective").alias("date"))
+        if self.renewing:
+            rows = without_later_transactions(table, rows, self.last_day_covered)
         after_term = AUDITS | (pl.col("guessed") & is_booked)
         refuse_outside(table, rows, "date", "transaction", ~after_term)
         return rows
@@ -212,6 +214,8 @@ class Reading:
         if not any(map(source.has, [*amounts, "action", *movable])):
             source.column(amounts[0])
         kinds = dict.fromkeys(amounts, "number??") | dict.fromkeys(movable, "key??")
+        if table.has("policy_count"):
+            kinds["policy_count"] = "number??"
         rows = Ledger.of(source).typed(
             source.with_by(()), policy="key", date="date", booked="date??", action="text??", **kinds
         )
@@ -225,7 +229,6 @@ class Reading:
         policies = policies.with_columns(pl.col("policy").cast(pl.String), guessed=False)
         own = [name for name in rows.columns if name != "policy"]
         rows = with_terms(rows, policies.drop(own, strict=False)).drop_nulls("effective")
-        refuse_outside(source, rows, "date", "transaction", ~AUDITS)
         touched = policies.join(rows, TERM, "semi")
         fix = "Give each risk that is endorsed a number of its own."
         table.refuse_repeats(touched, TERM, fix)
@@ -234,6 +237,9 @@ class Reading:
         rows = rows.with_columns(pl.col(key).cast(policies.schema[key]) for key in movable)
         both = [policies.with_columns(date="effective"), rows]
         joined = pl.concat(both, how="diagonal_relaxed").cast({"policy": numbers})
+        if self.renewing:
+            joined = without_later_transactions(source, joined, self.last_day_covered)
+        refuse_outside(source, joined, "date", "transaction", ~AUDITS)
         return joined, rows.select(pl.col(ROW).cast(pl.Int64))
 
     def _dated(self, later: Table, rows: pl.DataFrame, amounts: list[str]) -> pl.DataFrame:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Collection
 from typing import Any, Literal
 
 import attrs
@@ -18,6 +18,7 @@ from ratewright import (
     Exhibit,
     Field,
     Figures,
+    Floats,
     InputError,
     Judgment,
     Keyed,
@@ -31,7 +32,8 @@ from ratewright import (
     period_rows,
     warn,
 )
-from ratewright_exposure._reporting import MEASURES, _Source, refuse_too_many
+from ratewright_exposure._mixes import Mix
+from ratewright_exposure._reporting import MEASURES, _Source, grid, refuse_too_many
 from ratewright_exposure._seasons import by_season, implied_pattern
 
 _BLOCKS = Rows(
@@ -98,7 +100,8 @@ class WrittenBlocks(_Source):
         "terms": "The terms of blocks that give none, where they are mixed or differ by segment.",
         "terms.term_months": "The term, in months.",
         "terms.share": "With `terms`: the term's share of the amounts written.",
-        "turnover": "With `turnover`: the units that are written and that expire in each period.",
+        "turnover": "With `turnover`: the units that are written and that expire in each calendar "
+        "period, up to the last expiry.",
         "turnover.written": "The cars, homes or other units whose terms start in the period.",
         "turnover.expiring": "The units whose terms end in the period, and so come up for renewal.",
         "pattern": "With `earned`: the earning pattern that it implies, by quarter or month.",
@@ -164,12 +167,13 @@ class WrittenBlocks(_Source):
             blocks: Amounts by span, by day or by season, or rates of writing, as for any writing
                 pattern. By default one unit a year, written evenly.
             earned: What the blocks are known to have earned, by quarter or month, from which a
-                seasonal earning pattern is found and then used. It is exposure, unless its name
-                says premium or the blocks have only premium. Terms must be whole years.
+                seasonal earning pattern is found and then used. It is exposure, unless its name or
+                header says premium or the blocks have only premium. Terms must be whole years.
                 Left out, earning is as `earning` says.
         """
         stops = min(filter(None, [self.stops, self.cancelled]), default=None)
-        writing = Writing(blocks, self.placement, self._mix(), starts=self.starts, stops=stops)
+        writing = Writing(blocks, self.placement, starts=self.starts, stops=stops)
+        mix = None if self.terms is None else Mix.of(self.terms, writing.segments)
         self._warn_of_named_years(blocks)
         rows, by = period_rows(Periods.of(2000), writing.segments, self.term_months)
         segments = rows.select(by) if by else pl.DataFrame()
@@ -181,6 +185,9 @@ class WrittenBlocks(_Source):
             else Exhibit.single("Terms")
         )
         each = each.take("term_months", self.term_months, "Term in months")
+        each.refuse(pl.col("term_months").is_null(), "term_months is blank", "Fill it in.")
+        if not by and Figures.of(self.term_months).keys == ("key",):
+            warn("term_months names a segment, and is used for every block. Set by.")
         terms = each.rows["term_months"].to_numpy()
         span = writing.span
         if span is None and self.periods is None:
@@ -188,10 +195,11 @@ class WrittenBlocks(_Source):
         dates = [*(span or ()), *self._days_in_force()]
         dates += [] if self.periods is None else [*self.periods.starts, *self.periods.ends]
         dates += [] if earned is None else [*Periods.of(earned).starts, *Periods.of(earned).ends]
+        days = np.array(dates, "datetime64[D]")
         books = {
-            name: writing.business(
-                each.rows, terms, np.array(dates, "datetime64[D]"), self.clock, name
-            )
+            name: writing.business(each.rows, terms, days, self.clock, name)
+            if mix is None
+            else mix.business(writing, each.rows, days, self.clock, name)
             for name in MEASURES
             if name in writing.measures
         }
@@ -203,15 +211,15 @@ class WrittenBlocks(_Source):
         periods = self._periods(first, last)
         refuse_too_many(len(book), len(periods))
         parts = {"terms": each} if len(set(terms)) > 1 else {}
-        if writing.terms:
-            parts["terms"] = _shown_mix(writing.terms)
+        if mix is not None:
+            parts["terms"] = mix.shown()
         if (parts or (terms != 12).any()) and blocks is not None and _have_terms(blocks):
-            option = "terms" if writing.terms else "term_months"
+            option = "terms" if mix else "term_months"
             note(f"{option} is not used, since each row of {blocks.name} has its own term.")
             parts = {}
         earnings = [(self._earning(self.clock), np.ones(1))]
         if earned is not None:
-            known = books.get("premium" if "premium" in earned.name else "exposure")
+            known = books.get(_measure_of(earned, books))
             pattern = implied_pattern(earned, *(known or (business, book)), segments, self.clock)
             earnings = by_season(pattern, self.clock)
             parts["pattern"] = pattern
@@ -222,35 +230,16 @@ class WrittenBlocks(_Source):
                 found = self._amounts(business.with_earning(earning), book[:, None], periods, name)
                 amounts |= {key: amounts.get(key, 0) + share * found[key] for key in found}
             in_force |= self._in_force(business, book[:, None], name)
-        result = self._exhibit(segments, periods, self.clock, amounts, in_force)
+        years = _mean_terms(business)[book]
+        result = self._exhibit(segments, periods, self.clock, amounts, in_force, years)
         if self.earning is None and earned is None:
             parts["dates"] = self._dates(result, business, book[:, None], periods)
         if self.turnover:
             if "exposure" not in books:
                 cause = "units cannot be counted from premium"
                 raise InputError(cause, where="turnover", fix="Give the blocks their exposure.")
-            parts["turnover"] = self._turnover(result, business, book[:, None], periods)
+            parts["turnover"] = self._turnover(result, segments, business, book[:, None], periods)
         return result.with_parts(**parts)
-
-    def _mix(self) -> dict[int, float] | None:
-        """Each of `terms` with its share."""
-        if self.terms is None:
-            return None
-        mix = Figures.of(self.terms, "terms")
-        fix = "Write it like { 6 = 0.75, 12 = 0.25 }. For a mix by segment, give each block a term."
-        if mix.keys not in (("key",), ("term_months",)):
-            raise InputError("it is not keyed by term_months alone", where="terms", fix=fix)
-        months = mix.frame[mix.keys[0]].cast(pl.Float64, strict=False)
-        whole = (months.is_between(1, 1200) & (months % 1 == 0)).fill_null(False)
-        if not whole.all() or not months.is_unique().all():
-            cause = "each term must be given once, in whole months from 1 to 1,200"
-            raise InputError(cause, where="terms", fix=fix)
-        total = float(mix.values.sum())
-        if mix.values.null_count() or not total:
-            raise InputError("every term needs a share, and not all zero", where="terms", fix=fix)
-        if abs(total - 1) > 1e-9:
-            note(f"The weights of terms add up to {total:g}, and are scaled to add up to one.")
-        return dict(zip(months.cast(pl.Int64), mix.values / total, strict=True))
 
     def _warn_of_named_years(self, blocks: Table | None) -> None:
         if self.year_end == 12 or blocks is None or blocks.has("start") or blocks.has("effective"):
@@ -326,19 +315,35 @@ class WrittenBlocks(_Source):
             sheet = sheet.value(f"{name}_years", years, "Years from the period's start")
         return sheet
 
+    def _through_last_expiry(self, periods: Periods, business: Business) -> Periods:
+        """Units come up for renewal after their policy period, and the day after their cover."""
+        written = business.amount != 0
+        if self.periods is not None or periods.calendar is None or not written.any():
+            return periods
+        expiries = self.clock.date((business.end + business.term)[written])
+        last = (expiries - (business.end > business.start)[written] * DAY).max()
+        stops = [np.datetime64(day) for day in (self.as_of, self.cancelled) if day]
+        return periods.calendar.periods(
+            periods.starts[0], max(min([last, *stops]), periods.starts[-1])
+        )
+
     def _turnover(
-        self, result: Exhibit, business: Business, book: Any, periods: Periods
+        self,
+        result: Exhibit,
+        segments: pl.DataFrame,
+        business: Business,
+        book: Any,
+        periods: Periods,
     ) -> Exhibit:
+        periods = self._through_last_expiry(periods, business)
         units, stop = business.in_units(), min(self._closing(self.clock), self._end_of_cover())
         start, end = (np.minimum(self.clock.time(d), stop) for d in (periods.starts, periods.ends))
         before, after = (units.expired(Region(earned_from=t, book=book)) for t in (start, end))
         written = units.written(Region(start, end, book=book))
-        rows = result.rows.select(result.keys)
         calendar = result.calendar and result.calendar.with_facts(basis="written")
         return (
-            Exhibit(
-                "Units written and expiring", rows, result.keys, by=result.by, calendar=calendar
-            )
+            grid("Units written and expiring", segments, periods.labels.alias("period"))
+            .with_calendar(calendar)
             .value("written", written.ravel(), "Units written", "amount")
             .value("expiring", (after - before).ravel(), "Units up for renewal", "amount")
         )
@@ -362,7 +367,17 @@ def _have_terms(blocks: Table) -> bool:
     return bool(blocks.frame.lazy().select(given.fill_null(False).all()).collect().item())
 
 
-def _shown_mix(terms: Mapping[int, float]) -> Exhibit:
-    rows = pl.DataFrame({"term_months": list(terms)})
-    sheet = Exhibit("Terms", rows, ("term_months",))
-    return sheet.value("share", pl.Series(list(terms.values())), "Share written", "percent")
+def _mean_terms(business: Business) -> Floats:
+    """Each book's term in years, weighted by the amounts written."""
+    weights = np.abs(business.amount)
+    total = weights.sum(axis=1)
+    return np.asarray((weights * business.term).sum(axis=1) / np.where(total > 0, total, np.nan))
+
+
+def _measure_of(earned: Figures, written: Collection[str]) -> str:
+    """Whether what was earned is premium or exposure, as its name or its header says."""
+    header = earned.provenance.column if earned.provenance else ""
+    said = f"{earned.name} {header}".lower()
+    if len(written) > 1 and "prem" not in said and "expos" not in said:
+        note("earned is read as exposure. If it is premium, head its column earned_premium.")
+    return "premium" if "prem" in said else "exposure"

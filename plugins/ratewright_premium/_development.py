@@ -189,7 +189,11 @@ class PremiumDevelopment(Method):
 
     def _audited(self, sheet: Exhibit, periods: Periods, period: Whole, basis: str) -> Exhibit:
         clock, starts = Clock.MONTHS, periods.starts[period]
-        given = sheet.take_all(term=self.term_months, lag=self.audit_lag_months).rows
+        chosen = sheet.take_all(term=self.term_months, lag=self.audit_lag_months)
+        chosen.refuse(pl.col("term").is_null(), "term_months is blank", "Fill it in.")
+        given = chosen.refuse(
+            pl.col("lag").is_null(), "audit_lag_months is blank", "Fill it in."
+        ).rows
         business, book = self.writing.business(
             sheet.rows, given["term"].to_numpy(), [*periods.starts, *periods.ends], clock
         )

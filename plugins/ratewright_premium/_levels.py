@@ -28,15 +28,14 @@ from ratewright import (
     Whole,
     Writing,
     choice,
-    describe,
     note,
     period_rows,
     positions,
-    some,
 )
 from ratewright_premium._new_business import blended, writings
 from ratewright_premium._period_changes import as_history
 from ratewright_premium._regions import cut_at_changes, ranks
+from ratewright_premium._unmatched import told_of_segments
 from ratewright_rating import RateHistory
 
 # For the laws to try.
@@ -120,7 +119,7 @@ class AreaLeveler(OnLeveler):
     period_changes: Keyed | None = choice(
         "The change in each period's average level from the period before, such as 0.02 or 2%, in "
         "place of dated `changes`. It reaches all of that period's business. A period that is left "
-        "out has no change.",
+        "out has no change. One number is the change in every period up to the last or the target.",
         None,
         above=-1,
     )
@@ -144,7 +143,7 @@ class AreaLeveler(OnLeveler):
         if changes is None:
             if self.period_changes is None:
                 raise InputError(f"{self.technique} needs 'changes', or else 'period_changes'")
-            changes = as_history(self.period_changes, experience)
+            changes = as_history(self.period_changes, experience, self._target_day(experience))
         share = self._new_business_share() if changes.has_two_dates else None
         others = (amounts, changes.segments, self.writing.segments, self.term_months, share)
         rows, by = period_rows(experience.periods, *others)
@@ -205,6 +204,12 @@ class AreaLeveler(OnLeveler):
             "Even writing is a poor assumption for this book: it would put a factor out by "
             f"up to {worst:.1%}",
         )
+
+    def _target_day(self, experience: Experience) -> datetime.date | None:
+        if self.to_period is None:
+            return self.to_date
+        day: datetime.date = self.to_period.with_calendar(experience.calendar).starts[0].item()
+        return day
 
     def _new_business_share(self) -> Keyed | None:
         cause = f"{self.technique} takes one date for each change"
@@ -274,7 +279,8 @@ class AreaLeveler(OnLeveler):
             sheet = sheet.formula(
                 "renewal_level", "level / in_force_level", "By written date", "factor"
             )
-        return _told_of_segments(sheet, changes, segments), segment
+        by_period = self.period_changes is not None
+        return told_of_segments(sheet, changes, segments, by_period), segment
 
     def _averaged(
         self,
@@ -300,7 +306,10 @@ class AreaLeveler(OnLeveler):
         sheet = sheet.value(
             "term_months", sheet.take("term", self.term_months).rows["term"], "Term in months"
         )
+        sheet.refuse(pl.col("term_months").is_null(), "term_months is blank", "Fill it in.")
         terms = sheet.rows["term_months"].to_numpy()
+        if _hangs_on_term(levels, basis):
+            experience.warn_of_other_terms(sheet, terms, writing)
         business, book = writing.business(rows, terms, [*periods.starts, *periods.ends], self.clock)
         business = business.with_earning((self.earning or Earning()).on(self.clock))
         period = positions(rows, periods.labels.alias("period").to_frame())
@@ -394,16 +403,7 @@ def _note_change_under_way(changes: RateHistory, day: datetime.date) -> None:
             note(f"On {day} new business and renewals differ in level. That of the first is used.")
 
 
-def _told_of_segments(levels: Exhibit, changes: RateHistory, segments: pl.DataFrame) -> Exhibit:
-    """A segment with no changes is ordinary, unless some changes have no segment."""
-    unchanged, stray = pl.col("_history") < 0, changes.segments
-    if changes.by:
-        stray = stray.filter(pl.Series(positions(stray, segments.select(changes.by).unique()) < 0))
-    if not changes.by or stray.is_empty():
-        return levels.flag(unchanged, "A segment has no changes")
-    names = some(describe(row) for row in stray.iter_rows(named=True))
-    cause = f"The changes of {names} match no segment"
-    if not levels.rows.select(unchanged.any()).item():
-        return levels.with_notes(f"{cause}, and are not used.")
-    fix = "If they are one, spell them alike."
-    return levels.warn(unchanged, f"{cause}, and a segment has no changes", fix)
+def _hangs_on_term(levels: Exhibit, basis: str) -> bool:
+    """Not if every change cuts the periods along their own edges."""
+    reaches = levels.rows.drop_nulls("effective")["in_force"]
+    return bool((reaches if basis in ("policy", "written") else ~reaches).any())

@@ -144,6 +144,10 @@ class _Dated(Trender):
 
     def _past(self, sheet: Exhibit, experience: Experience) -> Floats:
         periods = experience.periods
+        # The term is what lies between a written date and an earned one.
+        crosses = (experience.basis in ("policy", "written")) != (self.dates == "written")
+        if crosses or (self.effective is not None and self.dates == "earned"):
+            experience.warn_of_other_terms(sheet, _figures(sheet, self.term_months), self.writing)
         at = positions(sheet.rows, periods.labels.alias("period").to_frame())
         span, closing = (periods.starts[at], periods.ends[at]), experience.closing(self.clock)[at]
         return self._mean(sheet, self.writing, experience.basis, *span, closing)
@@ -172,7 +176,7 @@ class _Dated(Trender):
             target = self.to_period.with_calendar(sheet.calendar)
             starts, ends = target.starts[[0] * count], target.ends[[-1] * count]
             return self._mean(sheet, writing, basis, starts, ends)
-        months = _figures(sheet, self.in_effect_months)
+        months = _figures(sheet, self.in_effect_months, "in_effect_months")
         start = np.full(count, np.datetime64(self.effective))
         end = self.clock.time(start) + months / 12
         return self._average(
@@ -219,8 +223,10 @@ class _Dated(Trender):
         return f"(1 + {rate}) ^ ({years} * 12 / {self.compounding_months})"
 
 
-def _figures(sheet: Exhibit, keyed: Keyed) -> Floats:
-    return np.asarray(sheet.take("_figure", keyed).rows["_figure"].to_numpy())
+def _figures(sheet: Exhibit, keyed: Keyed, name: str = "term_months") -> Floats:
+    taken = sheet.take("_figure", keyed)
+    taken.refuse(pl.col("_figure").is_null(), f"{name} is blank", "Fill it in.")
+    return np.asarray(taken.rows["_figure"].to_numpy())
 
 
 def with_trended(sheet: Exhibit, amounts: Figures | None) -> Exhibit:

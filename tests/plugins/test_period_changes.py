@@ -73,7 +73,7 @@ def test_periods_may_be_of_any_length_and_spelling(labels):
     ("choices", "data", "words"),
     [
         ({}, {}, "needs 'changes', or else 'period_changes'"),
-        ({"period_changes": 0.04}, {}, "not by period"),
+        ({"period_changes": [0.04, 0.02]}, {}, "not by period"),
         ({"period_changes": "year,change\n2022,\n2023,0.1"}, {}, "blank"),
         ({"period_changes": CHANGES}, {"changes": "effective,change\n2022-01-01,4%"}, "changes"),
     ],
@@ -81,3 +81,29 @@ def test_periods_may_be_of_any_length_and_spelling(labels):
 def test_unusable_changes_are_refused(choices, data, words):
     with pytest.raises(InputError, match=words):
         BenefitLevel(**choices).run(periods="2021-2023", **data)
+
+
+@pytest.mark.parametrize(
+    ("stray", "warned"),
+    [("atuo,2023,1%", True), ("car,2024,1%", True), ("boat,2023,1%", False)],
+)
+def test_changes_that_may_be_a_segments_under_another_name_are_warned_of(stray, warned):
+    changes = f"line,period,change\nauto,2023,5%\nhome,2023,2%\nhome,2024,3%\n{stray}"
+    premium = "line,period,premium\nauto,2023,1\nhome,2023,1"
+    result = Parallelogram(period_changes=changes).run(premium=premium, by="line")
+    assert bool(result.warnings) == warned
+
+
+def test_a_misspelt_segment_among_dated_changes_is_warned_of():
+    changes = "line,effective,change\nauto,2023-01-01,5%\natuo,2024-01-01,2%"
+    result = Parallelogram().run(
+        changes=changes, premium="line,period,premium\nauto,2023,1", by="line"
+    )
+    assert "may be those of line auto" in result.warnings[0]
+
+
+def test_one_number_is_the_change_in_every_period():
+    method, premium = Parallelogram(period_changes="5%"), {2021: 1, 2023: 1, 2024: 1}
+    assert factors(method.run(premium=premium)) == pytest.approx([1.05**3, 1.05, 1])
+    later = method.with_choices(to_period="2026").run(premium=premium)
+    assert factors(later) == pytest.approx([1.05**5, 1.05**3, 1.05**2])

@@ -95,7 +95,7 @@ def test_level_writing_takes_its_segments_from_the_terms():
         ("line,term_months\nauto,6", "line", "3: the policy has no term"),
         ("line,term_months\nauto,6", (), "3: the policy has no term"),
         (6.5, (), "whole months"),
-        (TERMS[0], (), "has no place here"),
+        ([6, 12], (), "has no place here"),
     ],
 )
 def test_a_term_that_fits_no_policy_is_refused(terms, by, cause):
@@ -232,3 +232,25 @@ def test_seasons_that_cannot_be_found_are_refused(choices, earned, cause):
 def test_earned_amounts_of_another_book_get_a_warning():
     result = WrittenBlocks().run(blocks="effective,exposure\n2023-01-01,50", earned=QUARTERS)
     assert "far from adding up to one" in result.warnings[0]
+
+
+def test_counts_that_cannot_be_are_refused_or_warned_of():
+    with pytest.raises(InputError, match="80%"):
+        BasicRatios().run(up_for_renewal=1000, retention_ratio=80)
+    for written, said in ((1900, "more than up_for_renewal"), (50, "below zero")):
+        result = BasicRatios().run(up_for_renewal=1000, written_policies=written, new_policies=100)
+        assert said in result.warnings[0]
+    assert "65%" in BasicRatios().run(earned_premium=100, loss_ratio=65).warnings[0]
+
+
+def test_figures_that_leave_nothing_to_work_out_are_checked():
+    known = {"up_for_renewal": 1000, "renewed": 800}
+    assert not BasicRatios().run(retention_ratio=0.8, **known).warnings
+    assert BasicRatios().run(retention_ratio=0.7, **known).warnings
+
+
+def test_a_ratio_that_is_given_is_totalled_by_its_weights():
+    book = "period,up_for_renewal,retention_ratio,new_policies\n2022,1000,80%,100\n2023,1200,90%,50"
+    totals = BasicRatios().run(up_for_renewal=book, retention_ratio=book, new_policies=book).totals
+    found = totals.select("renewed", "written_policies", "retention_ratio").row(0)
+    assert found == pytest.approx((1880, 2030, 1880 / 2200))

@@ -172,7 +172,7 @@ def regrouped(figures: Figures, calendar: Calendar) -> Figures:
     if old.calendar is not None:
         known = old.calendar
         calendar = calendar.with_facts(
-            basis=known.basis, valued=known.valued, runs_to=known.runs_to
+            basis=known.basis, valued=known.valued, runs_to=known.runs_to, terms=known.terms
         )
         # Two whole quarters are not a whole year.
         ends_early = month_number(old.ends[-1]) < starts[-1] + calendar.months

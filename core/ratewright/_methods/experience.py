@@ -9,16 +9,20 @@ import numpy as np
 import polars as pl
 
 from ratewright._base.errors import InputError
+from ratewright._base.notes import warn
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
-from ratewright._tables.keys import positions
+from ratewright._tables.keys import describe, positions
 from ratewright._tables.periods import Calendar, Periods
+from ratewright._tables.writing import Writing
 from ratewright._time.clock import DAY, Clock, Floats
 
 # Periods of these kinds hold the policies that start in them; the others, the cover given in them.
 _BY_WRITING = ("policy", "written")
 # How long after a period of writing its policies are taken to be earning still.
 _RUN_OFF = np.timedelta64(366, "D")
+# How far a book's mean term may be from its usual one, for a few odd policies.
+_TERM_SLACK = 0.1
 
 
 @attrs.frozen(eq=False)
@@ -83,6 +87,36 @@ class Experience:
         day = np.datetime64(self.runs_to) + DAY
         # The amounts say nothing of a period that had not begun, so it is taken whole.
         return np.where(self.stated | (self.periods.starts < day), clock.time(day), np.inf)
+
+    def warn_of_other_terms(self, sheet: Exhibit, months: Floats, writing: Writing) -> None:
+        """Warn if the amounts were earned on other terms than the `months` of the sheet's rows."""
+        known = self.periods.calendar.terms if self.periods.calendar else None
+        own = writing.blocks is not None and any(
+            map(writing.blocks.has, ("term_months", "expiration"))
+        )
+        if known is None or own or writing.terms or writing.term_changes is not None:
+            return
+        *keys, term = known.columns
+        by = [key for key in sheet.by if key in keys]
+
+        def ranges(rows: pl.DataFrame, name: str) -> pl.DataFrame:
+            ends = {"_least": pl.min(name), "_most": pl.max(name)}
+            return rows.group_by(by, maintain_order=True).agg(**ends) if by else rows.select(**ends)
+
+        used = ranges(sheet.rows.with_columns(_used=pl.Series(months)), "_used")
+        known = ranges(known, term)
+        at = pl.Series(positions(used, known.select(by)) if by else [0])
+        at = at.set(at < 0, None)
+        both = used.with_columns(_low=known["_least"].gather(at), _high=known["_most"].gather(at))
+        too_long = pl.col("_least") > pl.col("_high") * (1 + _TERM_SLACK)
+        too_short = pl.col("_most") < pl.col("_low") * (1 - _TERM_SLACK)
+        for row in both.filter(too_long | too_short).head(1).iter_rows(named=True):
+            place = f" for {describe({key: row[key] for key in by})}" if by else ""
+            warn(
+                f"term_months is {row['_least']:g}{place}, and the amounts come from policies that "
+                f"average {row['_high']:.3g} months. Give their term as term_months, or their mix "
+                "of terms in writing."
+            )
 
     @staticmethod
     def with_dated_factor(sheet: Exhibit) -> Exhibit:

@@ -32,7 +32,7 @@ from ratewright._time.clock import (
 )
 
 Basis = Literal["calendar", "accident", "policy", "report", "written"]
-_FACTS = ("basis", "valued", "runs_to")
+_FACTS = ("basis", "valued", "runs_to", "terms")
 TIME_KEYS = ("origin", "period")
 _MONTHS: dict[Grain, int] = {"year": 12, "half-year": 6, "quarter": 3, "month": 1}
 _LABEL_FIX = "Write periods like 2023, 2023H1, 2023Q1 or 2023-04, or give their first days."
@@ -52,7 +52,8 @@ class Calendar:
     The calendar of some amounts also says what is known of them, and goes with them through every
     step. `basis` is the kind of period. `valued` is the date at which claims stand. `runs_to` is
     the last day of the exposure or the accidents that are counted, or `Calendar.WHOLE` if every
-    period is counted whole. Each is None where nothing has said.
+    period is counted whole. `terms` has a row for each segment, whose last column is the mean term
+    of its policies in months. Each is None where nothing has said.
     """
 
     WHOLE: ClassVar[datetime.date] = datetime.date.max
@@ -65,9 +66,10 @@ class Calendar:
     basis: Basis | None = attrs.field(default=None, kw_only=True, eq=False)
     valued: datetime.date | None = attrs.field(default=None, kw_only=True, eq=False)
     runs_to: datetime.date | None = attrs.field(default=None, kw_only=True, eq=False)
+    terms: pl.DataFrame | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
 
     def with_facts(self, **facts: Any) -> Calendar:
-        """The same calendar with another `basis`, `valued` or `runs_to`."""
+        """The same calendar with another `basis`, `valued`, `runs_to` or `terms`."""
         for name in facts:
             if name not in _FACTS:
                 raise UnknownNameError("fact of a calendar", name, _FACTS)
@@ -76,11 +78,12 @@ class Calendar:
     def with_facts_of(self, others: Iterable[Calendar | None]) -> Calendar:
         """The same calendar, with what it does not know taken from the first that does."""
         alike = [self, *(each for each in others if each and each.grain == self.grain)]
-        facts = {n: next(filter(None, (getattr(c, n) for c in alike)), None) for n in _FACTS}
+        known = [(n, getattr(each, n)) for each in reversed(alike) for n in _FACTS]
+        facts = {name: fact for name, fact in known if fact is not None}
         stated = next((c for c in alike if not c.assumed and c.naming == "names"), None)
         if self.assumed and stated is not None:
             facts |= {"year_end": stated.year_end, "assumed": False}
-        return attrs.evolve(self, **facts)  # type: ignore[arg-type]
+        return attrs.evolve(self, **facts)
 
     @property
     def in_words(self) -> str:
