@@ -32,7 +32,7 @@ def summary(results: Sequence[Result], classes: Sequence[type[Method]]) -> Itera
     for cls in classes:
         own = [each for each in results if each.technique == cls.technique]
         yield cls.technique
-        yield from (f"  {line}" for line in (*_of_technique(own), *_declared(cls)))
+        yield from (f"  {line}" for line in (*_of_technique(own), *_failed(own), *_declared(cls)))
     counts = Counter(each.outcome for each in results)
     yield ", ".join(f"{count} {outcome}" for outcome, count in counts.items())
 
@@ -63,6 +63,11 @@ def _of_technique(results: list[Result]) -> Iterator[str]:
         yield f"The noise-free book, which is not a published score: {told.rstrip('.')}."
 
 
+def _failed(results: list[Result]) -> Iterator[str]:
+    if names := [f"'{each.name}'" for each in results if each.is_wrong]:
+        yield f"Wrong, as told above: {some(names, 3)}."
+
+
 def _declared(cls: type[Method]) -> Iterator[str]:
     """A difference that is declared does not fail, and so must not go unseen."""
     for name, reason in cls.exemptions().items():
@@ -79,7 +84,7 @@ def _counted(results: list[Result], passed: str, unsupported: str) -> str:
 
 def _figures(results: list[Result]) -> str:
     count = sum(each.finding.figures for each in results)
-    return f"{count:,} figure{'' if count == 1 else 's'}"
+    return f"{count:,} figure{'' if count == 1 else 's'} right"
 
 
 def _by_reason(results: list[Result], lead: str) -> Iterator[str]:
@@ -102,4 +107,4 @@ def _best_option(cases: list[Result]) -> Iterator[str]:
     if counts:
         best = max(counts, key=lambda option: counts[option])
         alone, among = counts[best]
-        yield f"Adding {best} would unlock the most: {among} need it, and {alone} nothing else."
+        yield f"Adding {best} would unlock the most: of {among} that need it, {alone} need no more."

@@ -131,6 +131,15 @@ class RateHistory:
         return cls(rows.select(*kept, change=change), table.by, table.name)
 
     @property
+    def table(self) -> pl.DataFrame:
+        """The changes as a user would write them, so that a history serves where a table does."""
+        applies = pl.col("in_force").replace_strict(
+            {True: "in-force", False: "renewal"}, default=None
+        )
+        is_said = self.rows["in_force"].count() > 0
+        return self.rows.select(pl.exclude("in_force"), *[applies.alias("applies")] * is_said)
+
+    @property
     def has_two_dates(self) -> bool:
         """Whether any change reaches new business and renewals on different days."""
         return "renewal_effective" in self.rows.columns

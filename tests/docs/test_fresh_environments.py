@@ -83,7 +83,6 @@ def test_installed_from_a_wheel(installed):
 
 
 def test_the_tutorial(installed, examples):
-    shutil.copy(ROOT / "docs" / "examples" / "data" / "paid.csv", installed.folder)
     for _, title, text in examples("docs/tutorial.md"):
         if title:
             (installed.folder / title).write_text(text, encoding="utf-8")

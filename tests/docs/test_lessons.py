@@ -280,3 +280,10 @@ def test_the_command_tells_what_the_page_tells(technique, ratewright):
     assert all(f"{heading}:" in said for heading in lesson.sections)
     assert all(f"{name}: {each.accepts}" in said for name, each in lesson.options.items())
     assert all(f'{column.name}, headed "{column.label}"' in said for column in result.columns)
+
+
+def test_the_command_types_its_formulas_plainly(ratewright):
+    said = ratewright("methods", "chain-ladder").out
+    assert "f_k = (sum_i C_(i,k+1)) / (sum_i C_(i,k))" in said
+    assert "U_i = C_(i,k) x F_k" in said
+    assert not re.search(r"[$\\]|\*\*", said)

@@ -5,12 +5,22 @@ import datetime
 import polars as pl
 import pytest
 
-from ratewright import Figures, InputError, Study, Table, Triangle, estimate_behind
+from ratewright import (
+    Figures,
+    InputError,
+    Periods,
+    Study,
+    Table,
+    Triangle,
+    estimate_behind,
+    period_rows,
+)
 from ratewright_claim_expenses import UlaeClassical
 from ratewright_credibility import BuhlmannCredibility
 from ratewright_development import LinkRatios
 from ratewright_indication import LossRatioIndication, PurePremiumIndication
 from ratewright_premium import Parallelogram
+from ratewright_rating import RateHistory
 from ratewright_reserving import BornhuetterFerguson, ChainLadder, FrequencySeverityExposure
 
 JUNE = "origin,6,18\n2022,500,1500\n2023,500,\n"
@@ -317,3 +327,13 @@ def test_a_column_that_is_the_same_on_each_row_is_picked_by_any_of_them():
     assert alone["current_level"].at(2022).item() == pytest.approx(1.05)
     with pytest.raises(InputError, match="2019"):
         alone["current_level"].at(2019)
+
+
+def test_a_rate_history_serves_as_a_table_and_either_tells_segments_apart():
+    text = "state,effective,change,applies\nA,2023-01-01,5%,in-force\nB,2023-07-01,9%,renewal"
+    table = Table.read(text, by="state")
+    history = RateHistory.of(table)
+    assert RateHistory.of(Table.of(history)).rows.equals(history.rows)
+    for each in (table, history):
+        rows, by = period_rows(Periods.of(2023), each)
+        assert (rows.rows(), by) == ([("A", 2023), ("B", 2023)], ("state",))

@@ -329,10 +329,16 @@ def _is_number_text(value: Any) -> bool:
 
 
 def period_rows(periods: Periods, *others: object) -> tuple[pl.DataFrame, tuple[str, ...]]:
-    """A row for each period of each segment that any of `others` tells apart, and the `by`."""
+    """A row for each period of each segment that any of `others` tells apart, and the `by`.
+
+    Each is figures, a table, a frame of segments, or something with `segments`, as a triangle is.
+    """
     rows = pl.DataFrame({"period": periods.labels})
     by: list[str] = []
     for other in others:
+        if isinstance(other, Table):
+            other = other.typed().select(other.by) if other.by else None
+        other = getattr(other, "segments", other)
         if isinstance(other, Figures):
             axes = (*TIME_KEYS, "age", ANY_KEY, POSITION)
             other = other.frame.select(key for key in other.keys if key not in axes)

@@ -382,7 +382,7 @@ def _open(source: Any, options: Mapping[str, Any]) -> Table:
         return Table(columns, "the Spark DataFrame", cluster=rows, identity=object())
     if isinstance(getattr(source, "table", None), pl.DataFrame):
         name = getattr(source, "title", source.name)
-        return Table(source.table, name, source.by, calendar=source.calendar)
+        return Table(source.table, name, source.by, calendar=getattr(source, "calendar", None))
     return _as_it_stands(from_foreign(source))
 
 

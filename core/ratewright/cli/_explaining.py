@@ -11,6 +11,13 @@ from ratewright._methods.registry import Registry
 from ratewright._studies.lesson import Lesson
 
 _LINK = re.compile(r"\[([^\]]+)\]\(([^)\s]+)\)")
+_FORMULA = re.compile(r"(?<!\\)(\$\$?)([^$]+)\1")
+_INNERMOST = re.compile(
+    r"(\\frac(?=\{[^{}]*\}\{[^{}]*\})|\\(?!frac)[a-zA-Z]+|[_^])\{([^{}]*)\}"
+    r"(?:\{([^{}]*)\})?"
+)
+_SIGNS = {"times": "x", "le": "<=", "ge": ">=", "ne": "!=", "cdots": "...", "approx": "~"}
+_SIGNS |= {"left": "", "right": "", ",": " ", ";": " ", "lfloor": "floor(", "rfloor": ")"}
 
 
 def explained(lesson: Lesson, what: str, registry: Registry) -> str:
@@ -59,7 +66,35 @@ def _plain(markdown: str) -> str:
         same = technique is None or technique[1] == link[1].lower().strip("`")
         return link[1] if technique is None or same else f"{link[1]} ({technique[1]})"
 
-    return _LINK.sub(words, markdown)
+    prose_and_code = re.split(r"(```.*?```|`[^`\n]*`)", _LINK.sub(words, markdown), flags=re.DOTALL)
+    prose_and_code[::2] = [
+        _FORMULA.sub(lambda found: _typed(found[2]), prose).replace("**", "").replace("\\$", "$")
+        for prose in prose_and_code[::2]
+    ]
+    return "".join(prose_and_code)
+
+
+def _typed(latex: str) -> str:
+    """A formula as one would type it. A macro that is not known keeps its name."""
+
+    def term(text: str) -> str:
+        return text if re.fullmatch(r"[\w\\.'^*]+(\([^()]*\))?", text) else f"({text})"
+
+    def innermost(found: re.Match[str]) -> str:
+        macro, first, second = found.groups()
+        if macro == "\\frac":
+            fraction = f"{term(first)} / {term(second)}"
+            is_whole = found.string[: found.start()].endswith("= ") and found.end() == len(latex)
+            return fraction if is_whole else f"({fraction})"
+        if macro in ("\\text", "\\mathrm", "\\operatorname"):
+            return first
+        return f"{macro}({first})" if macro.startswith("\\") else f"{macro}{term(first)}"
+
+    count = 1
+    while count:
+        latex, count = _INNERMOST.subn(innermost, latex)
+    latex = re.sub(r"\\([a-zA-Z]+|.)", lambda found: _SIGNS.get(found[1], found[1]), latex)
+    return " ".join(latex.split())
 
 
 def _indented(text: str, depth: int) -> list[str]:

@@ -215,7 +215,7 @@ def _shown(value: Any) -> str:
     value = plain_value(value)
     if isinstance(value, Method) and value.earlier is None:
         value = {"technique": value.technique, **choices_of(value)}
-    if isinstance(value, Figures) and value.frame.height <= 6:
+    if isinstance(value, Figures) and value.frame.height <= 12:
         value = {" ".join(map(str, row[:-1])): row[-1] for row in value.table.rows()}
     if isinstance(value, Mapping):
         return f"{{ {_in_words(value)} }}"
