@@ -31,7 +31,7 @@ from ratewright._methods.interfaces import (
 from ratewright._methods.method import Method
 from ratewright._methods.parameters import Parameter, choice
 from ratewright._methods.registry import Implementation, Registry
-from ratewright._methods.slips import warn_of_percents
+from ratewright._methods.slips import warn_of_factors, warn_of_percents
 from ratewright._studies.cases import Answer, Case, Score
 from ratewright._studies.lesson import Lesson
 from ratewright._studies.study import Study
@@ -123,6 +123,7 @@ __all__ = [
     "some",
     "term_months",
     "warn",
+    "warn_of_factors",
     "warn_of_lookalikes",
     "warn_of_percents",
 ]

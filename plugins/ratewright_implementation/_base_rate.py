@@ -19,6 +19,7 @@ from ratewright import (
     choice,
     describe,
     warn_of_lookalikes,
+    warn_of_percents,
 )
 from ratewright_rating import MANUAL_FILE, RateManual
 
@@ -46,6 +47,8 @@ GIVEN = '''
     overall_change = 0.06
     fee = 30
 '''
+
+_MOST_LEAP = 10
 
 LEVEL = {
     "variable": Field("text", "The name of a rating variable."),
@@ -142,6 +145,7 @@ class _ToTarget(BaseRateMethod):
 
     def _levels(self, table: Table) -> Exhibit:
         """By variable and level: `relativity`, and any of `current`, `exposure` and `premium`."""
+        warn_of_percents(1, overall_change=self.overall_change)
         by = tuple(key for key in table.by if key not in ("variable", "level"))
         optional = dict.fromkeys(ABOUT_LEVEL, "number??")
         rows = table.with_by(by).typed(variable="text", level="text", **optional)
@@ -173,12 +177,17 @@ class _ToTarget(BaseRateMethod):
                 if rows[name].count()
                 else sheet
             )
-        return sheet
+        return warned_of_leaps(sheet, "relativity")
 
     def _steps(self, levels: Exhibit, summary: Exhibit, base: str) -> list[dict[str, Any]]:
         """A manual's steps: base rate x relativities x (1 - additive discounts) + fee, per
         exposure.
         """
+        levels.refuse(
+            pl.col("variable").is_in(list(levels.by)),
+            "{variable} is both a rating variable and a segment column",
+            "Take it out of by, or give one of them another name.",
+        )
         tables = {
             str(name): rows.select(*levels.by, pl.col("level").alias(str(name)), "relativity")
             for (name,), rows in levels.rows.group_by("variable", maintain_order=True)
@@ -210,6 +219,15 @@ def warn_of_misspelt(rows: pl.DataFrame, where: str) -> None:
     warn_of_lookalikes(rows["variable"], where)
     named = pl.concat_str("variable", "level", separator=" ")
     warn_of_lookalikes(rows.select(named).to_series(), where)
+
+
+def warned_of_leaps(levels: Exhibit, proposed: str) -> Exhibit:
+    """Relativities may be on any base, so only the current ones give the proposed a scale."""
+    return levels.warn(
+        ~(pl.col(proposed) / pl.col("current")).is_between(1 / _MOST_LEAP, _MOST_LEAP, "none"),
+        f"The current and proposed relativities differ {_MOST_LEAP} times or more",
+        "Write each as a factor, such as 1.25, and not as 125 or 25%.",
+    )
 
 
 def with_totals_compared(levels: Exhibit, name: str) -> Exhibit:

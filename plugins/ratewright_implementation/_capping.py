@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from ratewright import (
+    Amounts,
     Exhibit,
     Field,
     Figures,
@@ -20,8 +21,10 @@ from ratewright import (
     UnknownNameError,
     choice,
     positions,
+    warn_of_percents,
 )
-from ratewright_implementation._base_rate import warn_of_misspelt, with_totals_compared
+from ratewright_implementation._base_rate import with_totals_compared
+from ratewright_implementation._levels import levels_of_figures, levels_of_table
 from ratewright_implementation._policies import POLICY, changes_by_band
 
 _BY_LEVEL = ("variable", "level")
@@ -64,7 +67,11 @@ class RateCapping(Method):
         "levels": Rows(
             {
                 "level": Field("text", "A level of a rating variable."),
-                "premium": Field("number", "The level's premium at current rates."),
+                "premium": Field(
+                    "number",
+                    "The level's premium at current rates. To cap an indication's result, give "
+                    "`premium` and `indicated_change` in place of `levels`.",
+                ),
             },
             {
                 "variable": Field("text", "The rating variable, if there are several."),
@@ -85,7 +92,9 @@ class RateCapping(Method):
         ),
         "cap": Judgment((*_BY_LEVEL, "*")),
         "floor": Judgment((*_BY_LEVEL, "*")),
-        "overall_change": Judgment("variable", only_with="levels"),
+        "overall_change": Judgment("variable", only_with=("levels", "premium")),
+        "premium": Amounts((*_BY_LEVEL, "*"), only_with="indicated_change", not_with="levels"),
+        "indicated_change": Judgment((*_BY_LEVEL, "*"), only_with="premium"),
         "base_level": Option(only_with="levels"),
         "bands": Option(only_with="policies"),
         "classes": Option(only_with="policies"),
@@ -126,6 +135,11 @@ class RateCapping(Method):
         {"base_level": "1"},
         {"cap": {"1": 0.18}},
         {"levels": "level,premium,indicated_change\nA,500,0.3\nB,900,0.1\nC,300,0\n"},
+        {
+            "levels": None,
+            "premium": "level,premium\nA,500\nB,900\nC,300\n",
+            "indicated_change": "level,indicated_change\nA,0.3\nB,0.1\nC,0\n",
+        },
         _POLICIES,
         {**_POLICIES, "bands": [0, 0.1]},
         {**_POLICIES, "classes": ["territory"]},
@@ -165,64 +179,52 @@ class RateCapping(Method):
         (),
     )
 
-    def compute(self, levels: Table | None = None, policies: Table | None = None) -> Exhibit:
+    def compute(
+        self,
+        levels: Table | None = None,
+        policies: Table | None = None,
+        premium: Figures | None = None,
+        indicated_change: Figures | None = None,
+    ) -> Exhibit:
         """Cap the levels, or the policies.
 
         Args:
             levels: A row for each level, with its two relativities or its indicated change. Give
-                this or `policies`.
+                this, or `premium` and `indicated_change`, or `policies`.
             policies: Each policy's premium now and as proposed, as rating gives them.
+            premium: Each level's premium at current rates, as money, in place of `levels`.
+            indicated_change: Each level's change, such as 0.14, beside `premium`. It may be the
+                result of an indication that was run by level.
         """
-        if levels is not None and policies is None:
-            return self._of_levels(levels)
-        if policies is not None and levels is None:
+        warn_of_percents(1, overall_change=self.overall_change, cap=self.cap, floor=self.floor)
+        if policies is None and levels is not None:
+            return self._of_levels(levels_of_table(levels))
+        if policies is None and premium is not None and indicated_change is not None:
+            return self._of_levels(levels_of_figures(premium, indicated_change))
+        if policies is not None and levels is None and premium is None:
             return changes_by_band(policies, self.cap, self.floor, self.bands, self.classes)
-        raise InputError("rate-capping needs either 'levels' or 'policies'")
+        raise InputError(
+            "rate-capping needs either 'levels' or 'policies'",
+            fix="In place of levels, you may give premium and indicated_change.",
+        )
 
-    def _of_levels(self, table: Table) -> Exhibit:
-        by = tuple(key for key in table.by if key not in ("variable", "level"))
-        names = (
-            ("indicated_change",) if table.has("indicated_change") else ("current", "relativity")
-        )
-        groups = [*by, "variable"] if table.has("variable") else list(by)
-        rows = table.typed(
-            **dict.fromkeys([*groups[len(by) :], "level"], "text"),
-            premium="number",
-            **dict.fromkeys(names, "number"),
-        )
-        table.refuse_repeats(rows, [*groups, "level"], "Give each level one row.")
-        if rows.is_empty():
-            raise InputError("there are no levels", where=table.name)
-        warn_of_misspelt(rows, table.name)
-        table.refuse(rows, pl.col("premium") < 0, "the premium is negative")
-        for name in names:
-            least = -1 if name == "indicated_change" else 0
-            table.refuse(rows, pl.col(name) <= least, f"the {name} is not above {least}")
-        sheet = Exhibit(
-            "Capped changes",
-            rows.rename({"relativity": "proposed"}, strict=False),
-            (*groups, "level"),
-            by=by,
-        ).given("premium")
+    def _of_levels(self, sheet: Exhibit) -> Exhibit:
+        groups = list(sheet.keys[:-1])
         within = ""
         if "variable" in groups:
             sheet, within = with_totals_compared(sheet, "premium"), ", variable"
         no_premium = pl.sum("premium").over(groups or pl.lit(1)) == 0
         sheet.refuse(no_premium, "no level has any premium")
-        if len(names) == 1:
-            sheet, move = sheet.given(names[0], format="change"), "(1 + indicated_change)"
-        else:
-            sheet, move = (
-                sheet.given("current", format="factor").given("proposed", format="factor"),
-                "proposed / current",
-            )
+        by_change = "indicated_change" in sheet
+        move = "(1 + indicated_change)" if by_change else "proposed / current"
+        uncapped = "indicated_change" if by_change else f"{move} - 1"
         if self.overall_change is not None:
             sheet = sheet.take("overall_change", self.overall_change, "Overall change", "change")
-            move = (
+            uncapped = (
                 f"{move} * (1 + overall_change) * sum(premium{within}) / sum(premium * "
-                f"{move}{within})"
+                f"{move}{within}) - 1"
             )
-        sheet = sheet.formula("uncapped", f"{move} - 1", "Change before caps", "change")
+        sheet = sheet.formula("uncapped", uncapped, "Change before caps", "change")
         for name in ("cap", "floor"):
             sheet = sheet.take(
                 name,
@@ -252,7 +254,7 @@ class RateCapping(Method):
             f"(1 + uncapped) * (1 + shortfall / sum(free{within})) - 1)",
             format="change",
         )
-        return sheet if len(names) == 1 else self._rebased(sheet, groups, within)
+        return sheet if by_change else self._rebased(sheet, groups, within)
 
     def _rebased(self, sheet: Exhibit, groups: list[str], within: str) -> Exhibit:
         """The changes as a new base rate and new relativities."""

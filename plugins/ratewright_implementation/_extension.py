@@ -20,6 +20,7 @@ from ratewright import (
     choice,
     in_order,
     positions,
+    warn_of_percents,
 )
 from ratewright_implementation._base_rate import (
     ABOUT_LEVEL,
@@ -120,6 +121,7 @@ class BaseRateExtension(_ToTarget):
                 with its exposure and its level of every variable.
         """
         levels = self._levels(relativities)
+        warn_of_percents(1, renewal_cap=self.renewal_cap)
         capped = self.renewal_cap is not None or self.renewal_floor is not None
         book = policies.typed(exposure="number", premium="number" if capped else "number??")
         if book.is_empty():

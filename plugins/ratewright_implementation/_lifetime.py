@@ -18,6 +18,7 @@ from ratewright import (
     in_order,
     some,
     warn,
+    warn_of_percents,
 )
 
 _TIME_KEYS = ("origin", "period", "key")
@@ -108,6 +109,7 @@ class LifetimeValue(Method):
             expenses: The fixed expenses of each year, as money, which are usually highest in the
                 first. By default there are none.
         """
+        warn_of_percents(discount_rate=self.discount_rate)
         years = Exhibit.over(
             "Profit by policy year",
             premium,

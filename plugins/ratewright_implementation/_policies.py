@@ -59,6 +59,8 @@ def changes_by_band(
     change = pl.col("premium") / pl.col("charged_premium") - 1
     change = change.clip(*(name if name in book else None for name in ("floor", "cap")))
     edges = sorted(set(bands))
+    if min(map(abs, filter(None, edges)), default=0) >= 1:
+        warn("bands are read as changes of 100% or more. For 5 percent write 5% or 0.05.")
     names = (
         [
             f"up to {edges[0]:+.1%}",

@@ -57,8 +57,6 @@ VARIATIONS: tuple[dict[str, Any], ...] = (
     {"benefit_changes": "effective,change\n2022-07-01,4%"},
     {"benefit_level": {"2021": 1.04, "2022": 1.02, "2023": 1.0}},
     {"loss_load": 1.1},
-    {"catastrophe": 0.03},
-    {"reinsurance": 0.02},
     {"reinsurance_cost": 190, "reinsurance_base": 9500},
     {"reinsurance_base": 9500, "reinsurance_cost": 190},
     {"modification": _MODIFICATIONS, "projected_modification": 0.95},

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import attrs
+import polars as pl
 
 from ratewright import (
     Exhibit,
@@ -15,6 +16,7 @@ from ratewright import (
     Rows,
     Table,
     choice,
+    warn_of_factors,
 )
 from ratewright_indication._expenses import CATEGORY, FIELDS, _ByCategory, with_permissible
 
@@ -188,9 +190,11 @@ class ExposureBasedExpenses(_ByCategory):
         history = self._history(
             expenses, "exposure", written_exposure, earned_exposure, "per_exposure"
         )
+        warn_of_factors(trend_factor=self.trend_factor)
         history = history.take("trend_factor", self.trend_factor, "Trend factor", "factor").formula(
             "trended", "per_exposure * trend_factor"
         )
+        history.refuse(pl.col("trend_factor").is_null(), "trend_factor is blank", "Fill it in.")
         amounts = self._categories(history, "trended").with_title("Fixed expense per exposure")
         amounts = amounts.take("fixed_share", ratios["fixed_share"]).formula(
             "fixed", "trended * fixed_share"

@@ -211,7 +211,13 @@ class _ByCategory(ExpenseProvision):
             pl.col(name).is_null(),
             f"there is no {{basis}} {base} to divide {{category}} by",
         )
-        return sheet
+        if name != "ratio":
+            return sheet
+        return sheet.warn(
+            pl.col(name) >= 1,
+            "An expense is 100% of premium or more",
+            "Write a ratio of 5 percent as 5% or 0.05, and amounts in the premium's unit.",
+        )
 
     def _categories(self, history: Exhibit, name: str) -> Exhibit:
         keys, used = [*history.by, "category"], pl.lit(True)

@@ -18,6 +18,7 @@ from ratewright import (
     located,
     note,
     warn,
+    warn_of_factors,
 )
 from ratewright_development import LinkRatios
 from ratewright_indication._adjustments import FACTORS, _Adjusting
@@ -91,6 +92,8 @@ class _Projecting(_Adjusting):
         with located("development"):
             settled = self.incomplete_origin is not None
             sheet = with_ultimate(sheet, development, losses, time, data, settled)
+        if isinstance(development, Figures):
+            warn_of_factors(30, development=development)
         sheet = sheet.take("ulae_ratio", self.ulae_ratio, "ULAE ratio", "percent")
         sheet = self._with_projected_losses(sheet, time, data)
         format: Format

@@ -47,6 +47,8 @@ class LossRatioIndication(_Indication):
     variations = (
         *VARIATIONS,
         {**NO_EXPERIENCE, "loss_ratio": 0.7},
+        {"catastrophe": 0.03},
+        {"reinsurance": 0.02},
         {"catastrophe_per_exposure": 15},
     )
 
@@ -134,7 +136,12 @@ class PurePremiumIndication(_Indication):
     technique = "pure-premium-indication"
     reference = "Werner & Modlin, chapter 8"
     example = EXAMPLE.format(technique) + "    fixed_expense = 32\n    complement = 400"
-    variations = (*VARIATIONS, {**NO_EXPERIENCE, "pure_premium": 380})
+    variations = (
+        *VARIATIONS,
+        {**NO_EXPERIENCE, "pure_premium": 380},
+        {"catastrophe": 15},
+        {"reinsurance": 10},
+    )
 
     def _with_catastrophe(self, sheet: Exhibit) -> Exhibit:
         warn_of_catastrophe_ratio(sheet, "catastrophe", self.catastrophe)

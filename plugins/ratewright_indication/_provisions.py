@@ -18,12 +18,19 @@ from ratewright import (
     choice,
     located,
     note,
+    warn_of_factors,
 )
 from ratewright_credibility import Complement, Credibility
+from ratewright_indication._adjustments import FACTORS
 from ratewright_indication._examples import TRIAL
 from ratewright_indication._expenses import PERMISSIBLE, ExpenseProvision, with_permissible
 from ratewright_indication._experience import _Projecting
-from ratewright_indication._slips import warned_of_amounts
+from ratewright_indication._units import (
+    warned_of_amounts,
+    warned_of_complement,
+    warned_of_loss_ratio,
+    warned_of_ratios,
+)
 from ratewright_indication._weighting import complement_of, weight_of
 
 
@@ -177,6 +184,9 @@ class _Indication(_Projecting):
             for each in attrs.astuple(self, recurse=False)
             if isinstance(each, Figures) and set(each.keys) <= set(each.by)
         ]
+        for name in (*FACTORS, "modification", "projected_modification", "loss_load"):
+            if isinstance(factors := getattr(self, name), Figures):
+                warn_of_factors(**{name: factors})
         format: Format
         label, format = (
             ("Loss and LAE ratio", "percent")
@@ -220,18 +230,21 @@ class _Indication(_Projecting):
         )
         sheet = self._with_reinsurance(self._with_catastrophe(sheet), format)
         if base == "premium":
-            sheet = warned_of_amounts(sheet)
-        sheet = self._with_expenses(sheet, base)
+            sheet = warned_of_loss_ratio(warned_of_amounts(sheet))
+        sheet = warned_of_ratios(self._with_expenses(sheet, base), base)
         if self.credibility is None:
             return sheet
         with located("credibility"):
             weight = weight_of(self.credibility, volume, sheet.parts.get("years"))
         with located("complement"):
             rest = complement_of(self.complement, base, self._weights_change)
-        return sheet.take_all(
+        sheet = sheet.take_all(
             credibility=(weight, "percent"),
             complement=(rest, "change" if self._weights_change else format),
         )
+        if rest is not None and rest.source is not None and rest.source.method is not None:
+            return sheet
+        return warned_of_complement(sheet, base, self._weights_change)
 
     def _with_catastrophe(self, sheet: Exhibit) -> Exhibit:
         raise NotImplementedError

@@ -87,19 +87,6 @@ def warn_of_catastrophe_ratio(summary: Exhibit, name: str, provision: Any) -> No
     )
 
 
-def warned_of_amounts(summary: Exhibit) -> Exhibit:
-    """In the loss ratio method, a provision of the whole premium or more is likely money."""
-    fixes = {
-        "catastrophe": "If it is money per exposure, give it as catastrophe_per_exposure.",
-        "reinsurance": "If it is money, give it as reinsurance_cost, with its reinsurance_base.",
-    }
-    for name, fix in fixes.items():
-        if name in summary:
-            cause = f"{name} is read as a ratio to premium, and is 100% or more"
-            summary = summary.warn(pl.col(name) >= 1, cause, fix)
-    return summary
-
-
 def warn_of_other_terms(sheet: Exhibit, adjustments: Mapping[str, Any]) -> None:
     """One book has one policy term."""
     terms = {}

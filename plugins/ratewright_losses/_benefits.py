@@ -21,6 +21,7 @@ from ratewright import (
     Table,
     choice,
     warn,
+    warn_of_percents,
 )
 from ratewright_premium import AreaLeveler
 from ratewright_rating import RateHistory
@@ -133,6 +134,7 @@ class BenefitChange(Method):
             wages: A row for each band of wages, with its `workers` and either their mean `wage` or
                 their total `wages`.
         """
+        warn_of_percents(2, rate=self.rate, new_rate=self.new_rate)
         name = "wage" if wages.has("wage") else "wages"
         rows = wages.typed(workers="number", **{name: "number"})
         wages.refuse(rows, (pl.col("workers") < 0) | (pl.col(name) < 0), "the figure is negative")
@@ -186,6 +188,12 @@ def _warn_of_units(bands: Exhibit) -> None:
         warn(
             f"A bound is more than {_MOST_WAGES} average wages. If the bounds are money, leave "
             "out average_wage."
+        )
+    in_percent = pl.max_horizontal(names) > _MOST_WAGES * pl.col("wage").max()
+    if bands.rows.select((in_percent & (pl.col("average_wage") == 1)).any()).item():
+        warn(
+            f"A bound is more than {_MOST_WAGES} times the highest wage. Give it in the unit of "
+            "the wages, and write 50 percent as 50% or 0.5."
         )
     in_wages = pl.max_horizontal(names).is_between(0, pl.col("wage").mean() / _MOST_WAGES, "none")
     if bands.rows.select((in_wages & (pl.col("average_wage") == 1)).all()).item():

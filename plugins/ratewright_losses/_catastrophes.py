@@ -24,10 +24,13 @@ from ratewright import (
     note,
     some,
     warn,
+    warn_of_percents,
 )
 from ratewright_losses._diagonal import refuse_triangle
 
 _RATIO = ("catastrophe_losses", "selected_ratio")
+
+_MOST_TIMES_HISTORY = 20
 
 
 @attrs.frozen
@@ -129,6 +132,7 @@ class CatastropheLoad(Method):
         ratio = self.selected_ratio
         if (catastrophe_losses is None) != (base is None):
             raise InputError("a history needs both 'catastrophe_losses' and 'base'")
+        warn_of_percents(1, ulae_ratio=self.ulae_ratio)
         parts = {}
         if catastrophe_losses is not None and base is not None:
             history = _history(catastrophe_losses, base)
@@ -146,6 +150,15 @@ class CatastropheLoad(Method):
             ulae_ratio=(self.ulae_ratio, "percent"),
             modelled=(self.modelled, "number"),
         )
+        if self.selected_ratio is not None and averages:
+            # The base may be in any unit, so only the history gives the ratio a scale.
+            beside = sheet.take("_average", averages[0], missing="unknown")
+            far = pl.col("_average").is_between(0, pl.col("ratio") / _MOST_TIMES_HISTORY, "right")
+            sheet = sheet.warn(
+                pl.lit(beside.rows.select(far & (pl.col("ratio") >= 1)).to_series()),
+                f"selected_ratio is {_MOST_TIMES_HISTORY} times the history's average or more",
+                "Write 25 percent as 25% or 0.25.",
+            )
         sheet = sheet.formula(
             "non_modelled", "ratio * projected_base * (1 + ulae_ratio)", "Non-modelled", "number"
         )

@@ -20,6 +20,7 @@ from ratewright import (
     positions,
     some,
     warn,
+    warn_of_percents,
 )
 
 _COSTS = Rows(
@@ -249,6 +250,7 @@ class ClaimsMade(Method):
             "start", growing.with_keys("report_year"), "Cost that grows", shown=False
         )
         cells = cells.value("ahead", grid["report_year"] - first, "Years ahead", shown=False)
+        warn_of_percents(trend=self.trend)
         cells = cells.take("trend", self.trend, shown=False)
         return cells.formula("cost", "where(ahead > 0, start * (1 + trend) ^ ahead, given)"), years
 

@@ -22,6 +22,8 @@ from ratewright import (
     positions,
     some,
     warn,
+    warn_of_factors,
+    warn_of_percents,
 )
 from ratewright_losses._diagonal import refuse_triangle
 
@@ -185,6 +187,13 @@ class ExcessLossLoad(Method):
         if sum(each is not None for each in (large_claims, excess, capped)) != 1:
             raise InputError("excess-loss-load needs one of 'large_claims', 'excess' or 'capped'")
         refuse_triangle(losses)
+        warn_of_factors(
+            trend_factor=self.trend_factor,
+            frequency_factor=self.frequency_factor,
+            alae_trend_factor=self.alae_trend_factor,
+        )
+        warn_of_factors(30, development=self.development)
+        warn_of_percents(2, selected_ratio=self.selected_ratio)
         sheet = Exhibit.over("Excess loss load", losses).take_all(
             losses=losses, trend_factor=(self.trend_factor, "factor")
         )
@@ -217,7 +226,17 @@ class ExcessLossLoad(Method):
         sheet = sheet.formula("factor", "1 + ratio", format="factor").formula(
             "loaded", "non_excess * factor", "Loaded losses"
         )
-        return self._projected(sheet, alae).with_answer("factor").with_parts(history=history)
+        sheet = self._projected(sheet, alae)
+        for name in self.takes:
+            if name in sheet and sheet.column(name).link is not None:
+                sheet = sheet.warn(
+                    pl.col(name).is_null(),
+                    f"{name} is blank, so what is worked out from it is unknown",
+                    "Fill it in, or leave the period out.",
+                )
+        if self.selected_ratio is not None:
+            sheet.refuse(pl.col("ratio").is_null(), "selected_ratio is blank", "Fill it in.")
+        return sheet.with_answer("factor").with_parts(history=history)
 
     def _projected(self, sheet: Exhibit, alae: Figures | None) -> Exhibit:
         """The adjustments that move no claim across the threshold, and so follow the load."""
@@ -267,9 +286,9 @@ class ExcessLossLoad(Method):
             raise InputError("large claims need a 'threshold'")
         table = table.with_by(dict.fromkeys([*table.by, *sheet.by]))
         kinds = {"origin": "key"} if sheet.keys != sheet.by else {}
-        rows = table.typed(**kinds, amount="number", claim_count="number??").with_row_index(
-            "line", offset=1
-        )
+        rows = table.typed(**kinds, amount="number", claim_count="number??")
+        number = "claim_line" if "line" in table.by else "line"
+        rows = rows.with_row_index(number, offset=1)
         rows = rows.with_columns(pl.col("claim_count").fill_null(1.0))
         table.refuse(rows, pl.col("claim_count") < 0, "the number of claims is negative")
         keyed = rows.rename({"origin": sheet.keys[-1]} if kinds else {})
@@ -278,13 +297,17 @@ class ExcessLossLoad(Method):
             rows, pl.lit(pl.Series(into < 0)), "there are no losses for this claim's period"
         )
         claims = (
-            Exhibit("Large claims", rows, (*table.by, *kinds, "line"), by=table.by)
+            Exhibit("Large claims", rows, (*table.by, *kinds, number), by=table.by)
             .given("amount")
             .given("claim_count")
         )
         claims = claims.take_all(
             threshold=self.threshold, trend_factor=(self.trend_factor, "factor")
         )
+        # An unknown excess would pass for a period with no large claims.
+        for name in ("threshold", "trend_factor"):
+            if name in claims:
+                claims.refuse(pl.col(name).is_null(), f"its {name} is blank", "Fill it in.")
         trend = "" if self.trend_factor is None else " * trend_factor"
         claims = claims.formula("excess", f"max(amount{trend} - claim_count * threshold, 0)")
         return sheet.gather(
