@@ -48,12 +48,13 @@ def judged(title: str, cells: Cells, held: Any, data: Observations, fitted: Floa
     )
     middle = ((w.cum_sum() - w / 2) / w.sum()).over("_segment")
     rows = rows.with_columns(expected=w * pl.col("fitted"), _middle=middle).with_columns(
-        group=(pl.col("_middle") * _GROUPS).floor().cast(pl.Int64) + 1
+        _group=(pl.col("_middle") * _GROUPS).floor().cast(pl.Int64) + 1
     )
-    groups = rows.group_by(*by, "group", maintain_order=True).agg(
+    number = "fitted_group" if "group" in by else "group"
+    groups = rows.group_by(*by, pl.col("_group").alias(number), maintain_order=True).agg(
         pl.sum("weight", "actual", "expected")
     )
-    lift = Exhibit(f"{title}: hold-out by fitted value", groups, (*by, "group"), by=by)
+    lift = Exhibit(f"{title}: hold-out by fitted value", groups, (*by, number), by=by)
     for name in ("weight", "actual", "expected"):
         lift = lift.value(name, groups[name], format="amount")
     lift = lift.formula("actual_average", "actual / weight", format="number").formula(

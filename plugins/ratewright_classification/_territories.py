@@ -337,10 +337,10 @@ class TerritoryClustering(Method):
                 for part in (rows.partition_by(sheet.by) if sheet.by else [rows])
             )
         else:
-            group = rows.with_columns(group=self._quantile().over(within))
+            group = rows.with_columns(_group=self._quantile().over(within))
         numbers = (
             group.sort("index")
-            .select(pl.col("group").rank("dense").over(within).cast(pl.Int64))
+            .select(pl.col("_group").rank("dense").over(within).cast(pl.Int64))
             .to_series()
         )
         sheet = sheet.value("territory", numbers).formula(
@@ -384,4 +384,4 @@ class TerritoryClustering(Method):
         labels = model.fit_predict(
             rows.select("relativity").to_numpy(), sample_weight=rows["exposure"].to_numpy()
         )
-        return rows.with_columns(group=model.cluster_centers_[labels, 0])
+        return rows.with_columns(_group=model.cluster_centers_[labels, 0])

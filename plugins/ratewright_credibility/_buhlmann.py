@@ -343,8 +343,9 @@ class BuhlmannCredibility(Credibility):
 
 
 def _of_types(table: Table) -> dict[str, Keyed | None]:
+    number = "risk_type" if "type" in table.by else "type"
     rows = table.typed(share="number", mean="number", variance="number").with_row_index(
-        "type", offset=1
+        number, offset=1
     )
     for name in ("share", "variance"):
         table.refuse(rows, pl.col(name) < 0, f"the {name} is negative")
@@ -360,7 +361,7 @@ def _of_types(table: Table) -> dict[str, Keyed | None]:
             "variance_of_means in place of types."
         )
     types = (
-        Exhibit("Risk types", rows, (*table.by, "type"), by=table.by)
+        Exhibit("Risk types", rows, (*table.by, number), by=table.by)
         .given("share", format="percent")
         .given("mean", format="number")
         .given("variance", format="number")

@@ -98,11 +98,12 @@ def of_types(sheet: Exhibit, prior: Exhibit, likelihood: str) -> Exhibit:
     segments = prior.rows.select(prior.by).unique(maintain_order=True)
     own = pl.Series("_prior", positions(sheet.rows, segments))
     sheet.refuse(pl.lit(own) < 0, "the prior has no types for it", "Add them.")
-    types = prior.rows.select("type", _prior=pl.Series(positions(prior.rows, segments)))
+    number = prior.keys[-1]
+    types = prior.rows.select(number, _prior=pl.Series(positions(prior.rows, segments)))
     rows = sheet.rows.select(*sheet.keys, own, _into=pl.int_range(pl.len())).join(
         types, on="_prior", maintain_order="left_right"
     )
-    cells = Exhibit("Posterior", rows, (*sheet.keys, "type"), by=sheet.keys)
+    cells = Exhibit("Posterior", rows, (*sheet.keys, number), by=sheet.keys)
     for column in prior.columns:
         cells = cells.take(column.name, prior[column.name])
     for name in observed:
@@ -163,8 +164,10 @@ def types_of(
     if names == ("mean",):
         _warn_of_a_spread(table, kinds, likelihood, process_variance)
     kinds = kinds.rename({"variance_of_mean": "variance"}, strict=False)
-    kinds = kinds.with_columns(type=pl.int_range(1, pl.len() + 1, dtype=pl.UInt32).over(segment))
-    prior = Exhibit("Prior", kinds, (*table.by, "type"), by=table.by)
+    number = "risk_type" if "type" in (*keys, *table.by) else "type"
+    places = pl.int_range(1, pl.len() + 1, dtype=pl.UInt32).over(segment)
+    kinds = kinds.with_columns(places.alias(number))
+    prior = Exhibit("Prior", kinds, (*table.by, number), by=table.by)
     prior = prior.given("share", format="percent")
     for name in names:
         prior = prior.given(name.removesuffix("_of_mean"), format="number")

@@ -300,8 +300,9 @@ class Exhibit:
         numbers = figures.frame[AT]
         if figures.source is None:
             shown = Exhibit.over(heading(figures.name), figures)
-            shown = shown.take("value", attrs.evolve(figures, account=None), shown.title)
-            figures = attrs.evolve(shown["value"], account=account)
+            own = "figure" if "value" in shown.keys else "value"
+            shown = shown.take(own, attrs.evolve(figures, account=None), shown.title)
+            figures = attrs.evolve(shown[own], account=account)
         if into is None:
             pairs, _ = lookup.match(figures, self.rows, self.keys, self.by, summing=True)
             if account is None and how == "sum":

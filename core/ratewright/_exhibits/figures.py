@@ -119,7 +119,7 @@ class Figures(Numbers):
     @property
     def table(self) -> pl.DataFrame:
         """The keys and the figures, as a frame."""
-        name = "value" if self.name in self.keys else self.name
+        name = next(each for each in (self.name, "value", "figure") if each not in self.keys)
         return self.frame.select(*self.keys, pl.col(VALUE).alias(name))
 
     def item(self) -> Any:

@@ -175,7 +175,8 @@ def warn_of_shared_amounts(
         if isinstance(value, Figures) and name not in data
         for key in value.keys
     }
-    keys = [key for key in result.keys if key not in (*AXES, ANY_KEY, POSITION)]
+    unnamed = {ANY_KEY, POSITION} - {key for each in amounts.values() for key in each.by}
+    keys = [key for key in result.keys if key not in (*AXES, *unnamed)]
     for name, figures in amounts.items():
         if key := _shared_by(figures, [each for each in keys if each in known], result):
             warn(
@@ -196,12 +197,52 @@ def _shared_by(figures: Figures, keys: list[str], result: Exhibit) -> str:
         return ""
     named = with_named_keys(figures, [*result.keys, *figures.keys])
     own = {counterpart(named, key, result.rows, result.keys) for key in named.keys}
+    if ANY_KEY in named.keys:
+        # A mapping of periods is split by no segment, though the result may have no other key.
+        labels = named.frame[ANY_KEY]
+        own = {key for key in own if key in named.keys or _has_any(result.rows, key, labels)}
     segments = result.rows.select(keys).unique()
     within = [key for key in keys if key in own] or pl.lit(1)
     for key in (key for key in keys if key not in own):
         if segments.select((pl.col(key).n_unique().over(within) > 1).any()).item():
             return key
     return ""
+
+
+def _has_any(rows: pl.DataFrame, key: str | None, labels: pl.Series) -> bool:
+    if key is None:
+        return False
+    return bool((positions(labels.alias(key).to_frame(), rows[[key]].unique()) >= 0).any())
+
+
+def warned_of_blanks(given: Mapping[str, Any], result: Exhibit) -> Exhibit:
+    """A blank that leaves the result unknown, where the method itself has warned of nothing."""
+    blanks = {
+        name: each
+        for name, each in given.items()
+        if isinstance(each, Figures) and "age" not in each.keys and each.values.has_nulls()
+    }
+    if not blanks or not result.columns or result.warnings:
+        return result
+    ends = [result.column(result.answer or result.columns[-1].name), result.columns[-1]]
+    lost = [end.name for end in ends if not end.optional and result.rows[end.name].has_nulls()]
+    for name, figures in blanks.items() if lost else ():
+        if _is_blank_where_taken(figures, result):
+            rows = figures.frame.filter(pl.col(VALUE).is_null())
+            places = f" ({row_names(rows, figures.keys)})" if figures.keys else ""
+            result = result.with_warnings(
+                f"{name} is blank{places}, and {lost[0]} is unknown. Fill it in."
+            )
+    return result
+
+
+def _is_blank_where_taken(figures: Figures, result: Exhibit) -> bool:
+    """Data may go beyond the rows asked for, and be blank there."""
+    blank = figures.frame.filter(pl.col(VALUE).is_null())[AT].implode()
+    links = (column.link for each in result.working() for column in each.columns if column.link)
+    return any(
+        link.figures.root is figures.root and link.pairs[AT].is_in(blank).any() for link in links
+    )
 
 
 def warn_of_lone_rows(triangles: Mapping[str, Triangle]) -> None:

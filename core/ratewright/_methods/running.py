@@ -14,10 +14,11 @@ from ratewright._base.errors import InputError, UnknownNameError, located
 from ratewright._base.notes import collecting, note, warn
 from ratewright._exhibits.exhibit import Exhibit
 from ratewright._exhibits.figures import Figures
-from ratewright._exhibits.keying import declared_keys
+from ratewright._exhibits.keying import AT, AXES, declared_keys
 from ratewright._exhibits.lineage import are_increments
 from ratewright._methods import accounting, reflection, timing
 from ratewright._methods.declarations import Rows
+from ratewright._methods.segment_names import minding_segment_names
 from ratewright._tables.convert import convert
 from ratewright._tables.surroundings import segment_columns
 from ratewright._tables.table import Table, prepared_or_same
@@ -66,10 +67,15 @@ def run(method: Method, by: Any, inputs: Mapping[str, Any]) -> Exhibit:
             if key not in known:
                 tables = [c for v in data.values() for c in getattr(v, "columns", ())]
                 raise UnknownNameError("column", key, [*known, *tables], where="by")
-        result = _accounted_for(method, given, data, known)
+        data = {name: _split_by(named, value) for name, value in data.items()}
+        everything = attrs.asdict(method, recurse=False) | data
+        with minding_segment_names(everything.values()):
+            result = _accounted_for(method, given, data, known)
     answer = result.answer or (method.answer if method.answer and method.answer in result else None)
     inputs = {name: data[name] for name in given if name in data}
-    return attrs.evolve(result, answer=answer, method=method, inputs=inputs).with_notes(*notes)
+    result = attrs.evolve(result, answer=answer, method=method, inputs=inputs).with_notes(*notes)
+    # A method that another is running leaves that one to tell of its gaps.
+    return accounting.warned_of_blanks(everything, result) if now.get().method is None else result
 
 
 def _accounted_for(
@@ -148,6 +154,17 @@ def _warn_of_increments(given: Mapping[str, Any], data: Mapping[str, Any]) -> No
                 f"{name} is a triangle's increments, and they are read as amounts to date. "
                 "Give the triangle itself, without .increments."
             )
+
+
+def _split_by(named: Sequence[str], value: Any) -> Any:
+    """Figures that were read before the run named its segments have them only as plain keys."""
+    if not isinstance(value, Figures):
+        return value
+    new = [key for key in named if key in value.keys and key not in (*value.by, *AXES)]
+    if not new:
+        return value
+    by = (*value.by, *new)
+    return attrs.evolve(value, frame=value.frame.select(AT, *by, pl.exclude(AT, *by)), by=by)
 
 
 def _is_data(value: Any) -> bool:
