@@ -28,6 +28,8 @@ from ratewright_implementation._levels import levels_of_figures, levels_of_table
 from ratewright_implementation._policies import POLICY, changes_by_band
 
 _BY_LEVEL = ("variable", "level")
+_PREMIUM = "level,premium\nA,500\nB,900\nC,300\n"
+_CHANGES = "level,indicated_change\nA,0.3\nB,0.1\nC,0\n"
 _POLICIES = {
     "levels": None,
     "overall_change": None,
@@ -135,11 +137,8 @@ class RateCapping(Method):
         {"base_level": "1"},
         {"cap": {"1": 0.18}},
         {"levels": "level,premium,indicated_change\nA,500,0.3\nB,900,0.1\nC,300,0\n"},
-        {
-            "levels": None,
-            "premium": "level,premium\nA,500\nB,900\nC,300\n",
-            "indicated_change": "level,indicated_change\nA,0.3\nB,0.1\nC,0\n",
-        },
+        {"levels": None, "premium": _PREMIUM, "indicated_change": _CHANGES},
+        {"levels": None, "indicated_change": _CHANGES, "premium": _PREMIUM},
         _POLICIES,
         {**_POLICIES, "bands": [0, 0.1]},
         {**_POLICIES, "classes": ["territory"]},
