@@ -67,17 +67,15 @@ def faults(books, data, names):
 
 
 def with_other_inputs(method):
-    """The example, and one variation for each other set of inputs."""
+    """The example, and each variation that brings in another input."""
     yield (first := first_trial(method))
     known = set(first.inputs)
     inputs = {*method.inputs(), *(n for n, p in method.options().items() if p.columns)}
-    kinds = {
-        frozenset(inputs & set(each)): each for each in variations(method) if set(each) - known
-    }
-    kinds.pop(frozenset(), None)
-    for variation in kinds.values():
-        with contextlib.suppress(InputError):
-            yield varied_trial(method, variation)
+    for variation in variations(method):
+        if new := {name for name in inputs - known if variation.get(name) is not None}:
+            known |= new
+            with contextlib.suppress(InputError):
+                yield varied_trial(method, variation)
 
 
 def in_two_books(trial):
