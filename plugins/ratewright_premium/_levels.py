@@ -27,6 +27,7 @@ from ratewright import (
     Region,
     Whole,
     Writing,
+    add_months,
     choice,
     note,
     period_rows,
@@ -308,7 +309,7 @@ class AreaLeveler(OnLeveler):
         )
         sheet.refuse(pl.col("term_months").is_null(), "term_months is blank", "Fill it in.")
         terms = sheet.rows["term_months"].to_numpy()
-        if _hangs_on_term(levels, basis):
+        if _hangs_on_term(levels, basis, periods, terms):
             experience.warn_of_other_terms(sheet, terms, writing)
         business, book = writing.business(rows, terms, [*periods.starts, *periods.ends], self.clock)
         business = business.with_earning((self.earning or Earning()).on(self.clock))
@@ -403,7 +404,12 @@ def _note_change_under_way(changes: RateHistory, day: datetime.date) -> None:
             note(f"On {day} new business and renewals differ in level. That of the first is used.")
 
 
-def _hangs_on_term(levels: Exhibit, basis: str) -> bool:
-    """Not if every change cuts the periods along their own edges."""
-    reaches = levels.rows.drop_nulls("effective")["in_force"]
+def _hangs_on_term(levels: Exhibit, basis: str, periods: Periods, terms: Floats) -> bool:
+    """Not if every change cuts the periods along their own edges, or is earned before them."""
+    known = periods.calendar.terms if periods.calendar else None
+    if known is None:
+        return False
+    longest = np.ceil(np.nanmax([*terms, *known[known.columns[-1]].drop_nulls()]))
+    since = add_months(periods.starts.min(keepdims=True), -int(longest))
+    reaches = levels.rows.filter(pl.col("effective") > pl.Series(since)[0])["in_force"]
     return bool((reaches if basis in ("policy", "written") else ~reaches).any())
