@@ -21,7 +21,7 @@ from ratewright_kit._markup import code, exhibits, with_folds
 from ratewright_kit._problems import problem_pages
 
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
-_LINK_TO_MANUAL = re.compile(r"\[([^\[\]]+)\]\(\.\./(?!catalogue/|problems/)([^)#]+\.md)[^)]*\)")
+_LINK_ELSEWHERE = re.compile(r"\[([^\[\]]+)\]\(\.\./([^)#]+\.md)[^)]*\)")
 # A worked study reads thousands of records, which its page need not list.
 _MOST_ROWS = 40
 
@@ -41,12 +41,12 @@ def on_files(files: Files, config: Any) -> Files:
     made["exhibits.css"] = Path(__file__).with_name("exhibits.css").read_text(encoding="utf-8")
 
     def where_present(link: re.Match[str]) -> str:
-        """A catalogue that is built on its own has no manual to link to."""
-        return link[0] if files.get_file_from_path(link[2]) else link[1]
+        """A catalogue that is built on its own has no manual to link to, and perhaps no corpus."""
+        return link[0] if link[2] in made or files.get_file_from_path(link[2]) else link[1]
 
     for name, text in made.items():
         file = File(name, None, config.site_dir, config.use_directory_urls)
-        file.content_string = _LINK_TO_MANUAL.sub(where_present, text)
+        file.content_string = _LINK_ELSEWHERE.sub(where_present, text)
         files.append(file)
     return files
 
