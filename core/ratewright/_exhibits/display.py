@@ -118,6 +118,7 @@ def _panels(grid: Grid) -> list[Grid]:
         header = [grid.header[i] for i in places]
         numbers = [grid.numbers[i] for i in places] if grid.numbers else []
         lines = [Line([line.cells[i] for i in places], line.kind) for line in grid.lines]
+        lines = [e for e in lines if e.kind == "body" or any(c.text for c in e.cells[grid.stub :])]
         return Grid(caption, header, numbers, lines, grid.stub)
 
     later = f"{grid.caption}, continued" if grid.caption else "Continued"

@@ -156,7 +156,9 @@ class Report:
             return f"{verb} {figures.source.title}"
         total = "" if figures.root in home.columns else "total of "
         number = numbered(home).get(figures.root.name, figures.root.label)
-        return f"{verb} Exhibit {self.number(home)}, {total}{number}"
+        # An exhibit that stands alone has no number.
+        where = f"Exhibit {self.number(home)}, " if len(self.exhibits) > 1 else ""
+        return f"{verb} {where}{total}{number}"
 
     def text(self, most_rows: int | None = None, *, notes: bool = True) -> str:
         """The exhibits as plain text, each cut to `most_rows`."""
