@@ -135,7 +135,9 @@ class BasicRatios(Method):
         "close_ratio": "Quotes accepted over quotes made.",
     }
     variations = [
-        {name: {2022: 0.6, 2023: 0.7} if name.endswith("ratio") else {2022: 9e4, 2023: 8e4}}
+        # A retention ratio works only on policies that are up for renewal; alone, it gets a note.
+        ({"up_for_renewal": {2022: 900, 2023: 800}} if name == "retention_ratio" else {})
+        | {name: {2022: 0.6, 2023: 0.7} if name.endswith("ratio") else {2022: 9e4, 2023: 8e4}}
         for name in _INPUTS
     ]
 
