@@ -27,6 +27,8 @@ class Shell:
         kept = {k: v for k, v in os.environ.items() if not k.startswith(("RATEWRIGHT", "PYT"))}
         path = [self.folder / ".venv" / "bin", Path(sys.executable).resolve().parent, os.defpath]
         variables |= {"PATH": os.pathsep.join(map(str, path))}
+        # Most of pip's time goes to compiling modules that are never imported.
+        variables |= {"PIP_COMPILE": "false"}
         done = subprocess.run(
             line, shell=True, cwd=self.folder, env=kept | variables, text=True, capture_output=True
         )
